@@ -1,0 +1,73 @@
+"""Antenna synthesis by optimisation.
+
+Every public name is imported on first use, so `import synth` is quick and changes no global state.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from synth.errors import InputError, ModelError, SynthWarning
+    from synth.optimize.driver import solve
+    from synth.optimize.goals import AtLeast, AtMost, Maximize, Minimize
+    from synth.optimize.index import least_pth, power_penalty
+    from synth.optimize.problem import Problem
+    from synth.optimize.result import Result
+    from synth.optimize.solvers.genetic import Genetic
+    from synth.optimize.solvers.gradient import Gradient
+    from synth.optimize.solvers.swarm import Swarm
+    from synth.optimize.variables import Binary, Integer, LinearConstraint, Real
+    from synth.study.analysis import analyze
+    from synth.study.running import run
+
+__all__ = [
+    "AtLeast",
+    "AtMost",
+    "Binary",
+    "Genetic",
+    "Gradient",
+    "InputError",
+    "Integer",
+    "LinearConstraint",
+    "Maximize",
+    "Minimize",
+    "ModelError",
+    "Problem",
+    "Real",
+    "Result",
+    "Swarm",
+    "SynthWarning",
+    "analyze",
+    "least_pth",
+    "power_penalty",
+    "run",
+    "solve",
+]
+
+_HOMES = {
+    "errors": "InputError ModelError SynthWarning",
+    "optimize.driver": "solve",
+    "optimize.goals": "AtLeast AtMost Maximize Minimize",
+    "optimize.index": "least_pth power_penalty",
+    "optimize.problem": "Problem",
+    "optimize.result": "Result",
+    "optimize.solvers.genetic": "Genetic",
+    "optimize.solvers.gradient": "Gradient",
+    "optimize.solvers.swarm": "Swarm",
+    "optimize.variables": "Binary Integer LinearConstraint Real",
+    "study.analysis": "analyze",
+    "study.running": "run",
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"synth.{module}"), name)
+    raise AttributeError(f"module 'synth' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""Minimax optimisation of any model. Nothing here knows of antennas."""

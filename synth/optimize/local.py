@@ -1,0 +1,73 @@
+"""Coordinates for a local search: the continuous variables, measured from a starting point."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from synth.arrays import Array
+from synth.optimize.evaluator import Evaluation, Evaluator
+from synth.optimize.goals import Responses
+
+FIRST_STEP = 0.02
+"""The share of its range by which the most sensitive variable first moves."""
+
+
+class Local:
+    """x = origin + scale·y over the continuous variables. The last evaluation is remembered."""
+
+    def __init__(self, evaluator: Evaluator, origin: Array, step: float) -> None:
+        self.evaluator, self.origin, self.step = evaluator, origin, step
+        self.problem = evaluator.problem
+        self.free = self.problem.space.continuous
+        self.size = int(self.free.sum())
+        self.scale = 1.0
+        self._last: Evaluation | None = None
+
+    def point(self, y: Array) -> Array:
+        x = self.origin.copy()
+        x[self.free] += self.scale * y[: self.size]
+        return self.problem.space.wrap(x)
+
+    def at(self, y: Array) -> Evaluation:
+        x = self.point(y)
+        if self._last is None or not np.array_equal(x, self._last.x):
+            self._last = self.evaluator.linearize(x, self.step)
+        return self._last
+
+    def gradient(self, found: Evaluation, weights: Responses) -> Array:
+        """∂/∂y of the weighted sum of responses. A part that is not finite counts as flat."""
+        assert found.pullback is not None
+        slope = self.scale * found.pullback(weights)[self.free]
+        return np.where(np.isfinite(slope), slope, 0.0)
+
+    def fit_scale(self, gradient: Array, first_step: float = FIRST_STEP) -> None:
+        """SciPy's methods open with a step equal to the gradient; make that a modest one."""
+        steepest = float(np.abs(gradient).max()) / self.scale
+        self.scale = float(np.sqrt(first_step / steepest)) if steepest > 1e-300 else 1.0
+
+    def bounds(self) -> list[tuple[Any, Any]]:
+        origin, periodic = self.origin[self.free], self.problem.space.periodic[self.free]
+        low = np.where(periodic, -np.inf, -origin / self.scale)
+        high = np.where(periodic, np.inf, (1 - origin) / self.scale)
+        return list(zip(low, high, strict=True))
+
+    def linear(self) -> tuple[Array, Array]:
+        """The linear constraints as (A, b) with A·y ≤ b."""
+        polytope = self.problem.space.polytope
+        return self.scale * polytope.matrix[:, self.free], -polytope.excess(self.origin)
+
+    def inside(self, y: Array) -> Array:
+        """The nearest point that satisfies the linear constraints."""
+        return self.problem.space.polytope.project(self.point(y), held=~self.free)
+
+
+def add_weights(total: dict[str, Array], name: str, weights: Array) -> None:
+    total[name] = total[name] + weights if name in total else weights
+
+
+def on_extreme(samples: Array, sign: int) -> Array:
+    """1 at the highest (`sign` = 1) or lowest sample along the last axis, 0 elsewhere."""
+    index = np.argmax(sign * samples, axis=-1)[..., None]
+    return np.asarray(np.arange(samples.shape[-1]) == index, dtype=float)

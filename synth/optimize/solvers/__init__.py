@@ -1,0 +1,13 @@
+"""The solvers, by the names that study files use."""
+
+from synth.registry import Registry
+
+SOLVERS = Registry(
+    "solver",
+    "synth.solvers",
+    {
+        "genetic": "synth.optimize.solvers.genetic:Genetic",
+        "gradient": "synth.optimize.solvers.gradient:Gradient",
+        "swarm": "synth.optimize.solvers.swarm:Swarm",
+    },
+)
