@@ -12,8 +12,8 @@ from synth.arrays import Array
 from synth.errors import InputError, ModelError, SynthWarning
 from synth.optimize.evaluator import Candidate
 from synth.optimize.history import History, Progress
-from synth.optimize.pool import Pool, single_threaded
 from synth.optimize.offset import offset_model
+from synth.optimize.pool import Pool, single_threaded
 from synth.optimize.problem import SLACK, Problem, Score
 from synth.optimize.result import Result
 from synth.optimize.tasks import Context, Outcome, Search, Solver, Task, best_distinct

@@ -112,7 +112,7 @@ def _multipliers(program: Epigraph, bounds: list[Any], iterations: int) -> Array
     matrix, bound = stiffness * matrix, stiffness * bound
     z = np.zeros(program.size)
     multipliers = np.zeros(program.count + len(bound))
-    rho = 100 / max(np.count_nonzero(program.rows(z) > -0.03), 1)
+    rho = 100 / max(int(np.count_nonzero(program.rows(z) > -0.03)), 1)
     goals = [program.problem.goals[i] for i in program.indices]
     accuracy = 0.05 * min(abs(goal.factor) * goal.allowance for goal in goals)
 

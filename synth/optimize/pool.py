@@ -91,7 +91,7 @@ class Pool:
             self._packed = problem, hashlib.sha256(payload).hexdigest(), payload
         parallel = joblib.Parallel(self.jobs, return_as="generator", batch_size=1, max_nbytes=None)
         call = joblib.delayed(_in_worker)
-        return iter(parallel(call(function, *self._packed[1:], item) for item in items))
+        yield from parallel(call(function, *self._packed[1:], item) for item in items)
 
 
 def _answers(problem: Problem, points: Sequence[Array]) -> tuple[list[Answer], float]:

@@ -28,12 +28,14 @@ class Check:
     """A design's responses at one level of fidelity.
 
     `corrected` builds a search model that agrees with this level near the design. `remainder` is
-    the error still left, as a multiple of the change since the level before.
+    the error still left, as a multiple of the change since the level before. `floor` is the least
+    error to claim, as a share of each goal's resolution, for a model whose errors can cancel.
     """
 
     responses: Responses
     corrected: Callable[[], Model] | None = None
     remainder: float = 1.0
+    floor: float = 0.0
 
 
 class Score(NamedTuple):

@@ -95,6 +95,7 @@ def judge(problem: Problem, x: Array, searched: Responses) -> Verdict:
         change = check.remainder * np.abs(past - verdict.past)
         # Two levels can agree by chance, so the error is not believed to fall more than eightfold.
         floor = verdict.uncertainty / 8 if level > 1 else zero
+        floor = np.maximum(floor, check.floor * verdict.resolution)
         verdict = Verdict(problem, x, check, achieved, past, np.maximum(change, floor), True)
         if level > 0 and verdict.converged.all():
             break

@@ -95,7 +95,7 @@ class PopulationSolver(Solver):
             return np.inf, 1e100 * found.score.violation
         if not problem.is_limit.any():
             return found.score.objective, 0.0
-        limits = np.flatnonzero(problem.is_limit)
+        limits = np.flatnonzero(problem.is_limit).tolist()
         excess = np.concatenate([problem.excess(i, found.responses).ravel() for i in limits])
         index = (least_pth if self.index == "least-pth" else power_penalty)(excess, self.p)
         if not problem.has_objective:

@@ -1,0 +1,108 @@
+"""What every antenna provides."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from synth.arrays import Array
+from synth.fields.directions import SPEED_OF_LIGHT
+from synth.fields.radiation import Radiation
+from synth.fields.structures import Structure
+from synth.fields.views import View
+from synth.optimize.driver import Plan
+from synth.optimize.goals import Goal
+from synth.optimize.problem import Problem
+from synth.optimize.variables import Design, LinearConstraint, Real, Variable
+from synth.schema.table import Table
+from synth.units import NUMBER, Dimension
+
+
+@dataclass(frozen=True)
+class Span:
+    """A problem's lowest, highest and reference frequency, in Hz."""
+
+    low: float
+    high: float
+    reference: float
+
+    @property
+    def shortest(self) -> float:
+        """The shortest wavelength, in metres."""
+        return SPEED_OF_LIGHT / self.high
+
+
+class Antenna(Table):
+    """An antenna as a problem file states it, with its forward model.
+
+    A design maps dotted paths within the table (`length`, `profile.radii`) to values.
+    """
+
+    levels: ClassVar[int] = 3
+    """The finest level of fidelity. Level 0 is the search's."""
+
+    remainder: ClassVar[float] = 1.0
+    """The error left at a level, as a multiple of the change since the level before."""
+
+    floor: ClassVar[float] = 0.0
+    """The least error to claim at level 2, as a share of a figure's resolution. Levels halve it."""
+
+    resonant: ClassVar[bool] = False
+    """Whether narrow resonances can hide between the sampled frequencies."""
+
+    @abstractmethod
+    def radiate(self, design: Design, frequencies: Array, span: Span, level: int) -> Radiation:
+        """Solves the design. At level 0 the result must vary smoothly with it and carry gradients."""
+
+    @abstractmethod
+    def view(self, span: Span) -> View:
+        """How to sample the pattern of the largest design allowed."""
+
+    @abstractmethod
+    def frequency_step(self, span: Span) -> float:
+        """Hz between the frequencies at which the search samples a band."""
+
+    @abstractmethod
+    def structures(self, span: Span) -> dict[str, Structure]:
+        """What to build, by the name of its file. The antenna must be fixed."""
+
+    @abstractmethod
+    def default_plan(self, problem: Problem) -> Plan:
+        """The stages to run when a study gives none."""
+
+    @abstractmethod
+    def describe(self, span: Span, level: int) -> str:
+        """The method and its discretisation at a level, in a sentence for the report."""
+
+    def validate_for(self, span: Span) -> None:
+        """Raises KeyProblem, or warns, if the antenna does not suit these frequencies."""
+
+    def lacks(self, figure: str, source: str) -> str | None:
+        """Why this antenna has no such figure; None if it has."""
+        return None
+
+    def variables(self, span: Span) -> list[Variable]:
+        return [Real(name, r.min, r.max, start=r.start) for name, r in self.ranges()]
+
+    def dimension(self, variable: str) -> Dimension:
+        ranges = dict(self.ranges())
+        return ranges[variable].dimension if variable in ranges else NUMBER
+
+    def constraints(self, span: Span) -> Sequence[LinearConstraint]:
+        return ()
+
+    def limits(self, span: Span) -> Sequence[Goal]:
+        """Limits that the antenna itself sets, each on an entry of its Radiation's `geometry`."""
+        return ()
+
+    def starts(self, problem: Problem, count: int, rng: np.random.Generator) -> list[Design]:
+        """Up to `count` generic designs to begin from, the most promising first."""
+        return [problem.space.decode(problem.space.start())]
+
+    def fixed(self, design: Design) -> Self:
+        """The antenna with no variable left."""
+        return self.bound(design)

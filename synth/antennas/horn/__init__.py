@@ -1,0 +1,1 @@
+"""Horns, by mode matching."""

@@ -1,0 +1,69 @@
+"""Each waveguide mode as a transmission line. Admittances are relative to free space.
+
+A line has the series impedance Z′ and the shunt admittance Y′ for each metre. Here it is given by
+ζ = jZ′ and η = Y′/j, which are real without loss; γ² = ζη and the mode's admittance is Y = jγ/ζ.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from synth.arrays import Array, Traced
+from synth.fields.adjoint import anp, attach, plain
+
+NEAR_CUTOFF = 1e-8
+"""|γ/k|² is held at least this large, as a TM mode's admittance is infinite at cut-off."""
+
+
+def lossless(k: Traced, cutoff: Traced, is_te: Array) -> tuple[Traced, Traced]:
+    """(ζ, η) for modes with the cut-off wavenumbers `cutoff`."""
+    decay = cutoff**2 / k - k
+    close = np.abs(plain(decay)) < NEAR_CUTOFF * k
+    if close.any():
+        decay = decay + close * (NEAR_CUTOFF * k - plain(decay))
+    return decay * ~is_te - k * is_te, k * ~is_te - decay * is_te
+
+
+def admittance_over_j(zeta: Traced, eta: Traced) -> Traced:
+    """Y/j = γ/ζ of a lossless guide, for the wave that travels or decays towards +z."""
+    squared = zeta * eta
+    return anp.sqrt(anp.abs(squared)) * np.where(plain(squared) > 0, 1, 1j) / zeta
+
+
+def section(zeta: Traced, eta: Traced, length: Traced) -> tuple[Traced, Traced]:
+    """Y·coth(γh)/j and Y·csch(γh)/j. A section must be shorter than half a guide wavelength."""
+    series = zeta * length
+    argument = series * eta * length
+    q = plain(argument)
+    f, g = _hyperbolic(q)
+
+    def slopes() -> tuple[Array, Array]:
+        small = np.abs(q) < 1e-4
+        twice = 2 * np.where(small, 1.0, q)
+        return (
+            np.where(small, 1 / 3 - 2 * q / 45, (f - g * g) / twice),
+            np.where(small, -1 / 6 + 7 * q / 180, g * (1 - f) / twice),
+        )
+
+    both = attach(
+        np.stack([f, g]),
+        [argument],
+        lambda w: [sum(a * b for a, b in zip(w, slopes(), strict=True))],
+    )
+    both = both / series
+    return both[0], both[1]
+
+
+def _hyperbolic(q: Array) -> tuple[Array, Array]:
+    """x·coth x and x·csch x at x = √q, without overflow however strongly the mode decays."""
+    x = np.sqrt(q if np.iscomplexobj(q) else np.abs(q)) + 1e-150
+    with np.errstate(under="ignore"):
+        decay = np.exp(-x)
+        f = x / np.tanh(x)
+        g = 2 * f * decay / (1 + decay * decay)
+    if not np.iscomplexobj(q):
+        travels = q < 0
+        phase = x[travels]
+        g[travels] = phase / np.sin(phase)
+        f[travels] = g[travels] * np.cos(phase)
+    return f, g

@@ -1,0 +1,102 @@
+"""Reverse-mode gradients.
+
+Light algebra is written in `anp` (autograd's NumPy) and differentiates itself. A heavy kernel runs
+on plain arrays and is joined to the chain by `attach`, with an adjoint written by hand.
+
+For a real result L, the cotangent of a complex z = x + jy is ∂L/∂x − j·∂L/∂y. The pullback of a
+complex-linear map is therefore its plain transpose, with no conjugate.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import autograd.numpy as anp
+import numpy as np
+from autograd.extend import defvjp_argnums, primitive
+from autograd.tracer import getval, isbox
+
+from synth.arrays import Array, Traced
+
+__all__ = ["FLOOR_DB", "anp", "attach", "decibels", "is_traced", "matmul", "plain", "power", "take"]
+
+FLOOR_DB = -300.0
+"""What zero power is, in decibels."""
+
+
+def plain(value: Traced) -> Array:
+    """The numbers alone, cut off from the gradient."""
+    return np.asarray(getval(value))
+
+
+def is_traced(*values: Traced) -> bool:
+    return any(isbox(value) for value in values)
+
+
+def attach(
+    value: Array, inputs: Sequence[Traced], pullback: Callable[[Array], Sequence[Any]]
+) -> Traced:
+    """Marks `value` as a function of `inputs`. `pullback` returns a cotangent for each of them.
+
+    A cotangent may be given as a function, which is called only if that input carries a gradient.
+    """
+    return _attached(value, pullback, *inputs) if is_traced(*inputs) else value
+
+
+_attached = primitive(lambda value, pullback, *inputs: value)
+
+
+def _attached_pullback(positions: Sequence[int], _: Any, args: Sequence[Any], __: Any) -> Any:
+    def pull(cotangent: Array) -> list[Any]:
+        found = args[1](cotangent)
+        parts = [found[i - 2]() if callable(found[i - 2]) else found[i - 2] for i in positions]
+        return [
+            part if np.iscomplexobj(args[i]) else np.real(part)
+            for i, part in zip(positions, parts, strict=True)
+        ]
+
+    return pull
+
+
+defvjp_argnums(_attached, _attached_pullback)
+
+
+def power(field: Traced) -> Traced:
+    """|field|², smooth at zero."""
+    z = plain(field)
+    return attach(z.real**2 + z.imag**2, [field], lambda g: [2 * g * z.conj()])
+
+
+def decibels(ratio: Traced) -> Traced:
+    """10·log10 of a power ratio, never below FLOOR_DB."""
+    r = np.maximum(plain(ratio), 10 ** (FLOOR_DB / 10))
+    return attach(10 * np.log10(r), [ratio], lambda g: [g * (10 / np.log(10)) / r])
+
+
+def matmul(left: Traced, right: Traced) -> Traced:
+    """left @ right for stacks of matrices, real and complex mixed freely."""
+    a, b = plain(left), plain(right)
+
+    def fold(cotangent: Array, like: Array) -> Array:
+        return np.asarray(cotangent.sum(axis=tuple(range(cotangent.ndim - like.ndim))))
+
+    return attach(
+        a @ b, [left, right], lambda g: [lambda: fold(g @ b.mT, a), lambda: fold(a.mT @ g, b)]
+    )
+
+
+def take(values: Traced, index: Array) -> Traced:
+    """values[..., index], with a faster pullback than general indexing has."""
+    source = plain(values)
+
+    def pullback(g: Array) -> list[Array]:
+        count = source.shape[-1]
+        rows = g.reshape(-1, len(index))
+        flat = (np.arange(len(rows))[:, None] * count + index).ravel()
+        total: Array = np.bincount(flat, rows.real.ravel(), source.size)
+        if np.iscomplexobj(rows):
+            total = total + 1j * np.bincount(flat, rows.imag.ravel(), source.size)
+        return [total.reshape(source.shape)]
+
+    return attach(source[..., index], [values], pullback)

@@ -1,0 +1,74 @@
+"""Directions in space: θ from +z, φ from +x, in radians."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from synth.arrays import Array
+
+T = TypeVar("T")
+
+SPEED_OF_LIGHT = 299_792_458.0
+Z_AXIS = np.array([0.0, 0.0, 1.0])
+
+
+def wavenumber(frequencies: ArrayLike) -> Array:
+    """k = 2πf/c, in rad/m."""
+    return np.asarray(np.multiply(frequencies, 2 * np.pi / SPEED_OF_LIGHT))
+
+
+def unit_vectors(theta: ArrayLike, phi: ArrayLike) -> Array:
+    """(sin θ cos φ, sin θ sin φ, cos θ) along a new last axis."""
+    t, p = np.broadcast_arrays(np.asarray(theta, float), np.asarray(phi, float))
+    return np.stack([np.sin(t) * np.cos(p), np.sin(t) * np.sin(p), np.cos(t)], axis=-1)
+
+
+def frame_about(axis: Array) -> Array:
+    """Rows x′, y′, z′: the frame turned the shortest way from +z onto `axis`."""
+    theta, phi = np.arctan2(np.hypot(axis[0], axis[1]), axis[2]), np.arctan2(axis[1], axis[0])
+    along, across = unit_vectors(theta + np.pi / 2, phi), unit_vectors(np.pi / 2, phi + np.pi / 2)
+    c, s = np.cos(phi), np.sin(phi)
+    return np.array([c * along - s * across, s * along + c * across, unit_vectors(theta, phi)])
+
+
+class Directions:
+    """A fixed set of unit vectors, shape (count, 3).
+
+    A search asks for the same set thousands of times, so models keep whatever depends on the
+    directions alone (matrices, transform plans) in `remember`.
+    """
+
+    def __init__(self, vectors: ArrayLike) -> None:
+        self.vectors: Array = np.asarray(vectors, dtype=float).reshape(-1, 3)
+        self._memory: dict[str, tuple[Hashable, Any]] = {}
+
+    @classmethod
+    def from_angles(cls, theta: ArrayLike, phi: ArrayLike) -> Directions:
+        return cls(unit_vectors(theta, phi))
+
+    def __len__(self) -> int:
+        return len(self.vectors)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Directions, (self.vectors,)
+
+    @cached_property
+    def theta(self) -> Array:
+        x, y, z = self.vectors.T
+        return np.asarray(np.arctan2(np.hypot(x, y), z))
+
+    @cached_property
+    def phi(self) -> Array:
+        return np.asarray(np.arctan2(self.vectors[:, 1], self.vectors[:, 0]))
+
+    def remember(self, slot: str, key: Hashable, build: Callable[[], T]) -> T:
+        """The last thing built for `slot`, if it was built for the same `key`."""
+        if slot not in self._memory or self._memory[slot][0] != key:
+            self._memory[slot] = key, build()
+        found: T = self._memory[slot][1]
+        return found

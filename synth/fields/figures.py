@@ -1,0 +1,214 @@
+"""The figures of merit, computed from fields in one place for every antenna.
+
+Each gives an array of shape (states, samples), and holds at its worst sample. Ratios are in dB.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from synth.arrays import Array, Traced
+from synth.fields.adjoint import anp, decibels, matmul, power
+from synth.fields.beam import beamwidths, phase_centers
+from synth.fields.directions import Directions, unit_vectors, wavenumber
+from synth.fields.masks import Mask
+from synth.fields.pattern import Pattern, Quantity
+from synth.fields.polarization import conversion, e_plane
+from synth.fields.regions import Region
+
+GREATEST_AXIAL_RATIO = 100.0
+"""dB; a linearly polarised wave is given this in place of infinity."""
+
+
+@dataclass(frozen=True)
+class Query:
+    """What a goal asks of a figure. `sign` is 1 if high values are the bad ones, and −1 if low.
+
+    A `mask` is subtracted from the figure. `plane` is "e", "h" or an azimuth in radians.
+    """
+
+    sign: int = 1
+    over: Region | None = None
+    relative_to: Region | None = None
+    mask: Mask | None = None
+    down: float = 3.0
+    plane: str | float | None = None
+    angle: float = 0.0
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Samples of a figure, the samples whose extreme it is measured from, and where they lie."""
+
+    values: Traced
+    reference: Traced = None
+    directions: Directions | None = None
+
+
+@dataclass(frozen=True)
+class Figure:
+    """`keys` are the optional settings of a goal that it reads; `needs` are those it requires.
+
+    `reference` is 1 if it is measured from the highest reference sample, −1 if from the lowest.
+    `resolution` is the change between levels of fidelity that counts as converged.
+    """
+
+    measure: Callable[[Pattern, Query], Measured]
+    unit: Literal["dBi", "dB", "ratio", "deg", "mm", "dB/K"]
+    resolution: float
+    keys: tuple[str, ...] = ("over",)
+    needs: tuple[str, ...] = ()
+    reference: int = 0
+    takes_mask: bool = False
+    source: Literal["pattern", "reflection", "geometry"] = "pattern"
+
+    def reference_sign(self, query: Query) -> int:
+        return -1 if query.relative_to else self.reference
+
+
+def _sampled(
+    pattern: Pattern, query: Query, quantity: Quantity, default: Region | None = None
+) -> Measured:
+    """The quantity less the mask, over the query's region, or the default, or on the axis."""
+    region, mask = query.over or default, query.mask
+
+    def masked(pattern: Pattern, directions: Directions) -> Traced:
+        values = quantity(pattern, directions)
+        return values - mask.level(directions.theta) if mask else values
+
+    if region is None:
+        return Measured(pattern.on_axis(masked))
+    corners = _corners(pattern, region, mask) if mask else None
+    values, directions = pattern.over(region, masked, query.sign, corners)
+    return Measured(values, directions=directions)
+
+
+def _corners(pattern: Pattern, region: Region, mask: Mask) -> Array:
+    """Rings just either side of each of the mask's corners."""
+    view = pattern.sampling.view.suited_to(region)
+    rings = [np.zeros((0, 3))]
+    for theta in mask.corners:
+        count = 8 if view.is_cuts else 8 * int(1 + np.pi * np.sin(theta) / view.width)
+        phi = np.arange(count * (1 + 2 * pattern.sampling.level))
+        rings += [
+            unit_vectors(theta + side, 2 * np.pi * phi / len(phi)) for side in (-1e-10, 1e-10)
+        ]
+    vectors = np.concatenate(rings)
+    return np.asarray(vectors[region.contains(Directions(vectors))])
+
+
+def _gain_over(power_name: str | None) -> Callable[[Pattern, Query], Measured]:
+    def measure(pattern: Pattern, query: Query) -> Measured:
+        found = _sampled(pattern, query, Pattern.co)
+        share = decibels(pattern.port(power_name))[:, None] if power_name else 0.0
+        return Measured(found.values - share, directions=found.directions)
+
+    return measure
+
+
+def _aperture_efficiency(pattern: Pattern, query: Query) -> Measured:
+    radiation = pattern.radiation
+    ideal = radiation.geometry["area"] * wavenumber(radiation.frequencies) ** 2 / np.pi
+    return Measured(_sampled(pattern, query, Pattern.co).values - decibels(ideal)[:, None])
+
+
+def _reference(pattern: Pattern, query: Query) -> Traced:
+    if query.relative_to:
+        return pattern.over(query.relative_to, Pattern.co, -1)[0]
+    return pattern.peak()
+
+
+def _level_of(quantity: Quantity) -> Callable[[Pattern, Query], Measured]:
+    def measure(pattern: Pattern, query: Query) -> Measured:
+        found = _sampled(pattern, query, quantity, pattern.sampling.view.whole)
+        return Measured(found.values, _reference(pattern, query), found.directions)
+
+    return measure
+
+
+def _sidelobe_level(pattern: Pattern, query: Query) -> Measured:
+    return Measured(pattern.sidelobes(query.over), pattern.peak())
+
+
+def _cross_polar_isolation(pattern: Pattern, query: Query) -> Measured:
+    return _sampled(pattern, query, lambda p, directions: p.co(directions) - p.cross(directions))
+
+
+def _ripple(pattern: Pattern, query: Query) -> Measured:
+    high, low = (
+        _sampled(pattern, Query(sign, query.over, mask=query.mask), Pattern.co) for sign in (1, -1)
+    )
+    return Measured(high.values, low.values)
+
+
+def _return_loss(pattern: Pattern, query: Query) -> Measured:
+    return Measured(-decibels(power(pattern.port("reflection"))))
+
+
+def _beamwidth(pattern: Pattern, query: Query) -> Measured:
+    e = e_plane(pattern.radiation.polarization)
+    named = {"e": (e,), "h": (np.pi / 2 - e,), None: (e, np.pi / 2 - e, np.pi / 4)}
+    azimuths = (query.plane,) if isinstance(query.plane, float) else named[query.plane]
+    widths = pattern.by_beam(lambda axis: beamwidths(pattern, axis, azimuths, query.down))
+    return Measured(widths * (180 / np.pi))
+
+
+def _beam_efficiency(pattern: Pattern, query: Query) -> Measured:
+    assert query.over is not None
+    directions, weights = pattern.sampling.quadrature(query.over)
+    within = matmul(power(pattern.field(directions)[0]), weights[:, None] / (4 * np.pi))
+    return Measured(decibels(within / pattern.port("radiated")[:, None]))
+
+
+def _edge_taper(pattern: Pattern, query: Query) -> Measured:
+    edge = pattern.by_beam(lambda axis: pattern.co(pattern.sampling.ring(axis, query.angle)))
+    return Measured(pattern.on_axis(Pattern.co) - edge)
+
+
+def _phase_center(pattern: Pattern, query: Query) -> Measured:
+    ahead = pattern.by_beam(lambda axis: phase_centers(pattern, axis, query.over))
+    return Measured(1e3 * (pattern.radiation.geometry.get("aperture_z", 0.0) - ahead))
+
+
+def _axial_ratio(pattern: Pattern, query: Query) -> Measured:
+    def quantity(pattern: Pattern, directions: Directions) -> Traced:
+        co, cross = pattern.field(directions)
+        to = conversion(pattern.radiation.polarization, "rhcp", directions.phi)
+        right, left = (
+            anp.sqrt(power(co * to[:, i, 0] + cross * to[:, i, 1]) + 1e-40) for i in (0, 1)
+        )
+        minor = ((right - left) / (right + left)) ** 2
+        return -decibels(minor + 10 ** (-GREATEST_AXIAL_RATIO / 10))
+
+    return _sampled(pattern, query, quantity)
+
+
+def _length(pattern: Pattern, query: Query) -> Measured:
+    states = len(pattern.radiation.frequencies)
+    return Measured(1e3 * pattern.radiation.geometry["length"] * np.ones((states, 1)))
+
+
+_RELATIVE = ("over", "relative_to")
+
+FIGURES = {
+    "directivity": Figure(_gain_over("radiated"), "dBi", 0.01, takes_mask=True),
+    "gain": Figure(_gain_over("accepted"), "dBi", 0.01, takes_mask=True),
+    "realized_gain": Figure(_gain_over(None), "dBi", 0.01, takes_mask=True),
+    "aperture_efficiency": Figure(_aperture_efficiency, "ratio", 0.01),
+    "level": Figure(_level_of(Pattern.co), "dB", 0.02, _RELATIVE, ("over",), 1, takes_mask=True),
+    "sidelobe_level": Figure(_sidelobe_level, "dB", 0.05, reference=1),
+    "cross_polar_level": Figure(_level_of(Pattern.cross), "dB", 0.25, _RELATIVE, (), 1, True),
+    "cross_polar_isolation": Figure(_cross_polar_isolation, "dB", 0.25, takes_mask=True),
+    "ripple": Figure(_ripple, "dB", 0.01, ("over", "shape"), ("over",), reference=-1),
+    "return_loss": Figure(_return_loss, "dB", 0.25, (), source="reflection"),
+    "beamwidth": Figure(_beamwidth, "deg", 0.02, ("down", "plane")),
+    "beam_efficiency": Figure(_beam_efficiency, "ratio", 0.01, needs=("over",)),
+    "edge_taper": Figure(_edge_taper, "dB", 0.05, ("angle",), ("angle",)),
+    "phase_center": Figure(_phase_center, "mm", 0.1),
+    "axial_ratio": Figure(_axial_ratio, "dB", 0.02),
+    "length": Figure(_length, "mm", 1e-6, (), source="geometry"),
+}

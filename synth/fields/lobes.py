@@ -1,0 +1,77 @@
+"""Finding things in a sampled pattern: its main beam, and the true tops of its lobes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from synth.arrays import Array
+from synth.fields.adjoint import FLOOR_DB
+from synth.fields.directions import Directions
+from synth.fields.regions import Region
+from synth.fields.sampling import Samples
+
+CANDIDATE = 3.0
+"""dB below the highest sample within which a lobe's true top could still be the highest."""
+
+MOST_CANDIDATES = 1500
+_STENCIL = np.array(sorted(np.ndindex(5, 5), key=lambda ij: np.hypot(ij[0] - 2, ij[1] - 2))) / 2 - 1
+
+
+def main_beam(samples: Samples, level: Array) -> Array:
+    """True for the samples before the first null on their way out from the peak.
+
+    `level` is one state's pattern in dB. A null is any minimum more than 3 dB down, so the ripple
+    of a flat top does not end the beam.
+    """
+    peak = int(np.argmax(level))
+    own = np.arange(len(level))
+
+    def inward() -> Array:
+        distance = np.linalg.norm(samples.metric - samples.metric[peak], axis=1)
+        order = np.argsort(distance[samples.neighbors], axis=1, kind="stable")[:, :2]
+        nearest = np.take_along_axis(samples.neighbors, order, axis=1)
+        return np.where(distance[nearest] < distance[:, None] - 1e-12, nearest, own[:, None]).T
+
+    first, second = samples.directions.remember("inward", peak, inward)
+    parent = np.where((level[second] > level[first]) & (second != own), second, first)
+    near_top = level > level[peak] - 3
+    inside = near_top[parent] | ((level <= level[parent] + 1e-9) & (parent != own))
+    # Each pass doubles the length of path that has been followed towards the peak.
+    while not np.array_equal(parent, grandparent := parent[parent]):
+        inside, parent = inside & inside[parent], grandparent
+    return np.asarray(inside & inside[parent])
+
+
+def tops(
+    samples: Samples,
+    region: Region,
+    values: Array,
+    measure: Callable[[Directions], Array],
+    density: float,
+) -> tuple[Array, Array, Array]:
+    """Climbs from the highest local maxima of `values` (states × samples) to their tops.
+
+    Returns each top's state, direction and value. `measure` gives the values in other directions.
+    """
+    high = (values >= values.max(axis=1, keepdims=True) - CANDIDATE) & (values != FLOOR_DB)
+    state, index = np.nonzero(high)
+    around = values[state[:, None], samples.neighbors[index]].max(axis=1)
+    local = values[state, index] >= around
+    state, index = state[local], index[local]
+    drop = values.max(axis=1)[state] - values[state, index]
+    chosen = np.argsort(drop, kind="stable")[: max(MOST_CANDIDATES, len(values))]
+    state, index = state[chosen], index[chosen]
+    vectors, best = samples.directions.vectors[index], values[state, index]
+    rows = np.arange(len(state))
+    for shrink in (1, 3, 9, 27) if len(rows) else ():
+        trial = samples.view.moved(vectors, _STENCIL / shrink, density)
+        directions = Directions(trial)
+        found = measure(directions).reshape(len(values), len(rows), -1)[state, rows]
+        found = np.where(region.contains(directions).reshape(found.shape), found, -np.inf)
+        pick = np.argmax(found, axis=1)
+        better = found[rows, pick] > best
+        vectors = np.where(better[:, None], trial[rows, pick], vectors)
+        best = np.maximum(best, found[rows, pick])
+    return state, vectors, best

@@ -1,0 +1,164 @@
+"""A solved antenna as the figures of merit see it, at one level of fidelity."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from synth.arrays import Array, Traced
+from synth.fields.adjoint import FLOOR_DB, anp, decibels, plain, power
+from synth.fields.directions import Directions
+from synth.fields.lobes import main_beam, tops
+from synth.fields.radiation import Radiation
+from synth.fields.regions import Region
+from synth.fields.sampling import Sampling
+
+Quantity: TypeAlias = Callable[["Pattern", Directions], Traced]
+"""Maps directions to one value in dB for each state and direction."""
+
+Key: TypeAlias = Directions | str
+
+STATION = 0.5
+"""A top within this many dB of the worst becomes a station of the search."""
+
+
+@dataclass(frozen=True)
+class Offset:
+    """What a finer model adds to one of the search model's answers, and that answer then."""
+
+    difference: Array
+    coarse: Array
+
+    def applied(self, value: Traced, turn: bool) -> Traced:
+        if not turn:
+            return value + self.difference
+        # A far field's overall phase drifts as the design moves; the difference must follow it.
+        overlap = anp.sum(value * self.coarse.conj(), axis=(0, 2), keepdims=True) + 1e-100
+        return value + self.difference * overlap / anp.abs(overlap)
+
+
+class Pattern:
+    """Reads a Radiation through a Sampling, asking for each thing once.
+
+    In a check, the extremes of each quantity are followed between the samples, and kept in
+    `stations` (states and directions) for the search to add. In a corrected search, `offsets` are
+    added to the answers.
+    """
+
+    def __init__(
+        self, radiation: Radiation, sampling: Sampling, offsets: Mapping[Key, Offset] | None = None
+    ) -> None:
+        self.radiation, self.sampling = radiation, sampling
+        self.answers: dict[Key, Traced] = {}
+        self.stations: dict[Region, tuple[Array, Array]] = {}
+        self._offsets = offsets or {}
+        self._levels: dict[tuple[Directions, int], Traced] = {}
+        self._peak: Traced | None = None
+
+    def field(self, directions: Directions) -> Traced:
+        return self._answer(directions, lambda: self.radiation.field(directions))
+
+    def port(self, name: str) -> Traced:
+        """`reflection`, `accepted` or `radiated`."""
+        return self._answer(name, lambda: getattr(self.radiation, name))
+
+    def co(self, directions: Directions) -> Traced:
+        """Co-polar realized gain in dBi, shape (states, directions)."""
+        return self._level(directions, 0)
+
+    def cross(self, directions: Directions) -> Traced:
+        return self._level(directions, 1)
+
+    def on_axis(self, quantity: Quantity) -> Traced:
+        """Shape (states, 1): the quantity along each state's own beam direction."""
+        return self.by_beam(lambda axis: quantity(self, self.sampling.directions(axis)))
+
+    def by_beam(self, measure: Callable[[Array], Traced]) -> Traced:
+        """Each state's row of `measure(axis)`, taken about that state's beam direction."""
+        axes, owner = np.unique(self.radiation.beams, axis=0, return_inverse=True)
+        if len(axes) == 1:
+            return measure(axes[0])
+        return sum(measure(axis) * (owner.reshape(-1, 1) == i) for i, axis in enumerate(axes))
+
+    def over(
+        self, region: Region, quantity: Quantity, sign: int, also: Array | None = None
+    ) -> tuple[Traced, Directions]:
+        """The quantity at the region's samples, with its highest (`sign` = 1) or lowest among them.
+
+        `also` holds further directions to look at.
+        """
+        samples = self.sampling.samples(region)
+        parts = [samples.directions]
+        if also is not None and len(also):
+            parts.append(self.sampling.directions(also))
+        if self.sampling.level:
+            values = sign * quantity(self, samples.directions)
+            found = self._tops(region, quantity, sign, values)[1]
+            parts += [Directions(found)] if len(found) else []
+        if len(parts) == 1:
+            return quantity(self, parts[0]), parts[0]
+        joined = Directions(np.concatenate([part.vectors for part in parts]))
+        return anp.concatenate([quantity(self, part) for part in parts], axis=1), joined
+
+    def peak(self) -> Traced:
+        """Co-polar samples of the whole pattern in dBi, among which is each state's peak."""
+        if self._peak is None:
+            beams = np.unique(self.radiation.beams, axis=0)
+            scanned = beams[beams[:, 2] < 1]
+            self._peak = self.over(self.sampling.view.whole, Pattern.co, 1, scanned)[0]
+        return self._peak
+
+    def sidelobes(self, region: Region | None) -> Traced:
+        """Co-polar samples in dBi beyond the main beam (and in `region`); FLOOR_DB elsewhere."""
+        whole = self.sampling.view.whole
+        samples = self.sampling.samples(whole)
+        level = self.co(samples.directions)
+        outside = ~np.array([main_beam(samples, row) for row in plain(level)])
+        if region is not None:
+            inner = self.sampling.samples(region)
+            nearest = inner.directions.remember(
+                "whole", id(samples), lambda: samples.nearest(inner)
+            )
+            outside, level, whole = outside[:, nearest], self.co(inner.directions), region
+        level = anp.where(outside, level, FLOOR_DB)
+        if not self.sampling.level:
+            return level
+        state, _, top = self._tops(whole, Pattern.co, 1, level)
+        highest = level.max(axis=1)
+        np.maximum.at(highest, state, top)
+        return np.column_stack([level, highest])
+
+    def _tops(
+        self, region: Region, quantity: Quantity, sign: int, values: Array
+    ) -> tuple[Array, Array, Array]:
+        samples = self.sampling.samples(region)
+        fresh = Pattern(self.radiation, self.sampling)
+        state, vectors, top = tops(
+            samples,
+            region,
+            values,
+            lambda directions: sign * quantity(fresh, directions),
+            self.sampling.density(samples.view),
+        )
+        worst = np.full(len(values), -np.inf)
+        np.maximum.at(worst, state, top)
+        near = top >= worst[state] - STATION
+        states, known = self.stations.get(region, (state[:0], vectors[:0]))
+        self.stations[region] = np.append(states, state[near]), np.vstack([known, vectors[near]])
+        return state, vectors, top
+
+    def _level(self, directions: Directions, component: int) -> Traced:
+        if (directions, component) not in self._levels:
+            self._levels[directions, component] = decibels(power(self.field(directions)[component]))
+        return self._levels[directions, component]
+
+    def _answer(self, key: Key, ask: Callable[[], Traced]) -> Traced:
+        if key not in self.answers:
+            value = ask()
+            if key in self._offsets:
+                value = self._offsets[key].applied(value, turn=isinstance(key, Directions))
+            self.answers[key] = value
+        return self.answers[key]

@@ -1,0 +1,51 @@
+"""The one question that every antenna answers."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+import numpy as np
+
+from synth.arrays import Array, Traced
+from synth.fields.directions import Z_AXIS, Directions
+from synth.fields.polarization import Polarization
+
+
+class Radiation(ABC):
+    """An antenna solved for one design: its far field, port reflections and power.
+
+    The first axis of every array is the state: a frequency, or a frequency and a beam where the
+    antenna has several (frequency is then the outer loop). Powers are shares of the incident
+    power. Any value may carry a gradient.
+    """
+
+    frequencies: Array
+    """Hz, one for each state."""
+
+    polarization: Polarization
+
+    geometry: Mapping[str, Traced]
+    """Measures of the structure in SI units: `length`, `area`, `aperture_z`, and its own."""
+
+    @abstractmethod
+    def field(self, directions: Directions) -> Traced:
+        """Shape (2, states, directions): co- and cross-polar, with |E|² the realized gain."""
+
+    @property
+    def beams(self) -> Array:
+        """Shape (states, 3): where each state is meant to point."""
+        return np.tile(Z_AXIS, (len(self.frequencies), 1))
+
+    @property
+    def reflection(self) -> Traced | None:
+        """Shape (states, ports): the active reflection coefficient; None if not modelled."""
+        return None
+
+    @property
+    def accepted(self) -> Traced:
+        return np.ones(len(self.frequencies))
+
+    @property
+    def radiated(self) -> Traced:
+        return self.accepted

@@ -1,0 +1,152 @@
+"""The directions at which one level of fidelity looks at a pattern."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, TypeVar
+
+import numpy as np
+
+from synth.arrays import Array
+from synth.fields.directions import Directions, frame_about, unit_vectors
+from synth.fields.quadrature import gauss
+from synth.fields.regions import Region, Sector, spaced
+from synth.fields.views import Grid, PolarView, View, require_size
+
+T = TypeVar("T")
+
+
+class Samples:
+    """A region's grid points, then points along its edge, then stations that checks have added."""
+
+    def __init__(self, view: View, grid: Grid, edge: Array, stations: Array) -> None:
+        self.view, self._grid, self._edge = view, grid, len(edge)
+        self.directions = Directions(np.concatenate([grid.vectors, edge, stations]))
+
+    @cached_property
+    def metric(self) -> Array:
+        """The directions stretched so that lobes are round."""
+        return np.asarray(self.directions.vectors / np.array(self.view.widths))
+
+    @cached_property
+    def neighbors(self) -> Array:
+        """Shape (samples, 8). A point off the grid has the nearest grid points as neighbours."""
+        from scipy.spatial import KDTree
+
+        count = len(self._grid.vectors)
+        own = np.arange(count, len(self.directions))
+        others = np.tile(own[:, None], 8)
+        if count and len(own):
+            nearest = KDTree(self.metric[:count]).query(self.metric[count:], k=min(4, count))[1]
+            others[:, : min(4, count)] = nearest.reshape(len(own), -1)
+        edge = own[: self._edge]
+        for column, shift in ((4, 1), (5, -1)):
+            near = np.roll(edge, shift)
+            joined = np.linalg.norm(self.metric[near] - self.metric[edge], axis=1) < 0.5
+            others[: self._edge, column] = np.where(joined, near, edge)
+        return np.concatenate([self._grid.neighbors, others])
+
+    def nearest(self, other: Samples) -> Array:
+        """For each of `other`'s samples, the index of the nearest of these."""
+        from scipy.spatial import KDTree
+
+        folded = self.view.folded(other.directions.vectors) / np.array(self.view.widths)
+        return np.asarray(KDTree(self.metric).query(folded)[1])
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """Builds each set of directions once. Level 0 is the search's; higher levels are checks."""
+
+    view: View
+    level: int = 0
+    stations: Mapping[Region, Array] = field(default_factory=dict)
+    _built: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Sampling, (self.view, self.level, self.stations)
+
+    def density(self, view: View) -> float:
+        return (8.0 if view.is_cuts else 4.0) * (1 + min(self.level, 4) / 2)
+
+    def with_stations(self, more: Mapping[Region, Array]) -> Sampling:
+        stations = dict(self.stations)
+        for region, vectors in more.items():
+            both = np.concatenate([stations.get(region, np.zeros((0, 3))), vectors])
+            stations[region] = both[np.sort(np.unique(both.round(9), axis=0, return_index=True)[1])]
+        return Sampling(self.view, self.level, stations)
+
+    def samples(self, region: Region) -> Samples:
+        def build() -> Samples:
+            view = self.view.suited_to(region)
+            density = self.density(view)
+            grid = view.grid(region, density)
+            spacing = view.width / density / (6 if self.level else 2)
+            edge = np.zeros((0, 3)) if grid.closed else region.boundary(spacing)
+            return Samples(view, grid, edge, self.stations.get(region, np.zeros((0, 3))))
+
+        return self._once(("samples", region), build)
+
+    def directions(self, vectors: Array) -> Directions:
+        """The same object each time for the same vectors, so that models' caches stay warm."""
+        return self._once(vectors.tobytes(), lambda: Directions(vectors))
+
+    def cuts(self, axis: Array, azimuths: tuple[float, ...]) -> tuple[Array, Directions]:
+        """Great circles through `axis`: the signed angles along each, and all their directions."""
+
+        def build() -> tuple[Array, Directions]:
+            extent = min(self.view.reach + float(np.arccos(axis[2])), np.pi)
+            half = spaced(0.0, extent, self.view.width / (16 * (1 + min(self.level, 4))))
+            angles = np.concatenate([-half[:0:-1], half])
+            vectors = unit_vectors(angles, np.array(azimuths)[:, None]) @ frame_about(axis)
+            return angles, Directions(vectors)
+
+        return self._once(("cuts", axis.tobytes(), azimuths), build)
+
+    def ring(self, axis: Array, angle: float) -> Directions:
+        """The cone of half-angle `angle` about `axis`."""
+        lobes = 0.0 if self.view.is_cuts else 2 * np.pi * np.sin(angle) / self.view.width
+        count = 8 * int(1 + lobes) * (1 + self.level)
+        return self.directions(
+            unit_vectors(angle, np.arange(count) * 2 * np.pi / count) @ frame_about(axis)
+        )
+
+    def quadrature(self, region: Region) -> tuple[Directions, Array]:
+        """Directions and weights, in steradians, that integrate power over the region."""
+        return self._once(("quadrature", region), lambda: self._quadrature(region))
+
+    def _quadrature(self, region: Region) -> tuple[Directions, Array]:
+        fineness = (1 + self.level / 2) / self.view.width
+        if isinstance(region, Sector):
+            box = region
+        else:
+            # The edge cuts through cells, so they must be much smaller than a lobe.
+            theta = Directions(region.boundary(self.view.width / 8)).theta
+            poles = region.contains(Directions([[0, 0, 1], [0, 0, -1]]))
+            box = Sector((0.0 if poles[0] else theta.min(), np.pi if poles[1] else theta.max()))
+            fineness = max(4 * fineness, 50 / (box.theta[1] - box.theta[0] + 1e-9))
+        # A ground plane or a flange makes the pattern jump at the horizon.
+        low, high = box.theta
+        edges = [low, np.pi / 2, high] if low < np.pi / 2 < high else [low, high]
+        nodes = [gauss(a, b, 2.5 * fineness * (b - a)) for a, b in pairwise(edges)]
+        theta, along = (np.concatenate(part) for part in zip(*nodes, strict=True))
+        first, last = box.phi or (0.0, 2 * np.pi)
+        widest = 1.0 if low < np.pi / 2 < high else np.sin(theta).max()
+        around_z = widest * self.view.width / min(self.view.widths[:2])
+        smooth = isinstance(self.view, PolarView) and self.view.symmetry == "quadrant"
+        lobes = 8.0 if smooth and box is region else 2.5 * fineness * around_z * (last - first)
+        phi, around = gauss(first, last, lobes)
+        require_size(len(theta) * len(phi))
+        directions = Directions.from_angles(theta[:, None], phi)
+        weights = np.outer(along * np.sin(theta), around).ravel()
+        inside = region.contains(directions)
+        return Directions(directions.vectors[inside]), weights[inside]
+
+    def _once(self, key: Hashable, build: Callable[[], T]) -> T:
+        if key not in self._built:
+            self._built[key] = build()
+        found: T = self._built[key]
+        return found

@@ -1,0 +1,1 @@
+"""File formats, each to and from the types of `synth.fields`."""

@@ -1,0 +1,15 @@
+"""Each kind of structure as the table that a run's folder holds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from synth.fields.structures import Structure, Wall
+from synth.formats.profile import write_wall
+
+_WRITERS: dict[type, Callable[[Any], str]] = {Wall: write_wall}
+
+
+def write_structure(structure: Structure) -> str:
+    return _WRITERS[type(structure)](structure)

@@ -1,0 +1,173 @@
+"""Tables of numbers under a header row that names each column and its unit."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from synth.arrays import Array
+from synth.errors import InputError
+from synth.formats.text import Source, one_line
+from synth.units import Dimension, tidy
+
+HEADER_WITHIN = 100
+"""Lines in which the header row must appear."""
+
+_DELIMITERS = (",", ";", "\t", "|", None)
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]")
+
+
+@dataclass(frozen=True)
+class Column:
+    """`names`: the column's name, then others that people use for it."""
+
+    names: tuple[str, ...]
+    dimension: Dimension
+    required: bool = True
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Columns in SI units, by their first name, and the line that each row came from."""
+
+    source: Source
+    columns: dict[str, Array]
+    lines: Array
+
+    def __getitem__(self, name: str) -> Array:
+        return self.columns[name]
+
+    def require(self, holds: Array, message: str) -> None:
+        """Names the first line at which `holds` is false. A shorter array is aligned at its end."""
+        if not holds.all():
+            raise self.source.error(message, int(self.lines[np.argmin(holds) - len(holds)]))
+
+
+def read_table(source: Source, columns: Sequence[Column], wavelength: float | None = None) -> Rows:
+    """Reads comma-, semicolon-, tab- or space-separated text. Other columns are passed over."""
+    lines = source.text.split("\n")
+    start, delimiter, header = _find_header(source, lines, columns)
+    numbered = [
+        (number, cells)
+        for number, line in enumerate(lines[start + 1 :], start + 2)
+        if not line.lstrip().startswith(("#", "!", "//")) and any(cells := _split(line, delimiter))
+        if cells != header
+    ]
+    if not numbered:
+        raise source.error("the table has a header but no rows", start + 1)
+    for number, cells in numbered:
+        if any(cells[len(header) :]):
+            hint = "; with decimal commas, separate by semicolons" if delimiter == "," else ""
+            raise source.error(f"{len(cells)} values under {len(header)} headings{hint}", number)
+    found = {}
+    for column in columns:
+        places = _places(header, column)
+        if len(places) > 1:
+            raise source.error(f"two columns are called {column.names[0]}", start + 1)
+        for index, unit in places:
+            factor = _factor(source, column, unit, wavelength, start + 1)
+            cells_of = [(n, cells[index] if index < len(cells) else "") for n, cells in numbered]
+            found[column.names[0]] = factor * _numbers(source, cells_of, header[index], delimiter)
+    return Rows(source, found, np.array([number for number, _ in numbered]))
+
+
+def write_table(columns: Mapping[str, Iterable[Any]]) -> str:
+    """CSV. Text that a spreadsheet would take for a formula is marked as text."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            text = one_line(value)
+            return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+        return f"{value:.10g}" if isinstance(value, float) else value
+
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(map(cell, columns))
+    writer.writerows(map(cell, row) for row in zip(*columns.values(), strict=True))
+    return out.getvalue()
+
+
+def _split(line: str, delimiter: str | None) -> list[str]:
+    if delimiter is None:
+        return re.sub(r"\s+([(\[])", r"\1", line.lstrip("#!% ")).split()
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(delimiter)]
+    cells = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+    return [cell.strip() for cell in cells]
+
+
+def _places(header: Sequence[str], column: Column) -> list[tuple[int, str]]:
+    """Where the column is, with its unit: `z_mm`, `Z (mm)`, `z [mm]`, `z/mm` or `z mm`."""
+    places = []
+    for index, cell in enumerate(header):
+        text = tidy(cell[:200]).lstrip("#!% ")
+        if bracketed := _BRACKETED.fullmatch(text):
+            text = f"{bracketed[1]} {bracketed[2]}"
+        text = re.sub(r"[\s_/-]+", "_", text).strip("_")
+        for name in column.names:
+            unit = text.removeprefix(name).lstrip("_")
+            if text == name or (text.startswith(f"{name}_") and column.dimension.factor(unit, 1.0)):
+                places.append((index, unit))
+                break
+    return places
+
+
+def _find_header(
+    source: Source, lines: Sequence[str], columns: Sequence[Column]
+) -> tuple[int, str | None, list[str]]:
+    required = [column for column in columns if column.required]
+    for number, line in enumerate(lines[:HEADER_WITHIN]):
+        for delimiter in _DELIMITERS:
+            cells = _split(line, delimiter)
+            if all(_places(cells, c) for c in required) and any(_places(cells, c) for c in columns):
+                return number, delimiter, cells
+    example = ",".join(f"{c.names[0]}_{c.dimension.usual}".rstrip("_") for c in required or columns)
+    raise source.error(f"no header row found; expected one like '{example}'")
+
+
+def _factor(
+    source: Source, column: Column, unit: str, wavelength: float | None, line: int
+) -> float:
+    try:
+        factor = column.dimension.factor(unit, wavelength)
+    except InputError as error:
+        raise source.error(str(error), line) from None
+    if factor is None:
+        name = column.names[0]
+        raise source.error(
+            f"column '{name}' has no unit; call it {name}_{column.dimension.usual}", line
+        )
+    return factor
+
+
+def _numbers(
+    source: Source, cells: Sequence[tuple[int, str]], heading: str, delimiter: str | None
+) -> Array:
+    commas = [(line, text) for line, text in cells if "," in text]
+    grouped = all(re.fullmatch(r"[-+−]?[1-9]\d{0,2},\d{3}", text) for _, text in commas)
+    if commas and (any("." in text for _, text in cells) or (grouped and delimiter != ";")):
+        line, text = commas[0]
+        raise source.error(
+            f"the comma in '{text}' could be a decimal or a thousands mark; "
+            "save the table with decimal points and no grouping",
+            line,
+        )
+    values = np.empty(len(cells))
+    for i, (line, text) in enumerate(cells):
+        try:
+            plain = text if text.isascii() else tidy(text)
+            values[i] = float(plain.replace(",", ".").lower().replace("d", "e").replace("_", "x"))
+        except ValueError:
+            values[i] = np.nan
+        if not np.isfinite(values[i]):
+            found = f"'{one_line(text)[:40]}'" if text else "nothing"
+            raise source.error(
+                f"expected a number under '{one_line(heading)}', found {found}", line
+            )
+    return values

@@ -1,0 +1,81 @@
+"""Files as people save them: the one place where bytes become text, and text becomes files."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from synth.errors import InputError
+
+LARGEST_FILE = 2_000_000_000
+"""Bytes."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's bytes, and the name that messages call it by."""
+
+    name: str
+    content: bytes = field(repr=False)
+
+    @classmethod
+    def read(cls, path: Path) -> Source:
+        try:
+            if not path.is_file():
+                raise InputError(f"{path}: " + ("not a file" if path.exists() else "no such file"))
+            if path.stat().st_size > LARGEST_FILE:
+                raise InputError(f"{path}: larger than the limit of {LARGEST_FILE / 1e9:g} GB")
+            return cls(str(path), path.read_bytes())
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+
+    @property
+    def text(self) -> str:
+        """The content with "\\n" line ends, from UTF-8, -16 or -32, or else Windows-1252."""
+        content = self.content
+        encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
+        head = content[:400]
+        if encoding == "utf-8" and head.count(0) > len(head) / 4:
+            encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            if encoding != "utf-8":
+                raise self.error(f"damaged or cut-short {encoding.upper()} text") from None
+            text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = text.lstrip("\ufeff").rstrip("\x1a\0")
+        if "\0" in text:
+            raise self.error("not a text file")
+        return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
+
+    def error(self, message: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.name}{f', line {line}' if line else ''}: {message}")
+
+
+def one_line(text: str) -> str:
+    """Users' text made safe for a header or a terminal: no line breaks or control characters."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Readers, and a crash, see the old file or the whole new one. Text is UTF-8."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,68 @@
+"""What a report is made from."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from synth.arrays import Array
+from synth.fields.structures import Structure
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A ceiling (`sign` = 1) or a floor in dBi along each cut, NaN where it does not hold.
+
+    If it is not a limit, it is the level that an objective reached.
+    """
+
+    name: str
+    levels: Array
+    sign: int
+    is_limit: bool
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """One state's realized gain in dBi, shape (planes, angles), against signed θ in radians."""
+
+    title: str
+    angles: Array
+    planes: Sequence[str]
+    co: Array
+    cross: Array
+    bounds: Sequence[Bound]
+
+
+@dataclass(frozen=True)
+class Trend:
+    """A goal's worst value against frequency. `sign` is 1 if its limit is a ceiling."""
+
+    label: str
+    frequencies: Array
+    values: Array
+    limit: float | None
+    sign: int
+
+
+@dataclass(frozen=True)
+class Content:
+    """`goals` are rows of text with whether each is met. `history` has a column `progress`."""
+
+    title: str
+    met: bool
+    has_limits: bool
+    goals: Sequence[tuple[Sequence[str], bool]]
+    facts: Sequence[tuple[str, str]]
+    warnings: Sequence[str]
+    structures: Mapping[str, Structure]
+    cuts: Sequence[Cuts]
+    trends: Sequence[Trend]
+    history: pd.DataFrame
+    progress_label: str
+    method: str
+    run: str

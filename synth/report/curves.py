@@ -1,0 +1,57 @@
+"""Figures against frequency, and the search's progress."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from synth.report.content import Trend
+from synth.report.style import COLORS, LIMIT, panels, shared_legend
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def draw_trends(trends: Sequence[Trend]) -> Figure:
+    figure, axes = panels(len(trends), 2.7)
+    for ax, trend in zip(axes, trends, strict=True):
+        ax.plot(trend.frequencies / 1e9, trend.values, marker="o", markersize=2.5)
+        if trend.limit is not None:
+            ax.axhline(trend.limit, color=LIMIT, linewidth=1.0)
+        ax.margins(y=0.15)
+        low, high = ax.get_ylim()
+        if high - low < 0.02:
+            low, high = low - 0.01, high + 0.01
+        if trend.limit is not None:
+            ax.axhspan(trend.limit, high if trend.sign > 0 else low, color=LIMIT, alpha=0.07)
+        ax.set(title=trend.label, xlabel="frequency (GHz)", ylim=(low, high))
+    return figure
+
+
+def draw_convergence(history: pd.DataFrame, label: str) -> Figure:
+    """Every evaluation as a dot, pale if it breaks a limit, and the best that breaks none."""
+    figure, (ax,) = panels(1, 3.2)
+    rows = history[~history["failed"]]
+    within = rows["violation"] == 0
+    for number, ((stage, solver), part) in enumerate(rows.groupby(["stage", "solver"], sort=False)):
+        color = COLORS[number % len(COLORS)]
+        name = "corrections" if stage == "correct" else f"stage {stage}: {solver}"
+        shown = part.iloc[:: max(len(part) // 4000, 1)]
+        alpha = np.where(shown["violation"] == 0, 0.8, 0.18)
+        ax.scatter(shown["evaluation"], shown["progress"], s=7, c=color, alpha=alpha, linewidths=0)
+        ax.plot([], [], "o", color=color, markersize=4, label=name)
+    searched = rows[within & (rows["stage"] != "correct")]
+    if len(searched):
+        best = searched[searched["objective"] <= searched["objective"].cummin()]
+        x = [*best["evaluation"], searched["evaluation"].iloc[-1]]
+        y = [*best["progress"], best["progress"].iloc[-1]]
+        ax.step(x, y, where="post", color="#111827", linewidth=1.0, label="best within the limits")
+    # Far worse designs would squeeze the interesting ones into a line.
+    near = rows["progress"][rows["objective"] <= rows["objective"].quantile(0.85)]
+    pad = 0.08 * (near.max() - near.min()) + 1e-3
+    ax.set(xlabel="evaluations", ylabel=label, ylim=(near.min() - pad, near.max() + pad))
+    shared_legend(figure)
+    return figure

@@ -1,0 +1,1 @@
+"""The building blocks of problem files: tables, quantities, variables and attached files."""

@@ -1,0 +1,50 @@
+"""Files that a problem names. They are read at once, so a run never needs the originals again."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Annotated, Any, TypeAlias
+
+from pydantic import PlainSerializer, PlainValidator, ValidationInfo
+
+from synth.errors import InputError
+from synth.formats.text import Source
+from synth.schema.table import Reading
+
+COPIES = "inputs"
+"""The folder, beside a written problem, that holds copies of its files."""
+
+
+@dataclass(frozen=True)
+class Attachment(Source):
+    """A file's content; `copy` is the path that written problems know it by."""
+
+    copy: str = ""
+
+
+def attach_file(value: Any, reading: Reading) -> Attachment:
+    if not isinstance(value, str) or not value.strip() or "\0" in value:
+        raise InputError("expected the path of a file, relative to this one")
+    if value not in reading.files:
+        path = Path(value.replace("\\", "/"))
+        source = Source.read(reading.folder / path)
+        taken = {other.copy.lower() for other in reading.files.values()}
+        copy, number = PurePosixPath(COPIES, path.name), 1
+        while str(copy).lower() in taken:
+            number += 1
+            copy = PurePosixPath(COPIES, str(number), path.name)
+        reading.files[value] = Attachment(source.name, source.content, str(copy))
+    found: Attachment = reading.files[value]
+    return found
+
+
+def _read(value: Any, info: ValidationInfo) -> Attachment:
+    return attach_file(value, info.context or Reading(Path()))
+
+
+File: TypeAlias = Annotated[
+    Attachment,
+    PlainValidator(_read, json_schema_input_type=str),
+    PlainSerializer(lambda file: file.copy),
+]

@@ -1,0 +1,182 @@
+"""A table of a problem file: strict about its keys, and aware of its design variables."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from functools import reduce
+from pathlib import Path
+from typing import Any, Self, get_args
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
+    TypeAdapter,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+from pydantic_core import core_schema
+
+from synth.errors import InputError, suggest
+from synth.registry import Registry
+from synth.schema.quantities import Range
+
+
+@dataclass
+class Reading:
+    """What reading a file needs to know. `files` gathers what it attaches, by the path written."""
+
+    folder: Path
+    wavelength: float | None = None
+    files: dict[str, Any] = field(default_factory=dict)
+
+
+class KeyProblem(InputError):
+    """A mistake at `key`, a dotted path below the table that found it."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(f"{key}: {message}")
+        self.key, self.message = key, message
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return KeyProblem, (self.key, self.message)
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            raise InputError(f"expected a table with the keys {', '.join(cls.model_fields)}")
+        data = lower_keys(data)
+        for key in data:
+            if key not in cls.model_fields:
+                raise KeyProblem(key, f"unknown key; {suggest(key, cls.model_fields)}")
+        return {key: cls._choice(key, value) for key, value in data.items()}
+
+    @classmethod
+    def _choice(cls, key: str, value: Any) -> Any:
+        """One of a fixed choice of words may be typed in any case."""
+        is_choice = "Literal" in str(cls.model_fields[key].annotation)
+        return value.strip().lower() if is_choice and isinstance(value, str) else value
+
+    def ranges(self) -> Iterator[tuple[str, Range]]:
+        """Every number below this table that is left to the optimiser, by its dotted path."""
+        return _ranges(self, "")
+
+    def bound(self, design: Mapping[str, Any]) -> Self:
+        """A copy with the value at each dotted path replaced. Values may carry gradients."""
+        copy: Self = _bound(self, design)
+        return copy
+
+    def written(self) -> dict[str, Any]:
+        """The table as a file would hold it, with lengths in mm."""
+        return self.model_dump(exclude_unset=True, exclude_none=True, warnings=False)
+
+
+def lower_keys(table: Mapping[str, Any]) -> dict[str, Any]:
+    lowered = {key.strip().lower(): value for key, value in table.items()}
+    if len(lowered) < len(table):
+        raise InputError("two keys differ only in letter case; remove one")
+    return lowered
+
+
+def below(design: Mapping[str, Any], key: str) -> dict[str, Any]:
+    """The part of a design that lies under `key`, with that taken off the names."""
+    prefix = f"{key}."
+    return {n.removeprefix(prefix): value for n, value in design.items() if n.startswith(prefix)}
+
+
+def _ranges(value: Any, path: str) -> Iterator[tuple[str, Range]]:
+    if isinstance(value, Range):
+        yield path, value
+    elif isinstance(value, Table | tuple):
+        for key, item in enumerate(value) if isinstance(value, tuple) else value:
+            yield from _ranges(item, f"{path}.{key}" if path else str(key))
+
+
+def _bound(value: Any, design: Mapping[str, Any]) -> Any:
+    def replaced(key: str, old: Any) -> Any:
+        return design[key] if key in design else _bound(old, below(design, key))
+
+    if not design:
+        return value
+    if isinstance(value, tuple):
+        return tuple(replaced(str(i), item) for i, item in enumerate(value))
+    keys = {name.partition(".")[0] for name in design}
+    return value.model_copy(update={key: replaced(key, getattr(value, key)) for key in keys})
+
+
+class OneOf:
+    """Marks a field that holds one of several tables, chosen by their `kind`.
+
+    A table that needs nothing but its kind may be written as that word alone.
+    """
+
+    def __init__(self, *tables: type[Table], registry: Registry | None = None) -> None:
+        self.tables = {get_args(t.model_fields["kind"].annotation)[0]: t for t in tables}
+        self.registry = registry
+
+    @property
+    def kinds(self) -> list[str]:
+        return [*self.tables, *(self.registry.built_in if self.registry else ())]
+
+    def table(self, kind: str) -> type[Table]:
+        if kind in self.tables:
+            return self.tables[kind]
+        try:
+            if self.registry:
+                found: type[Table] = self.registry.load(kind)
+                return found
+        except InputError as error:
+            if not self.tables:
+                raise KeyProblem("kind", str(error)) from None
+        raise KeyProblem("kind", f"unknown kind '{kind}'; {suggest(kind, self.kinds)}")
+
+    def read(self, value: Any, info: ValidationInfo) -> Table:
+        table = {"kind": value} if isinstance(value, str) else value
+        if not isinstance(table, Mapping):
+            raise InputError(f"expected a table whose kind is one of: {', '.join(self.kinds)}")
+        table = lower_keys(table)
+        if "kind" not in table:
+            for key in get_close_matches("kind", list(table), n=1, cutoff=0.7):
+                raise KeyProblem(key, "unknown key; did you mean 'kind'?")
+            raise KeyProblem("kind", f"missing; use one of: {', '.join(self.kinds)}")
+        chosen = self.table(str(table["kind"]).strip().lower())
+        return chosen.model_validate(table, context=info.context)
+
+    def __get_pydantic_core_schema__(self, _: Any, __: GetCoreSchemaHandler) -> Any:
+        writer = core_schema.plain_serializer_function_ser_schema(Table.written)
+        return core_schema.with_info_plain_validator_function(self.read, serialization=writer)
+
+    def __get_pydantic_json_schema__(self, _: Any, handler: GetJsonSchemaHandler) -> Any:
+        union = reduce(operator.or_, map(self.table, self.kinds))
+        return handler(TypeAdapter(union).core_schema)
+
+
+def explain(error: ValidationError, prefix: str = "") -> str:
+    """Each mistake as `key: what is wrong`, one to a line. Lists count from 0, as in --set."""
+    lines = []
+    for item in error.errors():
+        path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in item["loc"])
+        cause = item.get("ctx", {}).get("error")
+        if isinstance(cause, KeyProblem):
+            path, message = f"{path}.{cause.key}", cause.message
+        elif cause is not None:
+            message = str(cause)
+        elif item["type"] == "missing":
+            message = "missing; add it"
+        else:
+            message = item["msg"].replace("Input should be", "must be").replace("a valid ", "a ")
+            message = message.replace("a tuple", "a list").replace("a dictionary", "a table")
+            message += f", not {str(item['input'])[:60]!r}"
+        key = f"{prefix}{path}".lstrip(".")
+        lines.append(f"{key}: {message}" if key else message)
+    return "\n".join(lines[:10])

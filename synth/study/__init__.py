@@ -1,0 +1,1 @@
+"""Problem and study files, and running them."""

@@ -1,0 +1,157 @@
+"""The checked figures of a fixed design."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from synth.arrays import Array
+from synth.errors import InputError
+from synth.fields.adjoint import FLOOR_DB
+from synth.fields.figures import FIGURES, Query
+from synth.fields.pattern import Pattern
+from synth.fields.radiation import Radiation
+from synth.fields.sampling import Sampling
+from synth.optimize.driver import solve
+from synth.optimize.pool import single_threaded
+from synth.study.model import SEARCH_FREQUENCIES
+from synth.study.reading import read_study
+from synth.study.study import Study
+from synth.study.summary import GoalSummary, summarize_built_in, summarize_goals
+from synth.study.targets import reported
+
+# The figures that need no region, with the sign of their worse side.
+_REGIONLESS = {
+    "directivity": -1,
+    "gain": -1,
+    "realized_gain": -1,
+    "aperture_efficiency": -1,
+    "sidelobe_level": 1,
+    "cross_polar_level": 1,
+    "axial_ratio": 1,
+    "return_loss": -1,
+    "beamwidth": 1,
+    "phase_center": 1,
+    "length": 1,
+}
+_SMALL = ("sidelobe_level", "cross_polar_level", "return_loss")
+_AMPLITUDE = 1e-3
+"""A deep level has converged when its amplitude moves less than this."""
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`figures` and `uncertainty` map each response to one value for each of `frequencies_hz`.
+
+    `met` says that the file's limits, if it has any, are all met.
+    """
+
+    title: str
+    frequencies_hz: Array
+    figures: dict[str, Array]
+    uncertainty: dict[str, Array]
+    units: dict[str, str]
+    s11: Array | None
+    goals: list[GoalSummary]
+    met: bool
+    method: str
+
+    def as_json(self) -> dict[str, Any]:
+        """Plain lists and numbers. A lobe that does not exist is None."""
+
+        def listed(values: Array) -> list[float | None]:
+            return [v if abs(v) < -FLOOR_DB - 100 else None for v in values.tolist()]
+
+        figures: dict[str, Any] = {
+            name: listed(values) if self.units[name].startswith("dB") else values.tolist()
+            for name, values in self.figures.items()
+        }
+        if self.s11 is not None:
+            figures["s11"] = [[z.real, z.imag] for z in self.s11.tolist()]
+        return {
+            "title": self.title,
+            "frequencies_hz": self.frequencies_hz.tolist(),
+            "figures": figures,
+            "uncertainty": {name: values.tolist() for name, values in self.uncertainty.items()},
+            "units": self.units,
+            "met": self.met,
+            "goals": [asdict(goal) for goal in self.goals],
+            "method": self.method,
+        }
+
+
+def analyze(file: str | Path, *, settings: Mapping[str, Any] | None = None) -> Analysis:
+    """Checks a problem whose every number is fixed, such as a run's `design.toml`.
+
+    `settings` replace values of the file, by dotted path.
+    """
+    study = read_study(
+        Path(file, "design.toml") if Path(file, "design.toml").is_file() else file, settings
+    )
+    antenna, span = study.antenna, study.bands.span
+    if variables := antenna.variables(span):
+        raise InputError(
+            f"{file}: antenna.{variables[0].name} is still a design variable; give it one value, "
+            "or use `synth run` and analyze the design.toml that it writes"
+        )
+    frequencies = study.bands.sample(antenna.frequency_step(span), SEARCH_FREQUENCIES, subdivide=2)
+    with single_threaded():
+        figures: dict[str, Array] = {}
+        change: dict[str, Array] = {}
+        for level in range(1, antenna.levels + 1):
+            radiation = antenna.radiate({}, frequencies, span, level)
+            before, figures = figures, _figures(study, radiation, level)
+            change = {
+                n: antenna.remainder * np.abs(v - before.get(n, v)) for n, v in figures.items()
+            }
+            if before and all(_settled(n, figures[n], change[n]) for n in figures):
+                break
+    goals, met = [], True
+    if study.problem:
+        result = solve(study.problem)
+        goals, met = summarize_goals(study, result) + summarize_built_in(study, result), result.met
+    reflection = radiation.reflection
+    is_one_port = reflection is not None and reflection.shape == (len(frequencies), 1)
+    values = {name: reported(FIGURES[name], value) for name, value in figures.items()}
+    return Analysis(
+        study.title,
+        frequencies,
+        values,
+        {n: reported(FIGURES[n], figures[n] + change[n]) - values[n] for n in figures},
+        {name: FIGURES[name].unit for name in figures},
+        reflection[:, 0] if reflection is not None and is_one_port else None,
+        goals,
+        met,
+        antenna.describe(span, level),
+    )
+
+
+def _figures(study: Study, radiation: Radiation, level: int) -> dict[str, Array]:
+    """Each figure at each frequency, at its worst over planes, ports and beams."""
+    pattern = Pattern(radiation, Sampling(study.antenna.view(study.bands.span), level))
+    count = len(np.unique(radiation.frequencies))
+    figures = {}
+    for name, sign in _REGIONLESS.items():
+        figure = FIGURES[name]
+        is_linear = radiation.polarization not in ("rhcp", "lhcp")
+        if study.antenna.lacks(name, figure.source) or (name == "axial_ratio" and is_linear):
+            continue
+        found = figure.measure(pattern, Query(sign))
+        values = found.values - (
+            found.reference.max(axis=1, keepdims=True) if figure.reference else 0
+        )
+        figures[name] = sign * (sign * values).reshape(count, -1).max(axis=1)
+    return figures
+
+
+def _settled(name: str, values: Array, change: Array) -> bool:
+    allowed: Any = FIGURES[name].resolution
+    if name in _SMALL:
+        allowed = np.maximum(allowed, 8.686 * _AMPLITUDE * 10 ** (np.abs(values) / 20))
+    elif FIGURES[name].unit in ("deg", "mm"):
+        allowed = np.maximum(allowed, 0.005 * np.abs(values))
+    return bool(np.all(change <= allowed))

@@ -1,0 +1,166 @@
+"""Checks of an antenna at finer and finer levels, and the search model corrected by them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from synth.arrays import Array
+from synth.fields.directions import Directions
+from synth.fields.pattern import Key, Offset, Pattern
+from synth.optimize.problem import Check
+from synth.optimize.variables import Design
+from synth.study.model import SEARCH_FREQUENCIES, AntennaModel
+from synth.study.sweep import Sweep
+
+RIVAL = 10
+"""A peak within this many resolutions of a target's worst could be the worst at a finer level."""
+
+MOST_PEAKS = 12
+
+
+@dataclass(frozen=True)
+class _Peak:
+    """A frequency inside a band at which a target is locally worst.
+
+    `reach` is how far away to look for it at the next level; 0 if it is too broad to move.
+    """
+
+    column: int
+    frequency: float
+    reach: float
+
+
+def checks(model: AntennaModel, design: Design) -> Iterator[Check]:
+    """Level 1 sweeps each band densely. Finer levels follow the peaks that it finds.
+
+    A resonant antenna is first scanned more densely still, with the cheap model.
+    """
+    antenna, bands = model.antenna.fixed(design), model.bands
+    span, step = bands.span, model.antenna.frequency_step(bands.span)
+    peaks: list[_Peak] = []
+    if antenna.resonant and any(band.is_continuous for band in bands.all):
+        scan = Sweep(antenna, span, model.targets, 0)
+        scan.add(bands.sample(step, 4 * SEARCH_FREQUENCIES, subdivide=16))
+        peaks = _peaks(scan, model)
+    for level in range(1, antenna.levels + 1):
+        sweep = Sweep(antenna, span, model.targets, level)
+        sweep.add(np.append(model.frequencies, [peak.frequency for peak in peaks]))
+        if level == 1:
+            dense = sweep
+            sweep.add(bands.sample(step, 4 * SEARCH_FREQUENCIES, subdivide=4))
+            peaks = [*(peak for peak in peaks if peak.reach), *_peaks(sweep, model)]
+        peaks = [_follow(sweep, peak, model) for peak in peaks]
+        corrected = partial(_corrected, model, design, sweep, peaks)
+        yield Check(
+            _responses(sweep, dense),
+            corrected,
+            antenna.remainder,
+            antenna.floor * 2.0 ** (2 - level),
+        )
+
+
+def _peaks(sweep: Sweep, model: AntennaModel) -> list[_Peak]:
+    peaks = []
+    f = sweep.frequencies
+    middles = (f[1:] + f[:-1]) / 2
+    joined = model.bands.holds(middles)
+    for column, target in enumerate(sweep.targets):
+        bad, resolution = sweep.badness(column), target.figure.resolution
+        found = []
+        for i in np.flatnonzero(joined[1:] & joined[:-1]) + 1:
+            around = bad[[i - 1, i + 1]]
+            if not np.isfinite(around).all() or bad[i] <= around[0] or bad[i] < around[1]:
+                continue
+            drop = bad[i] - around.min()
+            # A narrow resonance can be much higher than the samples beside it show.
+            if bad[i] + 4 * drop >= bad.max() - RIVAL * resolution:
+                reach = max(f[i] - f[i - 1], f[i + 1] - f[i]) if drop > 2 * resolution else 0.0
+                found.append((bad[i] + drop, _Peak(column, f[i], reach)))
+        peaks += [peak for _, peak in sorted(found, key=lambda pair: -pair[0])[:MOST_PEAKS]]
+    return peaks
+
+
+def _follow(sweep: Sweep, peak: _Peak, model: AntennaModel) -> _Peak:
+    """Closes in on a sharp peak until the frequencies beside it are nearly as bad."""
+    target = sweep.targets[peak.column]
+    frequency, reach = peak.frequency, peak.reach
+    for _ in range(10 if reach else 0):
+        trial = (frequency + reach * np.array([-1.0, 0.0, 1.0])).round()
+        trial = trial[model.bands.holds(trial) & target.applies(trial)]
+        sweep.add(trial)
+        bad = sweep.badness(peak.column)[np.searchsorted(sweep.frequencies, trial)]
+        best = float(trial[np.argmax(bad)])
+        if best == frequency and np.ptp(bad) <= 2 * target.figure.resolution:
+            break
+        frequency, reach = best, reach / 2 if best == frequency else reach
+    return replace(peak, frequency=frequency)
+
+
+def _responses(sweep: Sweep, dense: Sweep) -> dict[str, Any]:
+    """Each target's worst value at each frequency; its reference is then zero.
+
+    For plots, its `trend` is the dense sweep moved onto this level's values.
+    """
+    responses: dict[str, Any] = {"level": sweep.level}
+    for column, target in enumerate(sweep.targets):
+        rows = target.applies(sweep.frequencies)
+        responses[target.key] = sweep.values[rows, column, None]
+        responses[f"{target.key}.mask"] = sweep.masks[rows, column]
+        f, values = sweep.frequencies[rows], sweep.values[rows, column]
+        inside = target.applies(dense.frequencies)
+        coarse = dense.frequencies[inside], dense.values[inside, column]
+        both = np.union1d(f, coarse[0])
+        shift = np.interp(both, f, values - np.interp(f, *coarse))
+        responses[f"{target.key}.trend"] = both, np.interp(both, *coarse) + shift
+        if target.goal.reference:
+            responses[target.goal.reference.response] = np.zeros((rows.sum(), 1))
+    for goal in sweep.antenna.limits(sweep.span):
+        responses[goal.response] = sweep.solved[0].geometry[goal.response]
+    return responses
+
+
+def _corrected(
+    model: AntennaModel, design: Design, sweep: Sweep, peaks: list[_Peak]
+) -> AntennaModel:
+    """The search with the worst frequencies and stations added, and its answers offset."""
+    frequencies = model.frequencies
+    for peak in peaks:
+        bad = sweep.badness(peak.column)
+        here = bad[np.searchsorted(sweep.frequencies, peak.frequency)]
+        seen = bad[np.isin(sweep.frequencies, model.frequencies)]
+        closest = frequencies[np.argmin(np.abs(frequencies - peak.frequency))]
+        nearest = bad[np.searchsorted(sweep.frequencies, closest)]
+        resolution = sweep.targets[peak.column].figure.resolution
+        if here > seen.max() - resolution and here > nearest + resolution / 4:
+            frequencies = np.union1d(frequencies, [peak.frequency])
+    sampling = model.sampling.with_stations(sweep.stations_at(frequencies))
+    moved = replace(model, frequencies=frequencies, sampling=sampling, offsets={})
+    coarse = moved.pattern(design)
+    moved.responses(coarse)
+    offsets = {
+        key: Offset(_fine(sweep, key, coarse) - answer, answer)
+        for key, answer in coarse.answers.items()
+    }
+    return replace(moved, offsets=offsets)
+
+
+def _fine(sweep: Sweep, key: Key, coarse: Pattern) -> Array:
+    """The check's answer to one of the search's questions, in the order of the search's states."""
+    wanted = coarse.radiation.frequencies
+    solved = [part for part in sweep.solved if np.isin(part.frequencies, wanted).any()]
+    is_field = isinstance(key, Directions)
+    answers = [
+        part.field(key) if isinstance(key, Directions) else getattr(part, key) for part in solved
+    ]
+    states = np.concatenate([part.frequencies for part in solved])
+    order = np.argsort(states, kind="stable")
+    return np.take(
+        np.concatenate(answers, axis=int(is_field)),
+        order[np.isin(states[order], wanted)],
+        int(is_field),
+    )

@@ -1,0 +1,148 @@
+"""The [[goal]] tables."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    PlainSerializer,
+    PlainValidator,
+    StrictStr,
+    ValidationInfo,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
+
+from synth import units
+from synth.errors import InputError, suggest
+from synth.fields.figures import FIGURES, Figure
+from synth.schema.quantities import Positive, PositiveLevel, Quantity, Theta
+from synth.schema.table import KeyProblem, Table
+from synth.study.masks import MASKS, MaskTable
+
+_SETTINGS = ("over", "relative_to", "shape", "down", "plane", "angle")
+
+
+@dataclass(frozen=True)
+class _Unit:
+    """How a figure's limit is read, and the figure's unit as a multiple of the SI one."""
+
+    quantity: Quantity
+    per_si: float = 1.0
+
+
+_LEVEL = _Unit(Quantity(units.LEVEL, low=-300, high=300))
+_UNITS = {
+    "ratio": _Unit(Quantity(units.SHARE, above=0, high=2)),
+    "deg": _Unit(Quantity(units.ANGLE, above=0), 1 / units.ANGLE.units["deg"]),
+    "mm": _Unit(Quantity(units.LENGTH), 1e3),
+}
+
+
+def _plane(value: Any) -> str | float:
+    word = str(value).strip().lower().removesuffix("-plane")
+    try:
+        return word if word in ("e", "h") else units.ANGLE.parse(value)
+    except InputError:
+        raise InputError(
+            f'{value!r} is not a plane; use "E", "H" or an angle like "45 deg"'
+        ) from None
+
+
+Plane = Annotated[
+    Any,
+    PlainValidator(_plane, json_schema_input_type=str),
+    PlainSerializer(
+        lambda plane: plane.upper() if isinstance(plane, str) else units.ANGLE.format(plane)
+    ),
+]
+
+
+class GoalTable(Table):
+    """A limit (`of`, with `min`, `max` or both) or an objective (`maximize` or `minimize`)."""
+
+    name: StrictStr | None = None
+    of: StrictStr | None = None
+    maximize: StrictStr | None = None
+    minimize: StrictStr | None = None
+    min: Any = None
+    """A quantity or a mask."""
+    max: Any = None
+    """A quantity or a mask."""
+    over: StrictStr | None = None
+    """The name of a region."""
+    band: StrictStr | None = None
+    """The name of a band; all of them if left out."""
+    weight: Positive = 1.0
+    relative_to: StrictStr | None = None
+    """A region whose lowest co-polar value is 0 dB, in place of the peak."""
+    shape: Annotated[Any, MASKS] | None = None
+    """What `ripple` is measured about; flat if left out."""
+    down: PositiveLevel = 3.0
+    plane: Plane | None = None
+    angle: Theta | None = None
+
+    @field_validator("of", "maximize", "minimize")
+    @classmethod
+    def _known_response(cls, value: str) -> str:
+        name = value.strip().lower()
+        if name not in FIGURES:
+            raise InputError(f"unknown response '{value}'; {suggest(name, FIGURES)}")
+        return name
+
+    @field_validator("min", "max")
+    @classmethod
+    def _limit(cls, value: Any, info: ValidationInfo) -> Any:
+        if not info.data.get("of"):
+            return value
+        figure = FIGURES[info.data["of"]]
+        if isinstance(value, dict):
+            if not figure.takes_mask:
+                raise InputError(f"{info.data['of']} takes one value, not a mask")
+            return MASKS.read(value, info)
+        return _UNITS.get(figure.unit, _LEVEL).quantity.read(value, info)
+
+    @field_serializer("min", "max")
+    def _write_limit(self, value: Any) -> Any:
+        if isinstance(value, MaskTable):
+            return value.written()
+        return _UNITS.get(self.figure.unit, _LEVEL).quantity.write(value)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if sum(key is not None for key in (self.of, self.maximize, self.minimize)) != 1:
+            raise InputError("give exactly one of: of, maximize, minimize")
+        has_limit = self.min is not None or self.max is not None
+        if self.of and not has_limit:
+            raise KeyProblem("of", "a limit needs min, max or both")
+        if has_limit and not self.of:
+            raise InputError("an objective takes no min or max; add a second goal with `of`")
+        if isinstance(self.min, float) and isinstance(self.max, float) and self.min > self.max:
+            raise KeyProblem("min", "is above max; swap them")
+        for key in _SETTINGS:
+            if key in self.model_fields_set and key not in self.figure.keys:
+                raise KeyProblem(key, f"does not apply to {self.response}; remove it")
+            if key in self.figure.needs and getattr(self, key) is None:
+                raise KeyProblem(key, f"missing; {self.response} needs it")
+        if self.over is None and any(isinstance(side, MaskTable) for side in (self.min, self.max)):
+            raise KeyProblem("over", "missing; a mask needs a region")
+        if self.response in ("return_loss", "ripple") and min(self.min or 0, self.max or 0) < 0:
+            raise KeyProblem(
+                "min" if (self.min or 0) < 0 else "max",
+                f"{self.response} is positive dB; drop the minus sign",
+            )
+        return self
+
+    @property
+    def response(self) -> str:
+        return self.of or self.maximize or self.minimize or ""
+
+    @property
+    def figure(self) -> Figure:
+        return FIGURES[self.response]
+
+    def in_own_unit(self, limit: float) -> float:
+        """A limit in the unit that the figure is reported in."""
+        return limit * _UNITS.get(self.figure.unit, _LEVEL).per_si

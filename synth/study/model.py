@@ -1,0 +1,101 @@
+"""An antenna and its targets as a model that the optimiser can call."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from autograd import make_vjp
+
+from synth.antennas.base import Antenna
+from synth.arrays import Array, Traced
+from synth.fields.adjoint import anp
+from synth.fields.pattern import Key, Offset, Pattern
+from synth.fields.sampling import Sampling
+from synth.optimize.goals import Responses
+from synth.optimize.problem import Check, Problem, Pullback
+from synth.optimize.variables import Design
+from synth.study.bands import Bands
+from synth.study.targets import Target
+
+SEARCH_FREQUENCIES = 25
+"""The most that a search begins with in one band. Checks add those that it misses."""
+
+
+@dataclass(frozen=True, eq=False)
+class AntennaModel:
+    """The search model: level 0 at these frequencies and samples, plus what checks have fed back."""
+
+    antenna: Antenna
+    bands: Bands
+    targets: Sequence[Target]
+    frequencies: Array
+    sampling: Sampling
+    offsets: Mapping[Key, Offset] = field(default_factory=dict)
+
+    def __call__(self, design: Design) -> dict[str, Traced]:
+        return self.responses(self.pattern(design))
+
+    def pattern(self, design: Design) -> Pattern:
+        radiation = self.antenna.radiate(design, self.frequencies, self.bands.span, 0)
+        return Pattern(radiation, self.sampling, self.offsets)
+
+    def responses(self, pattern: Pattern) -> dict[str, Traced]:
+        responses = {}
+        for target in self.targets:
+            states = np.flatnonzero(target.applies(pattern.radiation.frequencies))
+            if not len(states):
+                continue
+            found = target.figure.measure(pattern, target.query)
+            responses[target.key] = found.values[states] if target.band else found.values
+            if target.goal.reference:
+                level = found.reference[states] if target.band else found.reference
+                responses[target.goal.reference.response] = level
+        for goal in self.antenna.limits(self.bands.span):
+            responses[goal.response] = pattern.radiation.geometry[goal.response]
+        return responses
+
+    def linearize(self, design: Design) -> tuple[Responses, Pullback]:
+        names = [n for n, value in design.items() if np.asarray(value).dtype.kind == "f"]
+        shapes: dict[str, tuple[int, ...]] = {}
+
+        def flat(values: Sequence[Traced]) -> Traced:
+            responses = self({**design, **dict(zip(names, values, strict=True))})
+            shapes.update({name: anp.shape(response) for name, response in responses.items()})
+            return anp.concatenate([anp.ravel(response) for response in responses.values()])
+
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Output seems independent of input")
+            pull, values = make_vjp(flat)(tuple(design[name] for name in names))
+        edges = np.cumsum([0, *(int(np.prod(shape)) for shape in shapes.values())])
+        places = {name: slice(*edges[i : i + 2]) for i, name in enumerate(shapes)}
+
+        def pullback(weights: Responses) -> Design:
+            cotangent = np.zeros(len(values))
+            for name, weight in weights.items():
+                cotangent[places[name]] = np.ravel(weight)
+            return dict(zip(names, pull(cotangent), strict=True))
+
+        return {n: values[places[n]].reshape(shape) for n, shape in shapes.items()}, pullback
+
+    def refine(self, design: Design) -> Iterator[Check]:
+        from synth.study.checking import checks
+
+        return checks(self, design)
+
+    def starts(self, count: int, rng: np.random.Generator) -> list[Design]:
+        return self.antenna.starts(self.problem(), count, rng)
+
+    def problem(self) -> Problem:
+        span = self.bands.span
+        goals: list[Any] = [*(target.goal for target in self.targets), *self.antenna.limits(span)]
+        variables, constraints = self.antenna.variables(span), self.antenna.constraints(span)
+        return Problem(self, variables, goals, constraints=constraints)
+
+
+def search_model(antenna: Antenna, bands: Bands, targets: Sequence[Target]) -> AntennaModel:
+    frequencies = bands.sample(antenna.frequency_step(bands.span), SEARCH_FREQUENCIES)
+    return AntennaModel(antenna, bands, targets, frequencies, Sampling(antenna.view(bands.span)))

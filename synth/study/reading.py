@@ -1,0 +1,136 @@
+"""From a problem or study file to a Study. Every mistake is found here, before any work is done."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, StrictStr, ValidationError
+
+from synth.antennas import ANTENNAS
+from synth.errors import InputError, suggest
+from synth.fields.directions import SPEED_OF_LIGHT
+from synth.schema.table import KeyProblem, OneOf, Reading, Table, explain, lower_keys
+from synth.study import catalog
+from synth.study.bands import Band, Bands
+from synth.study.document import apply_setting, read_toml
+from synth.study.goals import GoalTable
+from synth.study.regions import RegionTable
+from synth.study.stages import read_stages
+from synth.study.study import FORMAT, Study
+
+_STUDY_KEYS = ("problem", "seed", "stage")
+
+
+class ProblemTable(Table):
+    """A problem file."""
+
+    format: int = Field(default=FORMAT, strict=True)
+    title: StrictStr = ""
+    band: Any
+    antenna: Annotated[Any, OneOf(registry=ANTENNAS)]
+    region: dict[str, RegionTable] = Field(default_factory=dict)
+    goal: tuple[GoalTable, ...] = ()
+
+
+def read_study(name_or_path: str | Path, settings: Mapping[str, Any] | None = None) -> Study:
+    """`settings` replace values of the file, by dotted path."""
+    path = catalog.locate(name_or_path)
+    data = read_toml(path)
+    with _naming(path):
+        _require_format(data)
+        outer = {key: data.pop(key) for key in _STUDY_KEYS if key in data}
+        problem = outer.pop("problem", {})
+        problem_path = path
+        if isinstance(problem, str):
+            problem_path = catalog.locate(problem, "problems", folder=path.parent)
+        elif not isinstance(problem, Mapping):
+            raise KeyProblem("problem", "expected a name, a path or a table")
+        _require_known(data)
+    problem = read_toml(problem_path) if isinstance(problem, str) else lower_keys(problem)
+    with _naming(problem_path):
+        _require_format(problem)
+        if "problem" in problem:
+            raise KeyProblem("problem", "a study must name a problem, not another study")
+        # What the study itself says takes the place of the same table in the problem.
+        data = problem | data | outer
+        for key, value in (settings or {}).items():
+            apply_setting(data, key.removeprefix("problem."), value)
+    with _naming(path):
+        _require_known(data)
+        seed = data.pop("seed", 1)
+        if isinstance(seed, bool) or not isinstance(seed, int) or seed < 0:
+            raise KeyProblem("seed", "must be a whole number, 0 or more")
+        plan = read_stages(data.pop("stage", []))
+    with _naming(problem_path):
+        study = _study(path.stem, data, problem_path.parent, seed, plan)
+    with _naming(path):
+        study.validate_plan()
+    return study
+
+
+def _study(name: str, data: dict[str, Any], folder: Path, seed: int, plan: Any) -> Study:
+    bands = _bands(data.get("band"))
+    reading = Reading(folder, SPEED_OF_LIGHT / bands.span.reference)
+    if isinstance(data.get("goal"), Mapping):
+        raise KeyProblem("goal", "write each goal under [[goal]], with two brackets")
+    table = ProblemTable.model_validate(data, context=reading)
+    try:
+        table.antenna.validate_for(bands.span)
+    except KeyProblem as error:
+        raise KeyProblem(f"antenna.{error.key}", error.message) from None
+    return Study(
+        name, table.title, bands, table.antenna, table.region, table.goal, reading.files, seed, plan
+    )
+
+
+def _bands(data: Any) -> Bands:
+    example = 'add [band] with start and stop, or frequencies = ["12 GHz"]'
+    if not isinstance(data, Mapping):
+        raise KeyProblem("band", f"missing; {example}")
+    inner = {
+        name: table
+        for name, table in data.items()
+        if isinstance(table, Mapping) and name.lower() not in Band.model_fields
+    }
+    main = _band({key: value for key, value in data.items() if key not in inner}, "band")
+    bands = Bands(main, {name: _band(table, f"band.{name}") for name, table in inner.items()})
+    for name, band in bands.named.items():
+        if not band.edges or band.reference:
+            raise KeyProblem(f"band.{name}", "give start and stop, or frequencies, and no more")
+    if not bands.all:
+        raise KeyProblem("band", f"has no frequency; {example}")
+    if len(bands.all) > 1 and main.reference is None:
+        raise KeyProblem("band.reference", "missing; with several bands, say where lambda is taken")
+    return bands
+
+
+def _band(data: Any, path: str) -> Band:
+    try:
+        return Band.model_validate(data)
+    except ValidationError as error:
+        raise InputError(explain(error, path)) from None
+
+
+def _require_known(data: Mapping[str, Any]) -> None:
+    valid = [*ProblemTable.model_fields, *_STUDY_KEYS]
+    for key in data:
+        if key not in valid:
+            raise KeyProblem(key, f"unknown key; {suggest(key, valid)}")
+
+
+def _require_format(data: Mapping[str, Any]) -> None:
+    if data.get("format", FORMAT) != FORMAT:
+        raise KeyProblem("format", f"this version reads format {FORMAT}; upgrade synth")
+
+
+@contextlib.contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    """Puts the file's name before each mistake."""
+    try:
+        yield
+    except (InputError, ValidationError) as error:
+        message = explain(error) if isinstance(error, ValidationError) else str(error)
+        raise InputError("\n".join(f"{path}: {line}" for line in message.split("\n"))) from None

@@ -1,0 +1,185 @@
+"""What the report shows of a result."""
+
+from __future__ import annotations
+
+from importlib import metadata
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from synth.arrays import Array
+from synth.fields.directions import Z_AXIS, Directions
+from synth.fields.pattern import Pattern
+from synth.fields.polarization import e_plane
+from synth.fields.radiation import Radiation
+from synth.fields.sampling import Sampling
+from synth.optimize.result import Result
+from synth.report.content import Bound, Content, Cuts, Trend
+from synth.study.study import Study
+from synth.study.summary import summarize_built_in, summarize_goals
+from synth.study.targets import Target, reported
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_STATES = 4
+MOST_VALUES = 24
+_ON_PATTERN = {
+    "directivity": "radiated",
+    "gain": "accepted",
+    "realized_gain": None,
+    "level": None,
+    "sidelobe_level": None,
+    "cross_polar_level": None,
+}
+
+
+def history_table(study: Study, result: Result) -> pd.DataFrame:
+    """The history with each goal's figure in the unit that users see."""
+    assert study.problem is not None
+    history = result.history.copy()
+    first = len(history.columns) - len(study.problem.goals)
+    for column, target in zip(history.columns[first:], study.targets, strict=False):
+        history[column] = reported(target.figure, history[column])
+    return history
+
+
+def report_content(
+    study: Study,
+    result: Result,
+    history: pd.DataFrame,
+    radiation: Radiation | None,
+    warnings: list[str],
+) -> Content:
+    antenna, span = study.antenna.fixed(result.design), study.bands.span
+    goals = summarize_goals(study, result) + summarize_built_in(study, result)
+    objective = next((t for t in study.targets if not t.table.of), None)
+    if objective:
+        progress = reported(
+            objective.figure, history["objective"].to_numpy() / objective.goal.factor
+        )
+        label, scale = _axis(objective)
+    else:
+        progress, label, scale = -history["objective"].to_numpy(), "least weighted margin", 1.0
+    bands = ", ".join(
+        f"{band.edges[0] / 1e9:g} to {band.edges[1] / 1e9:g} GHz"
+        if band.is_continuous
+        else ", ".join(f"{f / 1e9:g}" for f in dict.fromkeys(band.edges)) + " GHz"
+        for band in study.bands.all
+    )
+    return Content(
+        title=study.title or study.name,
+        met=result.met,
+        has_limits=any(goal.margin is not None for goal in goals),
+        goals=[(goal.cells(), goal.met) for goal in goals],
+        facts=[("Band", bands), *_design(study, result)],
+        warnings=warnings,
+        structures=antenna.structures(span),
+        cuts=_cuts(study, result, radiation) if radiation else [],
+        trends=[_trend(target, result) for target in study.targets],
+        history=history.assign(progress=scale * progress),
+        progress_label=label,
+        method=antenna.describe(span, result.responses["level"]),
+        run=f"{result.evaluations:,} evaluations in {result.seconds:.0f} s, seed {result.seed}, "
+        f"synth {metadata.version('antenna-synth')}.",
+    )
+
+
+def _design(study: Study, result: Result) -> list[tuple[str, str]]:
+    """The antenna's table as design.toml has it, less the long lists."""
+
+    def rows(table: object, path: str) -> list[tuple[str, str]]:
+        if isinstance(table, dict):
+            return [row for key, value in table.items() for row in rows(value, f"{path} {key}")]
+        name = path.removesuffix(" kind").strip().replace("_", " ").capitalize() or "Antenna"
+        if not isinstance(table, list | tuple):
+            return [(name, _rounded(table))]
+        if len(table) > MOST_VALUES or any(isinstance(item, dict | list) for item in table):
+            return [(name, f"{len(table)} values, in design.toml")]
+        return [(name, ", ".join(map(_rounded, table)))]
+
+    return rows(study.antenna.fixed(result.design).written(), "")
+
+
+def _rounded(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    number, _, unit = str(value).partition(" ")
+    try:
+        return f"{float(number):.5g}\u00a0{unit}".strip()
+    except ValueError:
+        return str(value)
+
+
+def _axis(target: Target) -> tuple[str, float]:
+    unit = target.figure.unit
+    name = target.goal.label.replace("_", " ")
+    name += " less its mask" if target.query.mask and target.table.response != "ripple" else ""
+    return (f"{name} (%)", 100.0) if unit == "ratio" else (f"{name} ({unit})", 1.0)
+
+
+def _trend(target: Target, result: Result) -> Trend:
+    label, scale = _axis(target)
+    frequencies, values = result.responses[f"{target.key}.trend"]
+    values = scale * reported(target.figure, values)
+    limit = scale * float(reported(target.figure, target.goal.bound)) if target.table.of else None
+    return Trend(label, frequencies, values, limit, target.goal.sign)
+
+
+def _cuts(study: Study, result: Result, radiation: Radiation) -> list[Cuts]:
+    antenna = study.antenna.fixed(result.design)
+    pattern = Pattern(radiation, Sampling(antenna.view(study.bands.span), 1))
+    e = e_plane(radiation.polarization)
+    azimuths = e, np.pi / 2 - e, np.pi / 4
+    names = [f"φ = {np.degrees(azimuth):g}°" for azimuth in azimuths]
+    if radiation.polarization in ("x", "y"):
+        names = [f"E-plane ({names[0]})", f"H-plane ({names[1]})", names[2]]
+    angles, directions = pattern.sampling.cuts(Z_AXIS, azimuths)
+    shape = -1, len(azimuths), len(angles)
+    co, cross = (level(directions).reshape(shape) for level in (pattern.co, pattern.cross))
+    bounds = [
+        (target, _bound(pattern, target, result.goals[i].achieved, directions).reshape(shape))
+        for i, target in enumerate(study.targets)
+        if target.table.response in _ON_PATTERN and (target.query.over or target.figure.reference)
+    ]
+    states = np.unique(np.linspace(0, len(co) - 1, MOST_STATES).round().astype(int))
+    return [
+        Cuts(
+            _state_name(radiation, state),
+            angles,
+            names,
+            co[state],
+            cross[state],
+            [
+                Bound(t.goal.label.replace("_", " "), levels[state], t.goal.sign, bool(t.table.of))
+                for t, levels in bounds
+                if t.applies(radiation.frequencies)[state]
+            ],
+        )
+        for state in states
+    ]
+
+
+def _state_name(radiation: Radiation, state: int) -> str:
+    name = f"{radiation.frequencies[state] / 1e9:g} GHz"
+    beam = Directions(radiation.beams[state])
+    if len(np.unique(radiation.beams, axis=0)) > 1 or beam.theta[0] > 0:
+        name += (
+            f", beam at θ = {np.degrees(beam.theta[0]):.4g}°, φ = {np.degrees(beam.phi[0]):.4g}°"
+        )
+    return name
+
+
+def _bound(pattern: Pattern, target: Target, achieved: float, directions: Directions) -> Array:
+    """A limit, or the level that an objective reached, as realized gain; NaN where it does not hold."""
+    query, goal = target.query, target.goal
+    level = np.zeros((len(pattern.radiation.frequencies), len(directions)))
+    level += goal.bound if target.table.of else achieved
+    if query.mask:
+        level += query.mask.level(directions.theta)
+    if goal.reference:
+        found = target.figure.measure(pattern, query)
+        level += goal.reference.level({goal.reference.response: found.reference})
+    if share := _ON_PATTERN[target.table.response]:
+        level += 10 * np.log10(pattern.port(share))[:, None]
+    return np.where(query.over.contains(directions) if query.over else True, level, np.nan)

@@ -1,0 +1,83 @@
+"""A study: a problem, a seed and a plan."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from synth.antennas.base import Antenna
+from synth.optimize.driver import validated_plan
+from synth.optimize.problem import Problem
+from synth.optimize.tasks import Solver
+from synth.optimize.variables import Design
+from synth.schema.files import Attachment
+from synth.study.bands import Bands
+from synth.study.document import write_toml
+from synth.study.goals import GoalTable
+from synth.study.model import AntennaModel, search_model
+from synth.study.regions import RegionTable
+from synth.study.stages import write_stages
+from synth.study.targets import Target, make_targets
+
+FORMAT = 1
+
+
+@dataclass
+class Study:
+    """`attachments` holds every file that the problem names, by the path that it wrote."""
+
+    name: str
+    title: str
+    bands: Bands
+    antenna: Antenna
+    regions: Mapping[str, RegionTable]
+    goals: Sequence[GoalTable]
+    attachments: Mapping[str, Attachment]
+    seed: int
+    plan: list[list[Solver]]
+
+    def __post_init__(self) -> None:
+        regions = {name: table.region() for name, table in self.regions.items()}
+        self.targets: list[Target] = make_targets(self.goals, self.antenna, regions, self.bands)
+        self.model: AntennaModel = search_model(self.antenna, self.bands, self.targets)
+        self.problem: Problem | None = self.model.problem() if self.goals else None
+
+    @property
+    def files(self) -> dict[str, bytes]:
+        """The attachments' content, by the path of their copies."""
+        return {file.copy: file.content for file in self.attachments.values()}
+
+    def validate_plan(self) -> None:
+        """Fills in the antenna's default plan, and checks that each solver suits the problem."""
+        if self.problem and self.problem.variables:
+            plan = self.plan or self.antenna.default_plan(self.problem)
+            self.plan = validated_plan(self.problem, plan)
+
+    def design_text(self, design: Design) -> str:
+        """The problem file with every variable fixed."""
+        return write_toml(self._problem(self.antenna.fixed(design)))
+
+    def text(self) -> str:
+        """The whole study as one file, with its plan written out."""
+        stages = {"stage": write_stages(self.plan)} if self.plan else {}
+        return write_toml({"seed": self.seed, **self._problem(self.antenna), **stages})
+
+    def fingerprint(self) -> str:
+        """Equal for studies that would give the same result."""
+        digest = hashlib.sha256(self.text().encode())
+        for content in self.files.values():
+            digest.update(hashlib.sha256(content).digest())
+        return digest.hexdigest()
+
+    def _problem(self, antenna: Antenna) -> dict[str, Any]:
+        tables = {
+            "format": FORMAT,
+            "title": self.title,
+            "band": self.bands.written(),
+            "antenna": antenna.written(),
+            "region": {name: table.written() for name, table in self.regions.items()},
+            "goal": [goal.written() for goal in self.goals],
+        }
+        return {key: value for key, value in tables.items() if value}

@@ -1,0 +1,136 @@
+"""A file's goals as the optimiser needs them: one target for each side of each goal."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from synth.antennas.base import Antenna
+from synth.arrays import Array
+from synth.errors import suggest
+from synth.fields.directions import Directions
+from synth.fields.figures import Figure, Query
+from synth.fields.regions import Region
+from synth.optimize.goals import AtLeast, AtMost, Goal, Maximize, Minimize, Reference
+from synth.schema.table import KeyProblem
+from synth.study.bands import Band, Bands
+from synth.study.goals import GoalTable
+from synth.study.masks import MaskTable
+
+TOLERANCE_DB = 0.01
+
+
+@dataclass(frozen=True)
+class Target:
+    """One side of the file's goal number `number`. Efficiencies are in dB here."""
+
+    number: int
+    table: GoalTable
+    query: Query
+    band: Band | None
+    goal: Goal
+
+    @property
+    def figure(self) -> Figure:
+        return self.table.figure
+
+    @property
+    def key(self) -> str:
+        return self.goal.response
+
+    def applies(self, frequencies: Array) -> Array:
+        return self.band.holds(frequencies) if self.band else np.ones(len(frequencies), bool)
+
+
+def reported(figure: Figure, value: Any) -> Any:
+    """A figure's value in the unit that users see."""
+    return 10 ** (value / 10) if figure.unit == "ratio" else value
+
+
+def make_targets(
+    goals: Sequence[GoalTable], antenna: Antenna, regions: Mapping[str, Region], bands: Bands
+) -> list[Target]:
+    targets = []
+    for number, table in enumerate(goals):
+        try:
+            targets += _sides(number, table, antenna, regions, bands)
+        except KeyProblem as error:
+            raise KeyProblem(f"goal[{number}].{error.key}", error.message) from None
+    return targets
+
+
+def _sides(
+    number: int, table: GoalTable, antenna: Antenna, regions: Mapping[str, Region], bands: Bands
+) -> list[Target]:
+    figure = table.figure
+    if reason := antenna.lacks(table.response, figure.source):
+        key = "of" if table.of else "maximize" if table.maximize else "minimize"
+        raise KeyProblem(key, f"there is no {table.response}: {reason}")
+    over, relative_to = (_named(table, key, "region", regions) for key in ("over", "relative_to"))
+    band = _named(table, "band", "band", bands.named)
+    sides: list[tuple[int, Any]] = [(-1 if table.maximize else 1, None)]
+    if table.of:
+        sides = [(s, limit) for s, limit in ((-1, table.min), (1, table.max)) if limit is not None]
+        if len(sides) == 2 and over:
+            _require_room(table, over)
+    label = table.name or (f"{table.response} over {table.over}" if over else table.response)
+    targets = []
+    for sign, limit in sides:
+        shape = limit if isinstance(limit, MaskTable) else table.shape
+        mask = shape.mask() if shape else None
+        query = Query(sign, over, relative_to, mask, table.down, table.plane, table.angle or 0.0)
+        side = "min" if sign < 0 else "max"
+        name = f"{label} ({side})" if len(sides) == 2 else label
+        goal = _goal(f"{number}.{side}", name, table, query, limit)
+        targets.append(Target(number, table, query, band, goal))
+    return targets
+
+
+def _goal(key: str, name: str, table: GoalTable, query: Query, limit: Any) -> Goal:
+    figure = table.figure
+    in_db = figure.unit not in ("deg", "mm")
+    sign = figure.reference_sign(query)
+    options: dict[str, Any] = {
+        "name": name,
+        "weight": table.weight,
+        "scale": 1.0 if in_db else None,
+        "tolerance": TOLERANCE_DB if in_db else None,
+        "resolution": figure.resolution,
+        "reference": Reference(f"{key}.reference", sign) if sign else None,
+    }
+    if limit is None:
+        return (Minimize if query.sign > 0 else Maximize)(key, **options)
+    bound = 0.0 if isinstance(limit, MaskTable) else table.in_own_unit(limit)
+    bound = 10 * np.log10(bound) if figure.unit == "ratio" else bound
+    return (AtMost if query.sign > 0 else AtLeast)(key, bound, **options)
+
+
+def _named(table: GoalTable, key: str, noun: str, known: Mapping[str, Any]) -> Any:
+    name = getattr(table, key)
+    if name is None:
+        return None
+    for candidate, value in known.items():
+        if candidate.lower() == name.strip().lower():
+            return value
+    raise KeyProblem(key, f"unknown {noun} '{name}'; {suggest(name, known)}")
+
+
+def _require_room(table: GoalTable, over: Region) -> None:
+    """A mask's floor must not rise above its ceiling anywhere in the region."""
+    edge = Directions(over.boundary(0.01)).theta
+    poles = over.contains(Directions([[0, 0, 1], [0, 0, -1]]))
+    theta = np.linspace(0.0 if poles[0] else edge.min(), np.pi if poles[1] else edge.max(), 3601)
+    floor, ceiling = (
+        side.mask().level(theta) if isinstance(side, MaskTable) else np.full(len(theta), side)
+        for side in (table.min, table.max)
+    )
+    worst = int(np.argmax(floor - ceiling))
+    if floor[worst] > ceiling[worst] + 1e-9:
+        raise KeyProblem(
+            "min",
+            f"the floor ({floor[worst]:.2f} dB) is above the ceiling ({ceiling[worst]:.2f} dB) "
+            f"at θ = {np.degrees(theta[worst]):.4g}°; lower min or raise max",
+        )

@@ -1,0 +1,22 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from synth.optimize.pool import single_threaded
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of other people's results."""
+    folder = os.environ.get("SYNTH_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("set SYNTH_REFERENCE_DATA to the folder of reference data")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_thread():
+    """Test processes already fill the cores."""
+    with single_threaded():
+        yield

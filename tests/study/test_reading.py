@@ -1,0 +1,133 @@
+import re
+
+import pytest
+from support import ROOT, study_from
+
+import synth
+from synth.study import catalog
+from synth.study.reading import read_study
+from synth.study.template import copy_study
+
+KU = (ROOT / "problems/ku-horn.toml").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (
+            "input_radius",
+            "imput_radius",
+            "antenna.imput_radius: unknown key; did you mean 'input_radius'",
+        ),
+        ("nodes =", "node =", "antenna.profile.node: unknown key; did you mean 'nodes'"),
+        ("[band]", "[bnad]", "bnad: unknown key; did you mean 'band'"),
+        (
+            'kind = "spline"',
+            'kidn = "spline"',
+            "antenna.profile.kidn: unknown key; did you mean 'kind'",
+        ),
+        ('"9.5 mm"', "9.5", 'antenna.input_radius: 9.5 has no unit; write it like "9.5 mm"'),
+        ('"9.5 mm"', '"9.5 GHz"', "is a frequency, not a length"),
+        ('"9.5 mm"', "9.5 mm", "line 9: not valid TOML"),
+        ('"9.5 mm"', '"-9.5 mm"', "must be above 0 mm"),
+        ('"9.5 mm"', '"9,500 mm"', "could mean 9500 or 9.500"),
+        ('"9.5 mm"', '"7 mm"', "antenna.input_radius: a radius of 7 mm is below cut-off"),
+        (
+            '"25.1 mm"',
+            '"25.1 m"',
+            "antenna.aperture_radius: a radius of 25100 mm is 1021 wavelengths",
+        ),
+        ('"11.7 GHz"', "11.7e9", "band.start: 11700000000.0 has no unit"),
+        ('"11.7 GHz"', '"13 GHz"', "band.start: is above stop"),
+        ('"50 mm"', '"150 mm"', "antenna.length: min (150 mm) is above max (100 mm)"),
+        ('max = "100', 'mx = "100', "antenna.length: unknown key 'mx'; did you mean 'max'"),
+        ("nodes = 13", "nodes = 1.5", "antenna.profile.nodes: must be a"),
+        (
+            "nodes = 13",
+            "nodes = 13\nmax_slope = 0.1",
+            "antenna.profile.max_slope: even a straight flare",
+        ),
+        ('"circular-horn"', '"circular_horn"', "did you mean 'circular-horn'"),
+        ('= "flange"', '= "matched"', "goal[0].maximize: there is no aperture_efficiency"),
+        (
+            '"return_loss"',
+            '"returnloss"',
+            "goal[1].of: unknown response 'returnloss'; did you mean",
+        ),
+        ('"25 dB"', '"-25 dB"', "goal[1].min: return_loss is positive dB"),
+        ('"25 dB"', '"25 mm"', "goal[1].min: '25 mm' is a length, not a level"),
+        ('min = "25 dB"', "", "goal[1].of: a limit needs min, max or both"),
+        ('max = "-25 dB"', 'max = "-25 dB"\nover = "x"', "goal[2].over: unknown region 'x'"),
+        ('max = "-25 dB"', 'max = "-25 dB"\ndown = "3 dB"', "goal[2].down: does not apply"),
+        ("title", "format = 2\ntitle", "format: this version reads format 1"),
+        ("title", 'stage = [{ solver = "swam" }]\ntitle', "stage[0].solver: unknown solver 'swam'"),
+        ("title", 'stage = [{ solver = "swarm", evals = 9 }]\ntitle', "did you mean 'evaluations'"),
+        (
+            "title",
+            'stage = [{ solver = "gradient", starts = 0 }]\ntitle',
+            "starts must be a whole number",
+        ),
+    ],
+)
+def test_a_mistake_names_the_file_the_key_and_the_cure(tmp_path, old, new, message):
+    assert old in KU
+    with pytest.raises(synth.InputError, match="problem.toml.*" + re.escape(message)):
+        study_from(tmp_path, KU.replace(old, new, 1))
+
+
+@pytest.mark.parametrize("name", catalog.named())
+def test_every_named_study_survives_being_written_and_copied(tmp_path, name):
+    study = read_study(name)
+    copy_study(name, tmp_path / "copy.toml")
+    assert read_study(tmp_path / "copy.toml").fingerprint() == study.fingerprint()
+    assert study_from(tmp_path, study.text()).fingerprint() == study.fingerprint()
+    with pytest.raises(synth.InputError, match="exists already"):
+        copy_study(name, tmp_path / "copy.toml")
+
+
+def test_the_shared_problems_ship_as_written(reference):
+    for shipped in (ROOT / "problems").rglob("*.*"):
+        original = reference.parent / "problems" / shipped.relative_to(ROOT / "problems")
+        assert not original.exists() or original.read_bytes() == shipped.read_bytes()
+
+
+def test_a_study_names_a_problem_and_a_plan(tmp_path):
+    text = """
+    problem = "ku-horn"
+    seed = 7
+    [[stage]]
+    solver = ["swarm", "genetic"]
+    evaluations = 50
+    inertia = 0.6
+    [[stage]]
+    solver = "gradient"
+    starts = 4
+    p = [2, 10, 100]
+    """
+    study = study_from(tmp_path, text, **{"goal.1.min": "27 dB", "stage[1].starts": 3})
+    assert study.seed == 7
+    assert study.plan == [
+        [synth.Swarm(evaluations=50, inertia=0.6), synth.Genetic(evaluations=50)],
+        [synth.Gradient(starts=3)],
+    ]
+    assert study.goals[1].min == 27
+    assert study_from(tmp_path, study.text()).plan == study.plan
+
+
+def test_lambda_is_taken_at_the_reference(tmp_path):
+    length = {"antenna.length": "3 lambda"}
+    assert study_from(tmp_path, KU, **length).antenna.length == pytest.approx(
+        3 * 299792458 / 11.95e9
+    )
+    second = {"band.rx": {"frequencies": ["14 GHz"]}}
+    with pytest.raises(synth.InputError, match=r"band\.reference: missing"):
+        study_from(tmp_path, KU, **second)
+    study = study_from(tmp_path, KU, **length, **second, **{"band.reference": "10 GHz"})
+    assert study.antenna.length == pytest.approx(0.0899377374)
+
+
+def test_a_problem_as_windows_saves_it(tmp_path):
+    path = tmp_path / "ku.toml"
+    text = KU.replace("\n", "\r\n").replace("-25 dB", "−25 DB").replace("kind", "Kind")
+    path.write_bytes(text.replace('"flange"', '"Flange"').encode("utf-16"))
+    assert read_study(path).fingerprint() == read_study("ku-horn").fingerprint()

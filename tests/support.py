@@ -1,0 +1,57 @@
+"""Helpers shared by the tests."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from synth.study.reading import read_study
+
+ROOT = Path(__file__).parent.parent
+
+
+def study_from(folder, text, **settings):
+    path = folder / "problem.toml"
+    path.write_text(text, encoding="utf-8")
+    return read_study(path, settings)
+
+
+def synth_command(*arguments, cwd, **options):
+    command = [sys.executable, "-m", "synth", *map(str, arguments)]
+    return subprocess.run(
+        command, cwd=cwd, capture_output=True, encoding="utf-8", timeout=300, check=False, **options
+    )
+
+
+def assert_exact_gradients(problem, seed=0, step=1e-5, spread=0.3, rtol=2e-4):
+    """Each response's pullback against central differences, for each variable, off the start."""
+    rng = np.random.default_rng(seed)
+    space = problem.space
+    x = (1 - spread) * space.start() + spread * space.sample(1, rng)[0]
+    x = np.where(space.continuous, x, space.start())
+    responses, pullback = problem.model.linearize(space.decode(x))
+    # Weights that fall with the level keep nulls, where differences are poor, out of the sum.
+    weights = {
+        name: rng.normal(size=np.shape(r)) * (np.max(r) - r < 40) for name, r in responses.items()
+    }
+    gradients = {name: space.gradient(pullback({name: w})) for name, w in weights.items()}
+    checked = 0
+    for variable, where in space.slices.items():
+        direction = np.zeros(space.size)
+        direction[where] = rng.normal(size=where.stop - where.start) * space.continuous[where]
+        if not direction.any():
+            continue
+        ahead, behind = (problem.model(space.decode(x + s * step * direction)) for s in (1, -1))
+        for name, w in weights.items():
+            expected = np.sum(w * (ahead[name] - behind[name])) / (2 * step)
+            found = gradients[name] @ direction
+            noise = 1e-9 / step * np.sqrt(w.size)
+            assert abs(found - expected) <= rtol * abs(expected) + noise, (
+                variable,
+                name,
+                found,
+                expected,
+            )
+            checked += abs(expected) > 10 * noise
+    assert checked
