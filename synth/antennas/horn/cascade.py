@@ -104,7 +104,9 @@ class _Sweep:
                 x = block[(j - 1) % size, :n, :m].copy()  # type: ignore[index]
                 pivot = _congruence(x, c)
                 pivot -= state[:, :n, :n]
-                coupling = np.concatenate([x * s[:, None], state[:, :n, n:]], axis=2)
+                coupling = np.empty((frequencies, m + p, n), c.dtype)
+                np.einsum("mn,fm->fmn", x.T.copy(), s, out=coupling[:, :m])
+                coupling[:, m:] = state[:, n:, :n]
             else:
                 seen = state[:, :n]
                 if j:
@@ -113,15 +115,16 @@ class _Sweep:
                     pivot = seen[:, :, :n] @ -x.T
                 else:
                     pivot = -seen[:, :, :n]
-                coupling = np.zeros((frequencies, m, m + p), c.dtype)
-                coupling[:, :, m:] = seen[:, :, n:]
+                coupling = np.zeros((frequencies, m + p, m), c.dtype)
+                coupling[:, m:] = seen[:, :, n:].mT
                 _diagonal(pivot, m)[...] += c
                 _diagonal(coupling, m)[...] = s
-            factor = np.linalg.solve(pivot, coupling)
+            # The pivot is symmetric, and LAPACK reads transposes without reordering them.
+            factor = np.linalg.solve(pivot.mT, coupling.mT)
             if self.overlaps is not None:
                 self.factors.append(factor)
             corner = state[:, n:, n:]
-            state = coupling.mT @ factor
+            state = coupling @ factor
             state[:, m:, m:] += corner
             _diagonal(state, m)[...] -= c
             n = m

@@ -17,11 +17,14 @@ NEAR_CUTOFF = 1e-8
 
 def lossless(k: Traced, cutoff: Traced, is_te: Array) -> tuple[Traced, Traced]:
     """(ζ, η) for modes with the cut-off wavenumbers `cutoff`."""
-    decay = cutoff**2 / k - k
-    close = np.abs(plain(decay)) < NEAR_CUTOFF * k
+    squared = cutoff**2
+    zeta, eta = (squared * ~is_te) / k - k, k - (squared * is_te) / k
+    ratio = plain(squared) / k**2
+    close = (ratio > 1 - NEAR_CUTOFF) & (ratio < 1 + NEAR_CUTOFF)
     if close.any():
-        decay = decay + close * (NEAR_CUTOFF * k - plain(decay))
-    return decay * ~is_te - k * is_te, k * ~is_te - decay * is_te
+        nudge = close * k * (1 + NEAR_CUTOFF - ratio)
+        zeta, eta = zeta + nudge * ~is_te, eta - nudge * is_te
+    return zeta, eta
 
 
 def admittance_over_j(zeta: Traced, eta: Traced) -> Traced:
@@ -35,7 +38,7 @@ def section(zeta: Traced, eta: Traced, length: Traced) -> tuple[Traced, Traced]:
     series = zeta * length
     argument = series * eta * length
     q = plain(argument)
-    f, g = _hyperbolic(q)
+    f, g = functions = _hyperbolic(q)
 
     def slopes() -> tuple[Array, Array]:
         small = np.abs(q) < 1e-4
@@ -46,7 +49,7 @@ def section(zeta: Traced, eta: Traced, length: Traced) -> tuple[Traced, Traced]:
         )
 
     both = attach(
-        np.stack([f, g]),
+        functions,
         [argument],
         lambda w: [sum(a * b for a, b in zip(w, slopes(), strict=True))],
     )
@@ -54,16 +57,21 @@ def section(zeta: Traced, eta: Traced, length: Traced) -> tuple[Traced, Traced]:
     return both[0], both[1]
 
 
-def _hyperbolic(q: Array) -> tuple[Array, Array]:
+def _hyperbolic(q: Array) -> Array:
     """x·coth x and x·csch x at x = √q, without overflow however strongly the mode decays."""
-    x = np.sqrt(q if np.iscomplexobj(q) else np.abs(q)) + 1e-150
+    x = np.sqrt(q if np.iscomplexobj(q) else np.abs(q)).ravel()
+    f, g = both = np.empty((2, q.size), q.dtype)
     with np.errstate(under="ignore"):
+        # Rounding in 1 − e^(−2x) scales both alike, as a minute change of length would.
         decay = np.exp(-x)
-        f = x / np.tanh(x)
-        g = 2 * f * decay / (1 + decay * decay)
+        np.multiply(decay, decay, out=f)
+        np.divide(x, 1 - f, out=g)
+        f += 1
+        f *= g
+        g *= 2 * decay
     if not np.iscomplexobj(q):
-        travels = q < 0
+        travels = np.flatnonzero(q < 0)
         phase = x[travels]
-        g[travels] = phase / np.sin(phase)
-        f[travels] = g[travels] * np.cos(phase)
-    return f, g
+        g[travels] = ratio = phase / np.sin(phase)
+        f[travels] = ratio * np.cos(phase)
+    return both.reshape(2, *q.shape)

@@ -66,7 +66,7 @@ class Gradient(Solver):
         self._require_count("iterations")
         self._require_count("keep", optional=True)
         self._require_count("evaluations", optional=True)
-        object.__setattr__(self, "p", tuple(np.atleast_1d(self.p).tolist()))
+        object.__setattr__(self, "p", tuple(map(float, np.atleast_1d(self.p))))
         if not all(p > 1 for p in self.p):
             raise InputError("gradient: every p must be above 1")
         if not self.p and not self.finish:
