@@ -20,6 +20,8 @@ HEADER_WITHIN = 100
 """Lines in which the header row must appear."""
 
 _DELIMITERS = (",", ";", "\t", "|", None)
+# A spreadsheet's #N/A or #DIV/0! is a damaged value, and its row must not vanish as a comment.
+_COMMENT = re.compile(r"\s*(!|//|#(?!N/A|NV|[A-ZÄÖÜ/0]+[!?]|#{3,}\s*[,;\t]))")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]")
 
 
@@ -56,7 +58,7 @@ def read_table(source: Source, columns: Sequence[Column], wavelength: float | No
     numbered = [
         (number, cells)
         for number, line in enumerate(lines[start + 1 :], start + 2)
-        if not line.lstrip().startswith(("#", "!", "//")) and any(cells := _split(line, delimiter))
+        if not _COMMENT.match(line) and any(cells := _split(line, delimiter))
         if cells != header
     ]
     if not numbered:

@@ -40,6 +40,7 @@ def test_a_table_as_people_save_it(content):
             "z_mm,radius_mm\n0,11\n10,\n",
             "line 3: expected a number under 'radius_mm', found nothing",
         ),
+        ("z_mm,radius_mm\n0,11\n#DIV/0!,12\n20,13\n", "line 3: expected a number"),
         ("z_mm,radius_mm\n0,11\n10,nan\n", "line 3: expected a number"),
         ("z_mm,radius_mm\n0,11\n10,5,12,7\n", "line 3: 4 values under 2 headings"),
         ("z_mm\tradius_mm\n0\t11\n1,250\t12\n", "line 3: the comma in '1,250' could be"),
