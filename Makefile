@@ -17,8 +17,10 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmark: $(VENV)/installed-dev
+benchmark: $(VENV)/installed
+	$(BIN)/python -m pip install --quiet -e ".[benchmark]"
 	$(BIN)/python benchmarks/horn.py
+	$(BIN)/python benchmarks/arrays.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

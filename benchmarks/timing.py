@@ -1,6 +1,14 @@
 """Timing for the benchmarks: rivals run in turn, in one process, on one thread."""
 
+import contextlib
+import json
+import subprocess
+import sys
+import tempfile
 import time
+from pathlib import Path
+
+import psutil
 
 from synth.optimize.pool import single_threaded
 
@@ -15,6 +23,22 @@ def best_times(*functions, repeats=7):
                 function()
                 taken.append(time.perf_counter() - began)
     return [min(taken[1:] or taken) for taken in times]
+
+
+def measured_run(name, settings=None, jobs=2):
+    """A whole study in a process of its own: seconds, its processes' peak gigabytes, its summary."""
+    with tempfile.TemporaryDirectory() as folder:
+        code = f"import synth; synth.run({name!r}, {folder!r}, jobs={jobs}, settings={settings!r})"
+        began, peak = time.perf_counter(), 0
+        with subprocess.Popen([sys.executable, "-c", code]) as process:
+            while process.poll() is None:
+                with contextlib.suppress(psutil.Error):
+                    parent = psutil.Process(process.pid)
+                    family = [parent, *parent.children(recursive=True)]
+                    peak = max(peak, sum(each.memory_info().rss for each in family))
+                time.sleep(0.1)
+        seconds = time.perf_counter() - began
+        return seconds, peak / 1e9, json.loads(Path(folder, "summary.json").read_bytes())
 
 
 def show(what, figure, target=""):

@@ -15,9 +15,12 @@ if TYPE_CHECKING:
     from synth.optimize.index import least_pth, power_penalty
     from synth.optimize.problem import Problem
     from synth.optimize.result import Result
+    from synth.optimize.solvers.convex import Convex
     from synth.optimize.solvers.genetic import Genetic
     from synth.optimize.solvers.gradient import Gradient
+    from synth.optimize.solvers.projections import Projections
     from synth.optimize.solvers.swarm import Swarm
+    from synth.optimize.solvers.tabu import Tabu
     from synth.optimize.variables import Binary, Integer, LinearConstraint, Real
     from synth.study.analysis import analyze
     from synth.study.running import run
@@ -26,6 +29,7 @@ __all__ = [
     "AtLeast",
     "AtMost",
     "Binary",
+    "Convex",
     "Genetic",
     "Gradient",
     "InputError",
@@ -35,10 +39,12 @@ __all__ = [
     "Minimize",
     "ModelError",
     "Problem",
+    "Projections",
     "Real",
     "Result",
     "Swarm",
     "SynthWarning",
+    "Tabu",
     "analyze",
     "least_pth",
     "power_penalty",
@@ -53,6 +59,9 @@ _HOMES = {
     "optimize.index": "least_pth power_penalty",
     "optimize.problem": "Problem",
     "optimize.result": "Result",
+    "optimize.solvers.convex": "Convex",
+    "optimize.solvers.projections": "Projections",
+    "optimize.solvers.tabu": "Tabu",
     "optimize.solvers.genetic": "Genetic",
     "optimize.solvers.gradient": "Gradient",
     "optimize.solvers.swarm": "Swarm",

@@ -78,12 +78,15 @@ def run(
 
     job = Job(study, out, jobs=jobs, seed=seed, settings=_settings(settings))
     from synth.study.display import ProgressDisplay, console, goal_table
+    from synth.study.findings import notes
     from synth.study.summary import summarize_built_in, summarize_goals
 
     with ProgressDisplay(job.study) as display:
         result = job.run(overwrite, display)
     goals = summarize_goals(job.study, result) + summarize_built_in(job.study, result)
     console().print(goal_table(goals))
+    for note in notes(job.study, result):
+        console().print(note)
     print(
         f"\n{'Done' if result.met else 'Done, but a limit is not met'}. See {job.folder.path / 'report.html'}"
     )

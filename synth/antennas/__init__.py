@@ -2,8 +2,18 @@
 
 from synth.registry import Registry
 
+HORNS = Registry(
+    "horn",
+    "synth.horns",
+    {"circular-horn": "synth.antennas.horn.circular:CircularHorn"},
+)
+
 ANTENNAS = Registry(
     "antenna",
     "synth.antennas",
-    {"circular-horn": "synth.antennas.horn.circular:CircularHorn"},
+    {
+        **HORNS.built_in,
+        "array": "synth.antennas.array.antenna:ArrayAntenna",
+        "reflectarray": "synth.antennas.array.reflectarray:Reflectarray",
+    },
 )

@@ -3,40 +3,23 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
 
+from synth.antennas.linear import LinearAperture
+from synth.antennas.part import Part, Span
 from synth.arrays import Array
-from synth.fields.directions import SPEED_OF_LIGHT
+from synth.errors import InputError
 from synth.fields.radiation import Radiation
 from synth.fields.structures import Structure
 from synth.fields.views import View
 from synth.optimize.driver import Plan
-from synth.optimize.goals import Goal
 from synth.optimize.problem import Problem
-from synth.optimize.variables import Design, LinearConstraint, Real, Variable
-from synth.schema.table import Table
-from synth.units import NUMBER, Dimension
+from synth.optimize.variables import Design
 
 
-@dataclass(frozen=True)
-class Span:
-    """A problem's lowest, highest and reference frequency, in Hz."""
-
-    low: float
-    high: float
-    reference: float
-
-    @property
-    def shortest(self) -> float:
-        """The shortest wavelength, in metres."""
-        return SPEED_OF_LIGHT / self.high
-
-
-class Antenna(Table):
+class Antenna(Part):
     """An antenna as a problem file states it, with its forward model.
 
     A design maps dotted paths within the table (`length`, `profile.radii`) to values.
@@ -78,30 +61,22 @@ class Antenna(Table):
     def describe(self, span: Span, level: int) -> str:
         """The method and its discretisation at a level, in a sentence for the report."""
 
-    def validate_for(self, span: Span) -> None:
-        """Raises KeyProblem, or warns, if the antenna does not suit these frequencies."""
-
     def lacks(self, figure: str, source: str) -> str | None:
         """Why this antenna has no such figure; None if it has."""
         return None
 
-    def variables(self, span: Span) -> list[Variable]:
-        return [Real(name, r.min, r.max, start=r.start) for name, r in self.ranges()]
+    def starts(
+        self, span: Span, coverage: Array | None, count: int, rng: np.random.Generator
+    ) -> list[Design]:
+        """Up to `count` generic designs, or parts of designs, the most promising first.
 
-    def dimension(self, variable: str) -> Dimension:
-        ranges = dict(self.ranges())
-        return ranges[variable].dimension if variable in ranges else NUMBER
+        `coverage` holds unit vectors spread over the regions in which goals ask for gain.
+        """
+        return [{}]
 
-    def constraints(self, span: Span) -> Sequence[LinearConstraint]:
-        return ()
-
-    def limits(self, span: Span) -> Sequence[Goal]:
-        """Limits that the antenna itself sets, each on an entry of its Radiation's `geometry`."""
-        return ()
-
-    def starts(self, problem: Problem, count: int, rng: np.random.Generator) -> list[Design]:
-        """Up to `count` generic designs to begin from, the most promising first."""
-        return [problem.space.decode(problem.space.start())]
+    def linear(self, design: Design, frequencies: Array, span: Span) -> LinearAperture:
+        """The field as a linear function of weights near this design, for solvers that need it."""
+        raise InputError("this antenna's field is not linear in its variables")
 
     def fixed(self, design: Design) -> Self:
         """The antenna with no variable left."""

@@ -19,7 +19,18 @@ from autograd.tracer import getval, isbox
 
 from synth.arrays import Array, Traced
 
-__all__ = ["FLOOR_DB", "anp", "attach", "decibels", "is_traced", "matmul", "plain", "power", "take"]
+__all__ = [
+    "FLOOR_DB",
+    "anp",
+    "attach",
+    "decibels",
+    "is_traced",
+    "matmul",
+    "plain",
+    "power",
+    "sinc",
+    "take",
+]
 
 FLOOR_DB = -300.0
 """What zero power is, in decibels."""
@@ -100,3 +111,15 @@ def take(values: Traced, index: Array) -> Traced:
         return [total.reshape(source.shape)]
 
     return attach(source[..., index], [values], pullback)
+
+
+def sinc(x: Traced) -> Traced:
+    """sin(x)/x, with a gradient at zero."""
+    at = plain(x)
+    value = np.sinc(at / np.pi)
+
+    def pullback(g: Array) -> list[Array]:
+        small = np.abs(at) < 1e-4
+        return [g * np.where(small, -at / 3, (np.cos(at) - value) / np.where(small, 1.0, at))]
+
+    return attach(value, [x], pullback)

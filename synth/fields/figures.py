@@ -19,6 +19,7 @@ from synth.fields.masks import Mask
 from synth.fields.pattern import Pattern, Quantity
 from synth.fields.polarization import conversion, e_plane
 from synth.fields.regions import Region
+from synth.fields.sampling import Sampling
 
 GREATEST_AXIAL_RATIO = 100.0
 """dB; a linearly polarised wave is given this in place of infinity."""
@@ -82,18 +83,18 @@ def _sampled(
 
     if region is None:
         return Measured(pattern.on_axis(masked))
-    corners = _corners(pattern, region, mask) if mask else None
+    corners = mask_corners(pattern.sampling, region, mask) if mask else None
     values, directions = pattern.over(region, masked, query.sign, corners)
     return Measured(values, directions=directions)
 
 
-def _corners(pattern: Pattern, region: Region, mask: Mask) -> Array:
+def mask_corners(sampling: Sampling, region: Region, mask: Mask) -> Array:
     """Rings just either side of each of the mask's corners."""
-    view = pattern.sampling.view.suited_to(region)
+    view = sampling.view.suited_to(region)
     rings = [np.zeros((0, 3))]
     for theta in mask.corners:
         count = 8 if view.is_cuts else 8 * int(1 + np.pi * np.sin(theta) / view.width)
-        phi = np.arange(count * (1 + 2 * pattern.sampling.level))
+        phi = np.arange(count * (1 + 2 * sampling.level))
         rings += [
             unit_vectors(theta + side, 2 * np.pi * phi / len(phi)) for side in (-1e-10, 1e-10)
         ]

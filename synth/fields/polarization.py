@@ -10,7 +10,9 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.arrays import Array, Traced
+from synth.fields.adjoint import anp, plain
+from synth.fields.directions import Directions, unit_vectors
 
 Polarization: TypeAlias = Literal["x", "y", "rhcp", "lhcp", "theta", "phi"]
 
@@ -43,3 +45,31 @@ def conversion(source: Polarization, target: Polarization, phi: Array) -> Array:
 def e_plane(polarization: Polarization) -> float:
     """The azimuth of the E-plane; 0 where the polarisation has none."""
     return np.pi / 2 if polarization == "y" else 0.0
+
+
+def reflected(polarization: Polarization) -> Polarization:
+    """A mirror reverses the hand of a circular wave."""
+    flipped: dict[Polarization, Polarization] = {"rhcp": "lhcp", "lhcp": "rhcp"}
+    return flipped.get(polarization, polarization)
+
+
+def receivers(polarization: Polarization, directions: Directions) -> Array:
+    """Shape (2, 3, directions): a Cartesian field dotted with these gives (co, cross)."""
+
+    def build() -> Array:
+        theta, phi = directions.theta, directions.phi
+        spherical = [unit_vectors(theta + np.pi / 2, phi), unit_vectors(np.pi / 2, phi + np.pi / 2)]
+        return np.asarray(np.einsum("dij,jdc->icd", from_spherical(polarization, phi), spherical))
+
+    return directions.remember("receivers", polarization, build)
+
+
+def ludwig_x(u: Traced, v: Traced, w: Traced) -> Traced:
+    """The Cartesian parts of Ludwig's x-like unit vector, in the direction (u, v, w)."""
+    # Behind the aperture 1 + w is better had from u and v; straight behind, φ is taken as 0.
+    back = plain(w) < 0
+    u = u + 1e-12 * (back & (plain(u) == 0) & (plain(v) == 0))
+    bend = anp.where(
+        back, (1 - w) / anp.where(back, u * u + v * v, 1.0), 1 / anp.where(back, 1.0, 1 + w)
+    )
+    return anp.stack([1 - u * u * bend, -u * v * bend, -u])

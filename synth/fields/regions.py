@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from synth.arrays import Array
-from synth.fields.directions import Directions, unit_vectors
+from synth.fields.directions import Directions, frame_about, unit_vectors
 
 EDGE = 1e-9
 """Radians by which a direction may lie outside a region and still count as on its edge."""
@@ -24,6 +24,15 @@ class Region(ABC):
     @abstractmethod
     def boundary(self, spacing: float) -> Array:
         """Unit vectors in order along the edge, corners included, at most `spacing` rad apart."""
+
+    @property
+    def parts(self) -> tuple[Region, ...]:
+        return (self,)
+
+    def theta_range(self) -> tuple[float, float]:
+        theta = Directions(self.boundary(1e-3)).theta
+        poles = self.contains(Directions([[0, 0, 1], [0, 0, -1]]))
+        return 0.0 if poles[0] else float(theta.min()), np.pi if poles[1] else float(theta.max())
 
 
 @dataclass(frozen=True)
@@ -51,6 +60,54 @@ class Sector(Region):
             unit_vectors(spaced(*self.theta, spacing), p) for p in dict.fromkeys(self.phi or ())
         ]
         return np.concatenate(parts)
+
+
+@dataclass(frozen=True)
+class Ellipse(Region):
+    """About the direction `center` (θ, φ), with these half-widths in angle along x′ and y′.
+
+    Those axes are +x and +y carried to the centre, then turned by `rotation`. Zero widths give the
+    one direction.
+    """
+
+    center: tuple[float, float]
+    half_widths: tuple[float, float]
+    rotation: float = 0.0
+
+    def contains(self, directions: Directions) -> Array:
+        local = Directions(directions.vectors @ self._frame.T)
+        return np.asarray(local.theta <= self._reach(local.phi) + EDGE)
+
+    def boundary(self, spacing: float) -> Array:
+        count = 4 * int(np.ceil(np.pi / 2 * max(self.half_widths) / spacing))
+        t = np.linspace(0, 2 * np.pi, max(count, 16) if count else 1, endpoint=False)
+        x, y = self.half_widths[0] * np.cos(t), self.half_widths[1] * np.sin(t)
+        return np.asarray(unit_vectors(np.hypot(x, y), np.arctan2(y, x)) @ self._frame)
+
+    def _reach(self, phi: Array) -> Array:
+        a, b = self.half_widths
+        return np.asarray(a * b / (np.hypot(b * np.cos(phi), a * np.sin(phi)) + 1e-300))
+
+    @property
+    def _frame(self) -> Array:
+        c, s = np.cos(self.rotation), np.sin(self.rotation)
+        turn = np.array([[c, s, 0], [-s, c, 0], [0, 0, 1]])
+        return np.asarray(turn @ frame_about(unit_vectors(*self.center)))
+
+
+@dataclass(frozen=True)
+class Union(Region):
+    members: tuple[Region, ...]
+
+    @property
+    def parts(self) -> tuple[Region, ...]:
+        return tuple(part for member in self.members for part in member.parts)
+
+    def contains(self, directions: Directions) -> Array:
+        return np.asarray(np.any([part.contains(directions) for part in self.parts], axis=0))
+
+    def boundary(self, spacing: float) -> Array:
+        return np.concatenate([part.boundary(spacing) for part in self.parts])
 
 
 def spaced(low: float, high: float, step: float) -> Array:

@@ -49,6 +49,10 @@ class Samples:
             others[: self._edge, column] = np.where(joined, near, edge)
         return np.concatenate([self._grid.neighbors, others])
 
+    def spread(self) -> Array:
+        """Unit vectors spread evenly over the region: its grid, or its edge if it is too small."""
+        return self._grid.vectors if len(self._grid.vectors) >= 12 else self.directions.vectors
+
     def nearest(self, other: Samples) -> Array:
         """For each of `other`'s samples, the index of the nearest of these."""
         from scipy.spatial import KDTree
@@ -64,13 +68,14 @@ class Sampling:
     view: View
     level: int = 0
     stations: Mapping[Region, Array] = field(default_factory=dict)
+    fineness: float = 1.0
     _built: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Sampling, (self.view, self.level, self.stations)
+        return Sampling, (self.view, self.level, self.stations, self.fineness)
 
     def density(self, view: View) -> float:
-        return (8.0 if view.is_cuts else 4.0) * (1 + min(self.level, 4) / 2)
+        return self.fineness * view.density * (1 + min(self.level, 4) / 2)
 
     def with_stations(self, more: Mapping[Region, Array]) -> Sampling:
         stations = dict(self.stations)
@@ -81,11 +86,20 @@ class Sampling:
 
     def samples(self, region: Region) -> Samples:
         def build() -> Samples:
-            view = self.view.suited_to(region)
+            parts = region.parts
+            view = min((self.view.suited_to(part) for part in parts), key=lambda v: v.is_cuts)
             density = self.density(view)
-            grid = view.grid(region, density)
+            grids = [view.grid(part, density) for part in parts]
             spacing = view.width / density / (6 if self.level else 2)
-            edge = np.zeros((0, 3)) if grid.closed else region.boundary(spacing)
+            edges = [p.boundary(spacing) for p, g in zip(parts, grids, strict=True) if not g.closed]
+            firsts = np.cumsum([0, *(len(grid.vectors) for grid in grids)], dtype=np.int32)
+            grid = Grid(
+                np.concatenate([grid.vectors for grid in grids]),
+                np.concatenate(
+                    [g.neighbors + first for g, first in zip(grids, firsts, strict=False)]
+                ),
+            )
+            edge = np.concatenate([np.zeros((0, 3)), *edges])
             return Samples(view, grid, edge, self.stations.get(region, np.zeros((0, 3))))
 
         return self._once(("samples", region), build)
@@ -124,9 +138,7 @@ class Sampling:
             box = region
         else:
             # The edge cuts through cells, so they must be much smaller than a lobe.
-            theta = Directions(region.boundary(self.view.width / 8)).theta
-            poles = region.contains(Directions([[0, 0, 1], [0, 0, -1]]))
-            box = Sector((0.0 if poles[0] else theta.min(), np.pi if poles[1] else theta.max()))
+            box = Sector(region.theta_range())
             fineness = max(4 * fineness, 50 / (box.theta[1] - box.theta[0] + 1e-9))
         # A ground plane or a flange makes the pattern jump at the horizon.
         low, high = box.theta

@@ -19,4 +19,19 @@ class Wall:
     sizes: dict[str, Array]
 
 
-Structure: TypeAlias = Wall
+@dataclass(frozen=True)
+class Excitations:
+    """An array's elements, with `weights` of shape (beams, elements), the largest being 1.
+
+    `delays` (seconds, the same shape) are for true-delay steering, and `normals` for elements that
+    do not all face +z. `shifts` are the phase factors that a reflectarray's cells must add.
+    """
+
+    positions: Array
+    weights: Array
+    delays: Array | None = None
+    normals: Array | None = None
+    shifts: Array | None = None
+
+
+Structure: TypeAlias = Wall | Excitations

@@ -52,6 +52,11 @@ class View(ABC):
         """Whether a few cuts hold the whole pattern, so that dense sampling is cheap."""
         return False
 
+    @property
+    def density(self) -> float:
+        """The search's."""
+        return 4.0
+
     def suited_to(self, region: Region) -> View:
         """This view, less any symmetry that the region does not share."""
         return self
@@ -85,6 +90,10 @@ class PolarView(View):
     def is_cuts(self) -> bool:
         return self.symmetry is not None
 
+    @property
+    def density(self) -> float:
+        return {"axial": 16.0, "quadrant": 8.0, None: 4.0}[self.symmetry]
+
     def suited_to(self, region: Region) -> View:
         return self if self._span(region) else replace(self, symmetry=None)
 
@@ -98,7 +107,9 @@ class PolarView(View):
     def grid(self, region: Region, density: float) -> Grid:
         span = self._span(region)
         step, turn = self._steps(density)
-        theta = spaced(*(span or (0.0, np.pi)), step)
+        low, high = span or (0.0, np.pi)
+        # An even number of steps puts a sample on the broadside of a line array.
+        theta = np.linspace(low, high, 2 * int(np.ceil((high - low) / step / 2 - 1e-9)) + 1)
         last = {"axial": 0.0, "quadrant": np.pi / 2, None: 2 * np.pi - turn}[self.symmetry]
         phi = spaced(0.0, last, turn or 1.0)
         require_size(len(theta) * len(phi))

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from synth.fields.structures import Structure, Wall
+from synth.fields.structures import Excitations, Structure, Wall
+from synth.formats.excitations import write_excitations
 from synth.formats.profile import write_wall
 
-_WRITERS: dict[type, Callable[[Any], str]] = {Wall: write_wall}
+_WRITERS: dict[type, Callable[[Any], str]] = {Wall: write_wall, Excitations: write_excitations}
 
 
 def write_structure(structure: Structure) -> str:

@@ -32,6 +32,8 @@ class Column:
     names: tuple[str, ...]
     dimension: Dimension
     required: bool = True
+    needs_unit: bool = False
+    """Whether a heading with no unit means some other column."""
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,9 @@ def _places(header: Sequence[str], column: Column) -> list[tuple[int, str]]:
         text = re.sub(r"[\s_/-]+", "_", text).strip("_")
         for name in column.names:
             unit = text.removeprefix(name).lstrip("_")
-            if text == name or (text.startswith(f"{name}_") and column.dimension.factor(unit, 1.0)):
+            if (text == name and not column.needs_unit) or (
+                text.startswith(f"{name}_") and column.dimension.factor(unit, 1.0)
+            ):
                 places.append((index, unit))
                 break
     return places

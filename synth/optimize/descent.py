@@ -25,16 +25,16 @@ class Merit:
     With no objective it is U_p(limits), which goes on widening the margin once they hold.
     """
 
-    def __init__(self, problem: Problem, p: float, penalty: float, first: Responses) -> None:
+    def __init__(
+        self, problem: Problem, p: float, penalty: float, first: Responses, unit: float
+    ) -> None:
         self.problem, self.p, self.penalty = problem, p, penalty
         limits = np.flatnonzero(problem.is_limit).tolist()
         objectives = np.flatnonzero(~problem.is_limit).tolist()
         self.pushed: list[int] = objectives or limits
         self.held: list[int] = limits if objectives else []
         excess = np.concatenate([problem.excess(i, first).ravel() for i in self.pushed])
-        # An objective of unknown scale is measured against its own size.
-        unscaled = objectives and problem.goals[objectives[0]].scale is None
-        self.unit = (0.1 * float(np.abs(excess).max()) or 1.0) if unscaled else 1.0
+        self.unit, self.pull = unit, 0.0
         excess = excess / self.unit
         # Let about the worse half of the samples count at first.
         reach = float(np.clip(excess.max() - np.median(excess), 0.3, 10.0))
@@ -60,6 +60,7 @@ class Merit:
         if is_penalty:
             value, slope = shifted_least_pth(np.append(excess, 0.0), self.p, LIMIT_MARGIN)
             value, slope = self.penalty * value, self.penalty * slope[:-1]
+            self.pull = float(slope.sum())
         else:
             value, slope = shifted_least_pth(excess / self.unit, self.p, self.margin)
             slope = slope / self.unit
@@ -99,28 +100,34 @@ def descend(
 ) -> dict[str, Any]:
     """Minimises the merit from `x`, raising the penalty while the limits give way too far."""
     problem = evaluator.problem
-    for _ in range(3):
-        x = _minimize(Local(evaluator, x, step), p, penalty, iterations)
-        violation, objective = evaluator.evaluate(x).score
+    before = evaluator.evaluate(x).score.violation if problem.has_objective else 0.0
+    for attempt in range(4):
+        moved, pull = _minimize(Local(evaluator, x, step), p, penalty, iterations)
+        violation, objective = evaluator.evaluate(moved).score
         if not problem.has_objective or violation <= LIMIT_MARGIN / p:
+            # A penalty far above the limits' real pull would only stiffen the next descent.
+            x, penalty = moved, min(penalty, max(4 * pull, penalty / 10))
             break
+        gave_way = violation > before / 2 + 1 and attempt < 3 and penalty < GREATEST_PENALTY
+        x = x if gave_way else moved
         if penalty >= GREATEST_PENALTY:
             break
         penalty *= 5
-    return {"x": x, "penalty": penalty, "merit": objective + penalty * violation}
+    return {"x": x, "penalty": penalty, "merit": objective + max(penalty, 1.0) * violation}
 
 
-def _minimize(local: Local, p: float, penalty: float, iterations: int) -> Array:
+def _minimize(local: Local, p: float, penalty: float, iterations: int) -> tuple[Array, float]:
+    """The lowest point, and the sum of the limits' multipliers there."""
     from scipy.optimize import minimize
 
     y = np.zeros(local.size)
     first = local.at(y)
     if first.responses is None:
-        return local.origin
-    merit = Merit(local.problem, p, penalty, first.responses)
+        return local.origin, penalty
+    merit = Merit(local.problem, p, penalty, first.responses, local.objective_size())
     start, weights = merit(first.responses)
     local.fit_scale(local.gradient(first, weights))
-    lowest = start, y
+    lowest = start, y, merit.pull
 
     def value(y: Array) -> float:
         nonlocal lowest
@@ -129,7 +136,7 @@ def _minimize(local: Local, p: float, penalty: float, iterations: int) -> Array:
             return 10.0  # well above the start, so that the line search backs away
         found = merit(responses)[0]
         if found < lowest[0]:
-            lowest = found, y.copy()
+            lowest = found, y.copy(), merit.pull
         return found - start
 
     def gradient(y: Array) -> Array:
@@ -148,6 +155,11 @@ def _minimize(local: Local, p: float, penalty: float, iterations: int) -> Array:
         options = {"maxiter": iterations, "ftol": tolerance}
     else:
         method = {"method": "L-BFGS-B"}
-        options = {"maxiter": iterations, "ftol": 1e-2 * tolerance, "gtol": 0.0, "maxcor": 30}
+        options = {
+            "maxiter": iterations,
+            "ftol": 1e-2 * tolerance,
+            "gtol": 0.0,
+            "maxcor": local.memory,
+        }
     minimize(value, y, jac=gradient, bounds=local.bounds(), options=options, **method)
-    return local.inside(lowest[1])
+    return local.inside(lowest[1]), lowest[2]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -15,15 +16,21 @@ from synth.optimize.history import History, Progress
 from synth.optimize.offset import offset_model
 from synth.optimize.pool import Pool, single_threaded
 from synth.optimize.problem import SLACK, Problem, Score
-from synth.optimize.result import Result
-from synth.optimize.tasks import Context, Outcome, Search, Solver, Task, best_distinct
+from synth.optimize.result import Bound, GoalResult, Result
+from synth.optimize.tasks import (
+    Context,
+    Outcome,
+    Search,
+    Solver,
+    Task,
+    best_distinct,
+    evaluate_point,
+)
 from synth.optimize.verdict import Verdict, judge, worst_cases
 
 Plan: TypeAlias = Sequence[Solver | Sequence[Solver]]
 
 CORRECTIONS = 10
-HOPELESS = 100
-"""A model that fails this many times without one success is taken to fail always."""
 
 
 def solve(
@@ -44,14 +51,7 @@ def solve(
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}")
     run = _Run(seed, Pool(jobs), History(problem, callback))
-    designs: list[Candidate] = []
-    for number, solvers in enumerate(stages, start=1):
-        found = run.stage(str(number), problem, solvers, designs)
-        designs = best_distinct([*designs, *found], problem.space)
-    if stages and not designs:
-        run.give_up(problem)
-    x = designs[0].x if designs else problem.space.start()
-    verdict = run.settle(problem, x, stages[-1][0].corrector() if stages else None)
+    verdict = run.follow(problem, stages)
     history = run.history
     if history.failures:
         warnings.warn(
@@ -60,8 +60,13 @@ def solve(
             SynthWarning,
             stacklevel=2,
         )
+    is_valid = problem.space.polytope.contains(verdict.x, slack=10)
+    if not is_valid:
+        warnings.warn(
+            "no design was found that meets the linear constraints", SynthWarning, stacklevel=2
+        )
     return Result(
-        met=bool(verdict.met.all()) and problem.space.polytope.contains(verdict.x, slack=10),
+        met=bool(verdict.met.all()) and is_valid,
         design=problem.space.decode(verdict.x),
         responses=dict(verdict.check.responses),
         goals=verdict.goal_results(),
@@ -70,6 +75,8 @@ def solve(
         first_failure=history.error,
         seconds=history.seconds,
         seed=int(seed),
+        bound=run.bounds[-1] if run.bounds else None,
+        comparisons=run.comparisons,
         _history=history,
     )
 
@@ -91,9 +98,14 @@ def validated_plan(problem: Problem, plan: Plan | Solver | None) -> list[list[So
         for solver in stage:
             if not isinstance(solver, Solver):
                 raise InputError(f"{solver!r} is not a solver; write, for example, synth.Swarm()")
-            solver.validate(problem)
             checked[-1].append(solver)
+        for solver in checked[-1]:
+            solver.validate(problem.relaxed() if _relaxes(problem, checked[-1]) else problem)
     return checked
+
+
+def _relaxes(problem: Problem, stage: Sequence[Solver]) -> bool:
+    return bool(problem.space.stepped.any()) and all(solver.relaxes for solver in stage)
 
 
 def _default_plan(problem: Problem) -> Plan:
@@ -108,7 +120,51 @@ def _default_plan(problem: Problem) -> Plan:
 class _Run:
     def __init__(self, seed: int, pool: Pool, history: History) -> None:
         self.seed, self.pool, self.history = seed, pool, history
+        self.bounds: list[Bound] = []
+        self.comparisons: dict[str, list[GoalResult]] = {}
         self._stages = 0
+
+    def follow(self, problem: Problem, stages: Sequence[Sequence[Solver]]) -> Verdict:
+        """Runs the stages in turn. Those that relax stepped variables are followed by a rounding."""
+        designs: list[Candidate] = []
+        corrector: Solver | None = None
+        is_relaxed = False
+        for number, solvers in enumerate(stages, start=1):
+            if is_relaxed and not _relaxes(problem, solvers) and designs:
+                problem, designs = self._round(problem, designs, corrector)
+            is_relaxed = _relaxes(problem, solvers)
+            found = self.stage(
+                str(number), problem.relaxed() if is_relaxed else problem, solvers, designs
+            )
+            designs = best_distinct([*designs, *found], problem.space)
+            corrector = solvers[0].corrector() or corrector
+            if self.history.failures == self.history.evaluations > 0:
+                self.give_up(problem)
+        if is_relaxed and designs:
+            (problem, designs), corrector = self._round(problem, designs, corrector), None
+        return self.settle(problem, designs[0].x if designs else problem.space.start(), corrector)[
+            0
+        ]
+
+    def _round(
+        self, problem: Problem, designs: Sequence[Candidate], corrector: Solver | None
+    ) -> tuple[Problem, list[Candidate]]:
+        """The problem as the checks of the continuous optimum corrected it, and the designs rounded."""
+        verdict, corrected = self.settle(problem.relaxed(), designs[0].x, corrector)
+        problem = problem.adjusted(corrected.model, corrected.backoff)
+        points = [problem.space.repair(x) for x in (verdict.x, *(d.x for d in designs[1:4]))]
+        self.history.forget_best()
+        outcomes = list(
+            self.pool.run(problem, [Task(partial(evaluate_point, x), batched=True) for x in points])
+        )
+        for start, outcome in enumerate(outcomes):
+            self.history.add("round", "round", start, outcome)
+        rounded = self.settle(problem, points[0], None)[0]
+        self.comparisons = {
+            "continuous optimum": verdict.goal_results(),
+            "that, rounded": rounded.goal_results(),
+        }
+        return problem, best_distinct((outcome.best for outcome in outcomes), problem.space)
 
     def stage(
         self, label: str, problem: Problem, solvers: Sequence[Solver], designs: Sequence[Candidate]
@@ -118,7 +174,7 @@ class _Run:
         searches: dict[int, Search] = {}
         for i, solver in enumerate(solvers):
             rng = np.random.default_rng([self.seed, self._stages, i])
-            searches[i] = solver.search(Context(problem, designs, rng))
+            searches[i] = solver.search(Context(problem, designs, rng, self.bounds))
         found: list[Candidate] = []
         replies: dict[int, list[Outcome]] = {}
         self.history.announce(label, " + ".join(solver.name for solver in solvers))
@@ -137,8 +193,6 @@ class _Run:
             for (i, task), outcome in zip(tasks, outcomes, strict=True):
                 replies[i].append(outcome)
                 self.history.add(label, solvers[i].name, task.start, outcome)
-            if self.history.failures == self.history.evaluations >= HOPELESS:
-                self.give_up(problem)
         return found
 
     def give_up(self, problem: Problem) -> None:
@@ -148,26 +202,32 @@ class _Run:
             f"all {self.history.evaluations} evaluations failed; the first: {self.history.error}"
         )
 
-    def settle(self, problem: Problem, x: Array, corrector: Solver | None) -> Verdict:
-        """Checks the design, feeds the difference back, and returns the best checked design."""
+    def settle(
+        self, problem: Problem, x: Array, corrector: Solver | None
+    ) -> tuple[Verdict, Problem]:
+        """Checks and corrects. Returns the best checked design, and the problem as last corrected."""
         verdicts: list[Verdict] = []
-        for _ in range(CORRECTIONS if corrector and corrector.exact else 4):
+        rounds = 1 if corrector is None else CORRECTIONS if corrector.exact else 4
+        for done in range(1, rounds + 1):
             self.history.announce("check", "check")
-            design = problem.space.decode(x)
             with single_threaded():
-                searched = problem.model(design)
-                verdicts.append(verdict := judge(problem, x, searched))
+                searched = problem.model(problem.space.decode(x))
+                verdicts.append(verdict := judge(problem, x, searched, last=done == rounds))
                 predicted = worst_cases(problem, searched)[1] + problem.backoff
-                if corrector is None or _agreed(verdict, predicted, corrector.exact):
+                if (
+                    corrector is None
+                    or done == rounds
+                    or _agreed(verdict, predicted, corrector.exact)
+                ):
                     break
-                problem, score = _corrected(problem, verdict)
+                problem, score = _corrected(problem, verdict, done / rounds)
             self.history.forget_best()
             found = self.stage("correct", problem, [corrector], [Candidate(x, score)])
             moved = best_distinct(found, problem.space, 1)
             if not moved or np.array_equal(moved[0].x, x):
                 break
             x = moved[0].x
-        return min(verdicts, key=lambda v: v.rank)
+        return min(verdicts, key=lambda v: v.rank), problem
 
 
 def _agreed(verdict: Verdict, predicted: Array, exact: bool) -> bool:
@@ -189,14 +249,16 @@ def _agreed(verdict: Verdict, predicted: Array, exact: bool) -> bool:
     return bool(np.all(close | idle))
 
 
-def _corrected(problem: Problem, verdict: Verdict) -> tuple[Problem, Score]:
+def _corrected(problem: Problem, verdict: Verdict, urgency: float) -> tuple[Problem, Score]:
     """The search problem made to agree with the check at its design, and that design's score."""
     design = problem.space.decode(verdict.x)
     check = verdict.check
     model = check.corrected() if check.corrected else offset_model(problem, design, check)
-    past = worst_cases(problem, model(design))[1]
+    past = worst_cases(problem, model(problem.space.decode(verdict.x)))[1]
     allowance = np.array([goal.allowance for goal in problem.goals])
-    # The next check will differ a little from this one, so aim somewhat further inside.
-    inside = 1.25 * verdict.uncertainty + 3 * SLACK * allowance
+    # The next check will differ a little from this one, so aim somewhat further inside; the
+    # more so when rounds are running out.
+    inside = 1.25 * verdict.uncertainty + 2 * SLACK * allowance
+    inside += np.clip(verdict.past, 0.0, 10 * allowance) * max(2 * urgency - 0.4, 0.0)
     adjusted = problem.adjusted(model, np.where(problem.is_limit, inside, 0) + verdict.past - past)
     return adjusted, adjusted.score(verdict.x, past)

@@ -28,8 +28,7 @@ class Epigraph:
             if restore or not problem.has_objective or not problem.is_limit[i]
         ]
         top = np.concatenate([problem.excess(i, first).ravel() for i in self.pushed])
-        unscaled = not problem.is_limit[self.pushed[0]] and not problem.goals[self.pushed[0]].scale
-        self.unit = (float(np.abs(top).max()) or 1.0) if unscaled else 1.0
+        self.unit = 1.0 if restore else local.objective_size()
         self.top = float(top.max()) / self.unit
         self.levels: dict[int, tuple[slice, Array]] = {}
         self.size = local.size

@@ -73,7 +73,9 @@ class Goal:
 
     @property
     def unit(self) -> float:
-        return self.scale or float(np.max(np.abs(self.bound))) or 1.0
+        # The smallest of several limits, or a huge one would loosen the tolerance of the rest.
+        sizes = np.abs(np.ravel(self.bound))
+        return self.scale or float(sizes[sizes > 0].min() if sizes.any() else 1.0)
 
     @property
     def factor(self) -> float:

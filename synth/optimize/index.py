@@ -66,7 +66,8 @@ def shifted_least_pth(excess: Array, p: float, margin: float) -> tuple[float, Ar
 
     The shift ξ follows the design, so the index U_p always stays `margin` clear of its kink.
     """
-    shift = float(excess.max()) - margin
+    top = float(excess.max())
+    excess, shift = excess - top, -margin
     near = excess > shift
     for _ in range(50):
         # U_p is convex and falls with ξ, so Newton's steps rise to the root without passing it.
@@ -77,7 +78,7 @@ def shifted_least_pth(excess: Array, p: float, margin: float) -> tuple[float, Ar
             break
     full = np.zeros(excess.shape)
     full[near] = slope / slope.sum()
-    return shift + margin, full
+    return top + shift + margin, full
 
 
 def _checked(excess: ArrayLike, p: float) -> Array:

@@ -23,6 +23,8 @@ class Local:
         self.free = self.problem.space.continuous
         self.size = int(self.free.sum())
         self.scale = 1.0
+        # Minimax problems are stiff, and repay a long memory where that is cheap.
+        self.memory = 80 if self.size <= 1000 else 30
         self._last: Evaluation | None = None
 
     def point(self, y: Array) -> Array:
@@ -41,6 +43,28 @@ class Local:
         assert found.pullback is not None
         slope = self.scale * found.pullback(weights)[self.free]
         return np.where(np.isfinite(slope), slope, 0.0)
+
+    def objective_size(self) -> float:
+        """What to measure the objective against: 1 if it has a scale, and otherwise its own size.
+
+        Near a zero its size says nothing, so its change over a short step counts too.
+        """
+        problem = self.problem
+        if all(
+            goal.scale
+            for goal, held in zip(problem.goals, problem.is_limit, strict=True)
+            if not held
+        ):
+            return 1.0
+        here = self.at(np.zeros(self.size)).score.objective
+        aside = self.origin + 0.01 * self.free * np.where(self.origin < 0.5, 1, -1)
+        change = (
+            self.evaluator.evaluate(
+                problem.space.polytope.project(aside, ~self.free)
+            ).score.objective
+            - here
+        )
+        return 0.1 * max(abs(here), 0.01 * abs(change) if np.isfinite(change) else 0.0) or 1.0
 
     def fit_scale(self, gradient: Array, first_step: float = FIRST_STEP) -> None:
         """SciPy's methods open with a step equal to the gradient; make that a modest one."""

@@ -6,6 +6,7 @@ one is solved by the method of multipliers, which needs one pullback an iteratio
 
 from __future__ import annotations
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,10 @@ NEAR_ACTIVE = 0.3
 
 MOST_ROWS = 80
 MOST_VARIABLES = 150
+
+
+class _TooManyRows(Exception):
+    """So many samples have become active that SQP no longer pays."""
 
 
 def finish(x: Array, iterations: int, step: float, evaluator: Evaluator) -> dict[str, Any]:
@@ -52,10 +57,32 @@ def _solve(local: Local, iterations: int, restore: bool) -> Array:
     # Restoring stops just inside the limits, and so stays near the design.
     floor = -program.top - 1e-9 if restore else None
     bounds = [*local.bounds(), *[(None, None)] * (program.size - local.size - 1), (floor, None)]
-    small = np.count_nonzero(rows > -NEAR_ACTIVE) <= MOST_ROWS and local.size <= MOST_VARIABLES
-    if small or not local.evaluator.has_pullback:
-        return local.inside(_sequential_quadratic(program, bounds, iterations))
+    if local.size <= MOST_VARIABLES or not local.evaluator.has_pullback:
+        with contextlib.suppress(_TooManyRows):
+            return local.inside(_sequential_quadratic(program, bounds, iterations))
     return local.inside(_multipliers(program, bounds, iterations))
+
+
+def _slots(program: Epigraph, rows: Array) -> Array:
+    """Numbers the rows so that those of one number can stand as one constraint, their maximum.
+
+    A densely sampled response has one crest between troughs, which at most two samples share. Its
+    even samples and its odd ones are each a slot: a slot's kinks then lie where the other is higher.
+    """
+    if np.count_nonzero(rows > -NEAR_ACTIVE) <= 30 or not program.local.evaluator.has_pullback:
+        return np.arange(len(rows))
+    slots, first, taken = [], 0, 0
+    for shape in program.shapes:
+        size = int(np.prod(shape))
+        block = rows[first : first + size].reshape(-1, shape[-1] if shape else 1)
+        begins = np.ones(block.shape, bool)
+        if block.shape[1] > 16:
+            begins[:, 1:] = False
+            begins[:, 1:-1] = (block[:, 1:-1] < block[:, :-2]) & (block[:, 1:-1] <= block[:, 2:])
+        window = taken + np.cumsum(begins.ravel())
+        slots.append(2 * window + np.arange(size) % 2)
+        first, taken = first + size, int(window[-1])
+    return np.asarray(np.unique(np.concatenate(slots), return_inverse=True)[1])
 
 
 def _linear_rows(program: Epigraph) -> tuple[Array, Array]:
@@ -69,27 +96,38 @@ def _sequential_quadratic(program: Epigraph, bounds: list[Any], iterations: int)
     local = program.local
     matrix, bound = _linear_rows(program)
     z = np.zeros(program.size)
-    # SLSQP's work grows with the rows, so those far from binding at the start are left out.
-    watched = np.sort(np.argsort(-program.rows(z), kind="stable")[:2000])
+    slots = _slots(program, program.rows(z))
+    order = np.argsort(slots, kind="stable")
+    firsts = np.flatnonzero(np.diff(slots[order], prepend=-1))
+
+    def highest(rows: Array) -> Array:
+        return np.asarray(np.maximum.reduceat(rows[order], firsts))
+
+    # SLSQP's work grows with the constraints, so those far from binding at the start are left out.
+    watched = np.sort(np.argsort(-highest(program.rows(z)), kind="stable")[:2000])
     near = NEAR_ACTIVE if local.evaluator.has_pullback else np.inf
     was_near = np.zeros(len(watched), bool)
 
     def jacobian(z: Array) -> Array:
         nonlocal was_near
-        is_near = program.rows(z)[watched] > -near
+        rows = program.rows(z)
+        is_near = highest(rows)[watched] > -near
+        if near < np.inf and np.count_nonzero(is_near) > MOST_ROWS * (2 if was_near.any() else 1):
+            raise _TooManyRows
         result = np.zeros((len(watched), program.size))
         # The update of the Hessian reads the last step's rows again.
         for i in np.flatnonzero(is_near | was_near):
-            result[i] = program.gradient(z, 1.0 * (np.arange(program.count) == watched[i]))
+            row = np.argmax(np.where(slots == watched[i], rows, -np.inf))
+            result[i] = program.gradient(z, 1.0 * (np.arange(program.count) == row))
         was_near = is_near
         return -np.vstack([result, matrix])
 
     def slack(z: Array) -> Array:
-        return np.concatenate([-program.rows(z)[watched], bound - matrix @ z])
+        return np.concatenate([-highest(program.rows(z))[watched], bound - matrix @ z])
 
     last = np.eye(1, program.size, program.size - 1)[0]
     goals = [program.problem.goals[i] for i in program.indices]
-    accuracy = 1e-3 * min(abs(goal.factor) * goal.allowance for goal in goals)
+    accuracy = 5e-3 * min(abs(goal.factor) * goal.allowance for goal in goals)
     found = minimize(
         lambda z: z[-1],
         z,
@@ -97,7 +135,7 @@ def _sequential_quadratic(program: Epigraph, bounds: list[Any], iterations: int)
         method="SLSQP",
         bounds=bounds,
         constraints={"type": "ineq", "fun": slack, "jac": jacobian},
-        options={"maxiter": iterations, "ftol": min(accuracy, 1e-5)},
+        options={"maxiter": iterations, "ftol": accuracy},
     )
     return np.asarray(found.x)
 
@@ -117,7 +155,8 @@ def _multipliers(program: Epigraph, bounds: list[Any], iterations: int) -> Array
     accuracy = 0.05 * min(abs(goal.factor) * goal.allowance for goal in goals)
 
     def rows(z: Array) -> Array:
-        return np.concatenate([program.rows(z), matrix @ z - bound])
+        # The method ends within `accuracy` of each row, so it aims that far inside.
+        return np.asarray(np.concatenate([program.rows(z), matrix @ z - bound]) + accuracy)
 
     def lagrangian(z: Array) -> tuple[float, Array]:
         pull = np.maximum(multipliers + rho * rows(z), 0.0)
@@ -127,7 +166,12 @@ def _multipliers(program: Epigraph, bounds: list[Any], iterations: int) -> Array
 
     worst = np.inf
     for _ in range(12):
-        options = {"maxiter": iterations // 2, "ftol": 1e-4 * accuracy, "gtol": 0.0, "maxcor": 30}
+        options = {
+            "maxiter": iterations // 2,
+            "ftol": 1e-4 * accuracy,
+            "gtol": 0.0,
+            "maxcor": program.local.memory,
+        }
         before = z[-1]
         z = minimize(lagrangian, z, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
         values = rows(z)

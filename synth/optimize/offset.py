@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,7 +33,7 @@ class _LinearizedOffset(_Offset):
 def offset_model(problem: Problem, design: Design, check: Check) -> Model:
     """The search model, moved sample by sample onto `check` wherever their shapes agree."""
     model = problem.model.model if isinstance(problem.model, _Offset) else problem.model
-    coarse = model(design)
+    coarse = model(copy.deepcopy(design))
     offsets = {
         name: np.subtract(check.responses[name], coarse[name])
         for name in (goal.response for goal in problem.goals)

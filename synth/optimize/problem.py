@@ -19,7 +19,7 @@ from synth.optimize.variables import Design, LinearConstraint, Variable
 Model: TypeAlias = Callable[[Design], Responses]
 Pullback: TypeAlias = Callable[[Responses], Design]
 
-SLACK = 0.1
+SLACK = 0.02
 """The share of a limit's tolerance that the search may use up."""
 
 
@@ -106,13 +106,19 @@ class Problem:
     def refine(self, design: Design) -> Iterator[Check]:
         """The design at ever finer levels of fidelity; nothing if the model has only one."""
         if self.checks:
-            return (Check(model(design)) for model in self.checks)
+            return (Check(model(copy.deepcopy(design))) for model in self.checks)
         return iter(getattr(self.model, "refine", lambda _: ())(design))
 
     def adjusted(self, model: Model, backoff: Array) -> Problem:
         """This problem on another model, with each limit tightened by its `backoff`."""
         other = copy.copy(self)
         other.model, other.backoff = model, backoff
+        return other
+
+    def relaxed(self) -> Problem:
+        """This problem with its stepped variables continuous."""
+        other = copy.copy(self)
+        other.space = self.space.relaxed()
         return other
 
     def excess(self, index: int, responses: Responses, level: Array | None = None) -> Array:

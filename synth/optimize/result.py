@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from synth.optimize.history import History
-
 if TYPE_CHECKING:
     import pandas as pd
+
+    from synth.optimize.history import History
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,25 @@ class GoalResult:
 
 
 @dataclass(frozen=True)
+class Bound:
+    """A proof that no design's objective is better than `value`, in the response's own unit.
+
+    If `is_margin`, it is instead the least margin of the limits that no design can exceed; a negative
+    one proves that they cannot all be met. `proviso` is empty, or the condition for it to hold.
+    """
+
+    value: float
+    is_margin: bool
+    proviso: str
+
+
+@dataclass(frozen=True)
 class Result:
     """The best design with its checked responses. `met` says that every limit is met.
 
     `failures` counts the evaluations that raised or gave NaN, and `first_failure` says why.
+    `comparisons` holds the checked goals of designs met on the way: with stepped variables, the
+    continuous optimum and its rounding.
     """
 
     met: bool
@@ -44,6 +59,8 @@ class Result:
     first_failure: str
     seconds: float
     seed: int
+    bound: Bound | None
+    comparisons: dict[str, list[GoalResult]] = field(repr=False)
     _history: History = field(repr=False)
 
     @cached_property

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from typing import Any
 
@@ -31,11 +32,21 @@ class Space:
             self.size += variable.size or 1
         self.low = self._join([v.min for v in variables])
         self.span = self._join([v.max for v in variables]) - self.low
-        self.discrete = self._join([v.discrete for v in variables]) > 0
+        self.stepped = self._join([getattr(v, "step", None) or 0 for v in variables]) > 0
+        step = self._join([getattr(v, "step", None) or v.discrete for v in variables])
+        self.discrete = step > 0
         self.periodic = self._join([getattr(v, "periodic", False) for v in variables]) > 0
         self.continuous = ~self.discrete & (self.span > 0)
         self._divisor = np.where(self.span > 0, self.span, 1.0)
+        self.tick = step / self._divisor
         self.polytope = self._polytope(constraints)
+
+    def relaxed(self) -> Space:
+        """The same space with its stepped variables continuous."""
+        other = copy.copy(self)
+        other.stepped, other.discrete = np.zeros(self.size, bool), self.discrete & ~self.stepped
+        other.continuous, other.tick = ~other.discrete & (self.span > 0), self.tick * other.discrete
+        return other
 
     def encode(self, design: Design) -> Array:
         missing = [name for name in self.slices if name not in design]
@@ -86,7 +97,7 @@ class Space:
         if self.polytope.has_interior and not self.discrete.any():
             points = self.polytope.sample(count, rng)
         # Widen by half a step, or rounding would give the end values half their share.
-        stretched = (points * (self.span + 1) - 0.5) / self._divisor
+        stretched = points + self.tick * (points - 0.5) * ~self.periodic
         return np.array([self.repair(x) for x in np.where(self.discrete, stretched, points)])
 
     def repair(self, x: Array) -> Array:
@@ -94,13 +105,14 @@ class Space:
         x = self.wrap(x)
         if not self.discrete.any():
             return self.polytope.project(x)
-        if self.polytope.contains(rounded := self._round(x)):
+        if self.polytope.contains(rounded := self.rounded(x)):
             return rounded
         x = self.polytope.project(x)
-        return self.polytope.round(x, self._round(x), self.discrete / self._divisor)
+        return self.polytope.round(x, self.rounded(x), self.tick)
 
-    def _round(self, x: Array) -> Array:
-        return np.where(self.discrete, np.rint(x * self.span) / self._divisor, x)
+    def rounded(self, x: Array) -> Array:
+        tick = np.where(self.discrete, self.tick, 1.0)
+        return self.wrap(np.where(self.discrete, np.rint(x / tick) * tick, x))
 
     def _join(self, values: Sequence[Any]) -> Array:
         parts = [v.spread(x, "its value") for v, x in zip(self.variables, values, strict=True)]

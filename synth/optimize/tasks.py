@@ -8,6 +8,7 @@ result cannot depend on where it ran.
 from __future__ import annotations
 
 import contextlib
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from synth.arrays import Array
 from synth.errors import InputError
 from synth.optimize.evaluator import BudgetSpent, Candidate, Evaluator, Spread
 from synth.optimize.problem import Problem
+from synth.optimize.result import Bound
 from synth.optimize.space import Space
 
 DISTINCT = 0.02
@@ -56,6 +58,11 @@ def perform(problem: Problem, task: Task, spread: Spread | None = None) -> Outco
     return Outcome(arrays, rows, evaluator.best, evaluator.error, evaluator.seconds)
 
 
+def evaluate_point(x: Array, evaluator: Evaluator) -> dict[str, Array]:
+    evaluator.evaluate(x)
+    return {"x": x}
+
+
 Search: TypeAlias = Generator[list[Task], list[Outcome], list[Candidate]]
 
 
@@ -66,6 +73,8 @@ class Context:
     problem: Problem
     designs: Sequence[Candidate]
     rng: np.random.Generator
+    bounds: list[Bound]
+    """Where a solver puts what it has proved."""
 
     def starts(self, count: int) -> list[Array]:
         """`count` points: the designs so far, then the problem's generic starts, then random."""
@@ -89,6 +98,9 @@ class Solver(ABC):
     exact: ClassVar[bool] = False
     """Whether it ends on the limits exactly, so that every small correction is worth a rerun."""
 
+    relaxes: ClassVar[bool] = False
+    """Whether it takes stepped variables as continuous."""
+
     @abstractmethod
     def search(self, context: Context) -> Search:
         """Yields rounds of tasks, and returns the designs to hand on."""
@@ -96,7 +108,7 @@ class Solver(ABC):
     def validate(self, problem: Problem) -> None:  # noqa: B027
         """Raises InputError, before any work is done, if the problem does not suit the solver."""
 
-    def corrector(self) -> Solver:
+    def corrector(self) -> Solver | None:
         """The solver that follows a small correction of the model, from the best design."""
         return self
 
@@ -108,6 +120,11 @@ class Solver(ABC):
             raise InputError(
                 f"{self.name}: {setting} must be a whole number, {least} or more, not {value!r}"
             )
+
+
+def survivors(starts: int, keep: int | None, progress: float) -> int:
+    """How many starts go on: their number falls geometrically to `keep` as `progress` reaches 1."""
+    return round(starts * math.pow(min(keep or starts, starts) / starts, min(progress, 1.0)))
 
 
 def best_distinct(

@@ -56,10 +56,22 @@ class Variable:
 
 @dataclass(frozen=True, eq=False)
 class Real(Variable):
-    """A continuous variable. A `periodic` one, such as a phase, wraps from `max` to `min`."""
+    """A continuous variable. A `periodic` one, such as a phase, wraps from `max` to `min`.
+
+    With a `step`, the design must end on min + n·step, but the model accepts the values between, so
+    continuous solvers can go first.
+    """
 
     _: KW_ONLY
     periodic: bool = False
+    step: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.step is not None:
+            span = self.spread(self.max, "max") - self.spread(self.min, "min")
+            if not self.step > 0 or not np.allclose(span / self.step, np.rint(span / self.step)):
+                raise InputError(f"variable '{self.name}': step must divide the range evenly")
 
 
 class Integer(Variable):

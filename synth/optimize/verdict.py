@@ -86,8 +86,11 @@ def worst_cases(problem: Problem, responses: Responses) -> tuple[Array, Array]:
     return achieved, past
 
 
-def judge(problem: Problem, x: Array, searched: Responses) -> Verdict:
-    """Checks the design at `x`, whose responses from the search model are `searched`."""
+def judge(problem: Problem, x: Array, searched: Responses, last: bool = False) -> Verdict:
+    """Checks the design at `x`, whose responses from the search model are `searched`.
+
+    If this is the `last` word on it, a limit that is within the uncertainty is refined further.
+    """
     zero = np.zeros(len(problem.goals))
     verdict = Verdict(problem, x, Check(searched), *worst_cases(problem, searched), zero, False)
     for level, check in enumerate(problem.refine(problem.space.decode(x))):
@@ -97,6 +100,7 @@ def judge(problem: Problem, x: Array, searched: Responses) -> Verdict:
         floor = verdict.uncertainty / 8 if level > 1 else zero
         floor = np.maximum(floor, check.floor * verdict.resolution)
         verdict = Verdict(problem, x, check, achieved, past, np.maximum(change, floor), True)
-        if level > 0 and verdict.converged.all():
+        in_doubt = problem.is_limit & (np.abs(past) < verdict.uncertainty)
+        if level > 0 and verdict.converged.all() and not (last and in_doubt.any()):
             break
     return verdict

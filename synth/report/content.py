@@ -39,6 +39,32 @@ class Cuts:
 
 
 @dataclass(frozen=True)
+class Outline:
+    """The edge of a goal's region, as pieces of shape (points, 2) in a map's coordinates."""
+
+    label: str
+    pieces: Sequence[Array]
+    sign: int
+
+
+@dataclass(frozen=True)
+class PatternMap:
+    """One state's co-polar level in dBi, shape (y, x), NaN where there is no such direction.
+
+    `worst` is where the coverage is weakest, with its label. On the `ground`, x and y are longitude
+    and latitude; otherwise they are u and v.
+    """
+
+    title: str
+    x: Array
+    y: Array
+    level: Array
+    outlines: Sequence[Outline]
+    worst: tuple[float, float, float] | None = None
+    ground: bool = False
+
+
+@dataclass(frozen=True)
 class Trend:
     """A goal's worst value against frequency. `sign` is 1 if its limit is a ceiling."""
 
@@ -58,9 +84,11 @@ class Content:
     has_limits: bool
     goals: Sequence[tuple[Sequence[str], bool]]
     facts: Sequence[tuple[str, str]]
+    notes: Sequence[str]
     warnings: Sequence[str]
     structures: Mapping[str, Structure]
     cuts: Sequence[Cuts]
+    maps: Sequence[PatternMap]
     trends: Sequence[Trend]
     history: pd.DataFrame
     progress_label: str

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from synth.fields.structures import Structure, Wall
-from synth.report.style import COLORS, METAL, panels
+from synth.fields.structures import Excitations, Structure, Wall
+from synth.report.style import COLORS, LIMIT, METAL, panels
 
 
 def draw(structure: Structure) -> Figure:
@@ -36,4 +36,55 @@ def _wall(wall: Wall) -> Figure:
     return figure
 
 
-_DRAWINGS: dict[type, Callable[[Any], Figure]] = {Wall: _wall}
+def _excitations(array: Excitations) -> Figure:
+    """The first beam's weights, on the two axes along which the array is longest."""
+    positions, weights = 1e3 * array.positions, array.weights[0]
+    extent = np.ptp(positions, axis=0)
+    a, b = np.sort(np.argsort(-extent, kind="stable")[:2])
+    if array.normals is not None and extent[2] > 0 and extent[1] == 0:
+        a, b = 0, 2
+    on = np.abs(weights) > 0
+    phase = np.degrees(np.angle(weights if array.shifts is None else array.shifts[0]))
+    phase_label = "phase (deg)" if array.shifts is None else "cell phase (deg)"
+    if np.count_nonzero(extent) <= 1:
+        along = positions[:, extent.argmax()]
+        figure, (top, bottom) = panels(2, 1.9, columns=1, sharex=True)
+        size = 4 if len(along) < 80 else 2.5
+        top.vlines(along, 0, np.abs(weights), color=COLORS[0], linewidth=0.8)
+        top.plot(along[on], np.abs(weights[on]), "o", markersize=size)
+        top.plot(along[~on], 0 * along[~on], "x", color=LIMIT, markersize=size + 1)
+        top.set(ylabel="amplitude", ylim=(-0.08, 1.08))
+        bottom.plot(along[on], phase[on], "o", markersize=size)
+        bottom.set(xlabel=f"{'xyz'[extent.argmax()]} (mm)", ylabel=phase_label, ylim=(-200, 200))
+        bottom.set_yticks(range(-180, 181, 90))
+        return figure
+    figure, axes = panels(2, 4.0, sharey=True)
+    level = 20 * np.log10(np.abs(weights[on]))
+    shown = [
+        (level, "viridis", (max(min(level.min(), -1), -40), 0), "amplitude (dB)"),
+        (phase[on], "twilight", (-180, 180), phase_label),
+    ]
+    area = min(120.0, 44000 * min(extent[[a, b]]) / max(extent[[a, b]]) / len(weights))
+    for ax, (values, colors, (low, high), label) in zip(axes, shown, strict=True):
+        marker = "s" if len(weights) > 2000 else "o"
+        dots = ax.scatter(
+            *positions[on][:, [a, b]].T,
+            c=values,
+            s=area,
+            marker=marker,
+            cmap=colors,
+            vmin=low,
+            vmax=high,
+            linewidths=0,
+        )
+        ax.scatter(
+            *positions[~on][:, [a, b]].T, marker="x", color=LIMIT, s=area / 3, linewidths=0.7
+        )
+        ax.set(xlabel=f"{'xyz'[a]} (mm)", aspect="equal", title=label)
+        ax.grid(False)
+        figure.colorbar(dots, ax=ax, shrink=0.85)
+    axes[0].set_ylabel(f"{'xyz'[b]} (mm)")
+    return figure
+
+
+_DRAWINGS: dict[type, Callable[[Any], Figure]] = {Wall: _wall, Excitations: _excitations}

@@ -7,7 +7,7 @@ import base64
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from synth.report import curves, geometry, patterns
+from synth.report import curves, geometry, maps, patterns
 from synth.report.content import Content
 from synth.report.style import png, styled
 
@@ -18,6 +18,7 @@ def render(content: Content) -> str:
         pictures = {
             "geometry": {name: _inline(geometry.draw(s)) for name, s in content.structures.items()},
             "cuts": content.cuts and _inline(patterns.draw_cuts(content.cuts)),
+            "maps": content.maps and _inline(maps.draw_maps(content.maps)),
             "trends": trends and _inline(curves.draw_trends(trends)),
             "convergence": len(content.history) > 0
             and _inline(curves.draw_convergence(content.history, content.progress_label)),

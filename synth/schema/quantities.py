@@ -35,7 +35,10 @@ def greatest(value: Any) -> float:
 
 @dataclass(frozen=True)
 class Quantity:
-    """How one field is read and written. `above` excludes its bound; `low` and `high` include."""
+    """How one field is read and written. `above` excludes its bound; `low` and `high` include.
+
+    `many` asks for a list; with `single`, one value will do too.
+    """
 
     dimension: Dimension
     above: float = -math.inf
@@ -43,10 +46,13 @@ class Quantity:
     high: float = math.inf
     tunable: bool = False
     many: bool = False
+    single: bool = False
 
     def read(self, value: Any, info: ValidationInfo) -> Any:
         wavelength = getattr(info.context, "wavelength", None)
         if self.many:
+            if self.single and not isinstance(value, list):
+                return replace(self, many=False).read(value, info)
             if not isinstance(value, list) or not value:
                 raise InputError(f'expected a list, like ["{self.dimension.example}", ...]')
             return tuple(replace(self, many=False).read(item, info) for item in value)
@@ -99,7 +105,8 @@ class Quantity:
             keys = dict.fromkeys(("min", "max", "start"), one)
             table = {"type": "object", "properties": keys, "required": ["min", "max"]}
             one = {"anyOf": [one, table | {"additionalProperties": False}]}
-        return {"type": "array", "items": one} if self.many else one
+        many = {"type": "array", "items": one}
+        return {"anyOf": [one, many]} if self.single else many if self.many else one
 
 
 Length: TypeAlias = Annotated[float, Quantity(units.LENGTH, above=0)]
@@ -121,3 +128,10 @@ Count: TypeAlias = Annotated[int, Field(strict=True, ge=1)]
 TunableLength: TypeAlias = Annotated[Any, Quantity(units.LENGTH, above=0, tunable=True)]
 TunableExponent: TypeAlias = Annotated[Any, Quantity(units.NUMBER, above=0, high=1e4, tunable=True)]
 TunableShare: TypeAlias = Annotated[Any, Quantity(units.SHARE, low=0, high=1, tunable=True)]
+TunableOffset: TypeAlias = Annotated[Any, Quantity(units.LENGTH, tunable=True)]
+TunableOffsets: TypeAlias = Annotated[Any, Quantity(units.LENGTH, tunable=True, many=True)]
+TunableAngle: TypeAlias = Annotated[
+    Any, Quantity(units.ANGLE, low=-2 * math.pi, high=2 * math.pi, tunable=True)
+]
+TunableLevel: TypeAlias = Annotated[Any, Quantity(units.LEVEL, above=0, high=150, tunable=True)]
+Numbers: TypeAlias = Annotated[Any, Quantity(units.NUMBER, many=True)]

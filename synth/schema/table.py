@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 import operator
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import reduce
 from pathlib import Path
-from typing import Any, Self, get_args
+from typing import Any, Self, TypeVar, get_args
 
 from pydantic import (
     BaseModel,
     ConfigDict,
     GetCoreSchemaHandler,
     GetJsonSchemaHandler,
+    PrivateAttr,
     TypeAdapter,
     ValidationError,
     ValidationInfo,
@@ -24,7 +26,10 @@ from pydantic_core import core_schema
 
 from synth.errors import InputError, suggest
 from synth.registry import Registry
-from synth.schema.quantities import Range
+from synth.schema.quantities import Quantity, Range
+from synth.units import NUMBER, Dimension
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -47,8 +52,19 @@ class KeyProblem(InputError):
         return KeyProblem, (self.key, self.message)
 
 
+class _Memory(dict[Hashable, Any]):
+    """A cache that is no part of its table's value, and is not sent to other processes."""
+
+    def __eq__(self, other: object) -> bool:
+        return True
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Memory, ()
+
+
 class Table(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True, use_attribute_docstrings=True)
+    _memory: _Memory = PrivateAttr(default_factory=_Memory)
 
     @model_validator(mode="before")
     @classmethod
@@ -76,9 +92,41 @@ class Table(BaseModel):
         copy: Self = _bound(self, design)
         return copy
 
+    def dimension(self, path: str) -> Dimension:
+        """The dimension of the number at a dotted path."""
+        *parents, key = path.split(".")
+        node: Any = self
+        for part in parents:
+            node = node[int(part)] if isinstance(node, tuple) else getattr(node, part)
+        if isinstance(node, tuple):
+            return self.dimension(".".join(parents))
+        info = type(node).model_fields[key]
+        marks = [*info.metadata, *(m for arg in get_args(info.annotation) for m in get_args(arg))]
+        return next((mark.dimension for mark in marks if isinstance(mark, Quantity)), NUMBER)
+
+    def remember(self, key: Hashable, build: Callable[[], T]) -> T:
+        """What `build` gave for this key before. Only the last few keys are kept."""
+        memory = self._memory
+        found: T = memory.pop(key) if key in memory else build()
+        memory[key] = found
+        if len(memory) > 12:
+            del memory[next(iter(memory))]
+        return found
+
     def written(self) -> dict[str, Any]:
         """The table as a file would hold it, with lengths in mm."""
         return self.model_dump(exclude_unset=True, exclude_none=True, warnings=False)
+
+
+@contextlib.contextmanager
+def within(key: str) -> Iterator[None]:
+    """Puts `key` before the path of a mistake that is found below it."""
+    try:
+        yield
+    except KeyProblem as error:
+        raise KeyProblem(f"{key}.{error.key}", error.message) from None
+    except InputError as error:
+        raise KeyProblem(key, str(error)) from None
 
 
 def lower_keys(table: Mapping[str, Any]) -> dict[str, Any]:
@@ -111,7 +159,9 @@ def _bound(value: Any, design: Mapping[str, Any]) -> Any:
     if isinstance(value, tuple):
         return tuple(replaced(str(i), item) for i, item in enumerate(value))
     keys = {name.partition(".")[0] for name in design}
-    return value.model_copy(update={key: replaced(key, getattr(value, key)) for key in keys})
+    copy = value.model_copy(update={key: replaced(key, getattr(value, key)) for key in keys})
+    copy._memory = _Memory()
+    return copy
 
 
 class OneOf:
@@ -153,7 +203,7 @@ class OneOf:
         return chosen.model_validate(table, context=info.context)
 
     def __get_pydantic_core_schema__(self, _: Any, __: GetCoreSchemaHandler) -> Any:
-        writer = core_schema.plain_serializer_function_ser_schema(Table.written)
+        writer = core_schema.plain_serializer_function_ser_schema(lambda table: table.written())
         return core_schema.with_info_plain_validator_function(self.read, serialization=writer)
 
     def __get_pydantic_json_schema__(self, _: Any, handler: GetJsonSchemaHandler) -> Any:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -110,10 +110,18 @@ def analyze(file: str | Path, *, settings: Mapping[str, Any] | None = None) -> A
             }
             if before and all(_settled(n, figures[n], change[n]) for n in figures):
                 break
-    goals, met = [], True
-    if study.problem:
-        result = solve(study.problem)
-        goals, met = summarize_goals(study, result) + summarize_built_in(study, result), result.met
+        goals, met = [], True
+        if study.problem:
+            # The goals and the table must come from one level, or they could contradict each other.
+            result = solve(replace(study.model, first_level=level).problem())
+            goals, met = (
+                summarize_goals(study, result) + summarize_built_in(study, result),
+                result.met,
+            )
+            if result.responses["level"] > level:
+                level = result.responses["level"]
+                radiation = antenna.radiate({}, frequencies, span, level)
+                figures = _figures(study, radiation, level)
     reflection = radiation.reflection
     is_one_port = reflection is not None and reflection.shape == (len(frequencies), 1)
     values = {name: reported(FIGURES[name], value) for name, value in figures.items()}

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import model_validator
 
-from synth.antennas.base import Span
+from synth.antennas.part import Span
 from synth.arrays import Array
 from synth.fields.regions import spaced
 from synth.schema.quantities import Frequencies, Frequency

@@ -56,12 +56,13 @@ def checks(model: AntennaModel, design: Design) -> Iterator[Check]:
             peaks = [*(peak for peak in peaks if peak.reach), *_peaks(sweep, model)]
         peaks = [_follow(sweep, peak, model) for peak in peaks]
         corrected = partial(_corrected, model, design, sweep, peaks)
-        yield Check(
-            _responses(sweep, dense),
-            corrected,
-            antenna.remainder,
-            antenna.floor * 2.0 ** (2 - level),
-        )
+        if level >= model.first_level - 1:
+            yield Check(
+                _responses(sweep, dense),
+                corrected,
+                antenna.remainder,
+                antenna.floor * 2.0 ** (2 - level),
+            )
 
 
 def _peaks(sweep: Sweep, model: AntennaModel) -> list[_Peak]:

@@ -16,8 +16,8 @@ from rich.text import Text
 from synth.formats.text import one_line
 from synth.optimize.history import Progress
 from synth.study.study import Study
-from synth.study.summary import GoalSummary, shown
-from synth.study.targets import reported
+from synth.study.summary import GoalSummary
+from synth.study.targets import reported, shown
 
 if TYPE_CHECKING:
     from synth.study.analysis import Analysis
@@ -63,7 +63,7 @@ class ProgressDisplay:
             self._stage, self._last = progress.stage, progress.seconds
 
     def _line(self, progress: Progress) -> str:
-        doing = {"check": "checking", "correct": "correcting"}.get(
+        doing = {"check": "checking", "correct": "correcting", "round": "rounding"}.get(
             progress.stage, f"stage {progress.stage}/{len(self._study.plan)} {progress.solver}"
         )
         parts = [

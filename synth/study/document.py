@@ -75,16 +75,6 @@ def apply_setting(data: dict[str, Any], key: str, value: Any) -> None:
 
 
 def write_toml(data: Mapping[str, Any]) -> str:
-    import tomlkit
+    import tomli_w
 
-    def laid_out(value: Any) -> Any:
-        if isinstance(value, Mapping):
-            return {key: laid_out(item) for key, item in value.items()}
-        if not isinstance(value, list | tuple):
-            return value
-        items = [laid_out(item) for item in value]
-        if len(items) > 4 and not isinstance(items[0], Mapping):
-            return tomlkit.item(items).multiline(True)
-        return items
-
-    return tomlkit.dumps(laid_out(data))
+    return tomli_w.dumps(data)

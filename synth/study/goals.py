@@ -18,9 +18,9 @@ from pydantic import (
 from synth import units
 from synth.errors import InputError, suggest
 from synth.fields.figures import FIGURES, Figure
+from synth.schema.masks import MASKS, MaskTable
 from synth.schema.quantities import Positive, PositiveLevel, Quantity, Theta
 from synth.schema.table import KeyProblem, Table
-from synth.study.masks import MASKS, MaskTable
 
 _SETTINGS = ("over", "relative_to", "shape", "down", "plane", "angle")
 

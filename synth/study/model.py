@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,10 +16,14 @@ from synth.fields.adjoint import anp
 from synth.fields.pattern import Key, Offset, Pattern
 from synth.fields.sampling import Sampling
 from synth.optimize.goals import Responses
+from synth.optimize.linear import LinearForm
 from synth.optimize.problem import Check, Problem, Pullback
 from synth.optimize.variables import Design
 from synth.study.bands import Bands
+from synth.study.linear import AntennaForm
 from synth.study.targets import Target
+
+_CO_POLAR = ("directivity", "gain", "realized_gain", "level")
 
 SEARCH_FREQUENCIES = 25
 """The most that a search begins with in one band. Checks add those that it misses."""
@@ -35,6 +39,8 @@ class AntennaModel:
     frequencies: Array
     sampling: Sampling
     offsets: Mapping[Key, Offset] = field(default_factory=dict)
+    first_level: int = 1
+    """The coarsest check whose figures may be reported."""
 
     def __call__(self, design: Design) -> dict[str, Traced]:
         return self.responses(self.pattern(design))
@@ -87,7 +93,37 @@ class AntennaModel:
         return checks(self, design)
 
     def starts(self, count: int, rng: np.random.Generator) -> list[Design]:
-        return self.antenna.starts(self.problem(), count, rng)
+        space = self.problem().space
+        middle = space.decode(space.start())
+        return [
+            {**middle, **part}
+            for part in self.antenna.starts(self.bands.span, self.coverage(), count, rng)
+        ]
+
+    def coverage(self) -> Array | None:
+        """Unit vectors spread over the regions in which goals put a floor under the co-polar level."""
+        regions = [
+            target.query.over
+            for target in self.targets
+            if target.query.over
+            and (
+                target.table.response == "ripple"
+                or (target.query.sign < 0 and target.table.response in _CO_POLAR)
+            )
+        ]
+        samples = [self.sampling.samples(region) for region in dict.fromkeys(regions)]
+        return np.concatenate([each.spread() for each in samples]) if samples else None
+
+    def linear_form(self, design: Design, fineness: float = 1.0) -> LinearForm:
+        aperture = self.antenna.linear(design, self.frequencies, self.bands.span)
+        # A few cuts can afford far more samples than a whole hemisphere can.
+        fineness = fineness ** (1.5 if self.sampling.view.is_cuts else 1)
+        sampling = (
+            self.sampling if fineness == 1 else replace(self.sampling, fineness=fineness, _built={})
+        )
+        return AntennaForm(
+            aperture, Pattern(self.pattern(design).radiation, sampling), self.targets, design
+        )
 
     def problem(self) -> Problem:
         span = self.bands.span

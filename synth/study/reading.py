@@ -12,7 +12,7 @@ from pydantic import Field, StrictStr, ValidationError
 from synth.antennas import ANTENNAS
 from synth.errors import InputError, suggest
 from synth.fields.directions import SPEED_OF_LIGHT
-from synth.schema.table import KeyProblem, OneOf, Reading, Table, explain, lower_keys
+from synth.schema.table import KeyProblem, OneOf, Reading, Table, explain, lower_keys, within
 from synth.study import catalog
 from synth.study.bands import Band, Bands
 from synth.study.document import apply_setting, read_toml
@@ -77,10 +77,8 @@ def _study(name: str, data: dict[str, Any], folder: Path, seed: int, plan: Any) 
     if isinstance(data.get("goal"), Mapping):
         raise KeyProblem("goal", "write each goal under [[goal]], with two brackets")
     table = ProblemTable.model_validate(data, context=reading)
-    try:
+    with within("antenna"):
         table.antenna.validate_for(bands.span)
-    except KeyProblem as error:
-        raise KeyProblem(f"antenna.{error.key}", error.message) from None
     return Study(
         name, table.title, bands, table.antenna, table.region, table.goal, reading.files, seed, plan
     )

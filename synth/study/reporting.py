@@ -15,6 +15,8 @@ from synth.fields.radiation import Radiation
 from synth.fields.sampling import Sampling
 from synth.optimize.result import Result
 from synth.report.content import Bound, Content, Cuts, Trend
+from synth.study.findings import notes
+from synth.study.maps import pattern_maps, state_name
 from synth.study.study import Study
 from synth.study.summary import summarize_built_in, summarize_goals
 from synth.study.targets import Target, reported
@@ -73,9 +75,11 @@ def report_content(
         has_limits=any(goal.margin is not None for goal in goals),
         goals=[(goal.cells(), goal.met) for goal in goals],
         facts=[("Band", bands), *_design(study, result)],
+        notes=notes(study, result),
         warnings=warnings,
         structures=antenna.structures(span),
         cuts=_cuts(study, result, radiation) if radiation else [],
+        maps=pattern_maps(study, result, radiation) if radiation else [],
         trends=[_trend(target, result) for target in study.targets],
         history=history.assign(progress=scale * progress),
         progress_label=label,
@@ -98,7 +102,8 @@ def _design(study: Study, result: Result) -> list[tuple[str, str]]:
             return [(name, f"{len(table)} values, in design.toml")]
         return [(name, ", ".join(map(_rounded, table)))]
 
-    return rows(study.antenna.fixed(result.design).written(), "")
+    table = study.antenna.fixed(result.design).written()
+    return rows({"kind": table.pop("kind")} | table, "")
 
 
 def _rounded(value: object) -> str:
@@ -130,7 +135,9 @@ def _cuts(study: Study, result: Result, radiation: Radiation) -> list[Cuts]:
     antenna = study.antenna.fixed(result.design)
     pattern = Pattern(radiation, Sampling(antenna.view(study.bands.span), 1))
     e = e_plane(radiation.polarization)
-    azimuths = e, np.pi / 2 - e, np.pi / 4
+    # The third cut passes through a scanned beam, if the others miss it.
+    scans = [phi for phi in Directions(radiation.beams).phi % np.pi if abs(np.sin(2 * phi)) > 1e-6]
+    azimuths = e, np.pi / 2 - e, float(scans[0]) if scans else np.pi / 4
     names = [f"φ = {np.degrees(azimuth):g}°" for azimuth in azimuths]
     if radiation.polarization in ("x", "y"):
         names = [f"E-plane ({names[0]})", f"H-plane ({names[1]})", names[2]]
@@ -145,7 +152,7 @@ def _cuts(study: Study, result: Result, radiation: Radiation) -> list[Cuts]:
     states = np.unique(np.linspace(0, len(co) - 1, MOST_STATES).round().astype(int))
     return [
         Cuts(
-            _state_name(radiation, state),
+            state_name(radiation, state),
             angles,
             names,
             co[state],
@@ -158,16 +165,6 @@ def _cuts(study: Study, result: Result, radiation: Radiation) -> list[Cuts]:
         )
         for state in states
     ]
-
-
-def _state_name(radiation: Radiation, state: int) -> str:
-    name = f"{radiation.frequencies[state] / 1e9:g} GHz"
-    beam = Directions(radiation.beams[state])
-    if len(np.unique(radiation.beams, axis=0)) > 1 or beam.theta[0] > 0:
-        name += (
-            f", beam at θ = {np.degrees(beam.theta[0]):.4g}°, φ = {np.degrees(beam.phi[0]):.4g}°"
-        )
-    return name
 
 
 def _bound(pattern: Pattern, target: Target, achieved: float, directions: Directions) -> Array:

@@ -17,7 +17,7 @@ from synth.study.bands import Bands
 from synth.study.document import write_toml
 from synth.study.goals import GoalTable
 from synth.study.model import AntennaModel, search_model
-from synth.study.regions import RegionTable
+from synth.study.regions import RegionTable, build_regions
 from synth.study.stages import write_stages
 from synth.study.targets import Target, make_targets
 
@@ -39,7 +39,7 @@ class Study:
     plan: list[list[Solver]]
 
     def __post_init__(self) -> None:
-        regions = {name: table.region() for name, table in self.regions.items()}
+        regions = build_regions(self.regions)
         self.targets: list[Target] = make_targets(self.goals, self.antenna, regions, self.bands)
         self.model: AntennaModel = search_model(self.antenna, self.bands, self.targets)
         self.problem: Problem | None = self.model.problem() if self.goals else None

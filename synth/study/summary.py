@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from synth.fields.adjoint import FLOOR_DB
 from synth.optimize.result import GoalResult, Result
-from synth.study.masks import MaskTable
+from synth.schema.masks import MaskTable
+from synth.study.findings import findings
 from synth.study.study import FORMAT, Study
-from synth.study.targets import Target, reported
+from synth.study.targets import Target, reported, shown
 
 _PACKAGES = ("antenna-synth", "numpy", "scipy", "autograd", "pymoo", "optuna")
 
@@ -48,17 +48,6 @@ class GoalSummary:
         )
         uncertainty = "± " + shown(self.uncertainty, self.unit, difference=True)
         return self.name, self.wanted, shown(self.achieved, self.unit), uncertainty, margin, verdict
-
-
-def shown(value: float, unit: str, difference: bool = False, signed: bool = False) -> str:
-    if unit == "ratio":
-        value, unit = 100 * value, "%"
-    if unit.startswith("dB") and abs(value) > -FLOOR_DB - 100:
-        return "none"
-    if difference and unit.startswith("dB"):
-        unit = "dB"
-    digits = 3 if difference and abs(value) < 0.1 else 2
-    return f"{value:{'+' if signed else ''}.{digits}f} {unit}".strip()
 
 
 def summarize_goals(study: Study, result: Result) -> list[GoalSummary]:
@@ -123,6 +112,7 @@ def summary(study: Study, result: Result, seconds: float, warnings: list[str]) -
         "design": {name: np.asarray(value).tolist() for name, value in result.design.items()},
         "goals": [asdict(goal) for goal in summarize_goals(study, result)],
         "built_in_limits": [asdict(goal) for goal in summarize_built_in(study, result)],
+        **findings(study, result),
         "warnings": warnings,
     }
 

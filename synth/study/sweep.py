@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from synth.antennas.base import Antenna, Span
+from synth.antennas.base import Antenna
+from synth.antennas.part import Span
 from synth.arrays import Array
 from synth.errors import ModelError
 from synth.fields.pattern import Pattern

@@ -11,14 +11,15 @@ import numpy as np
 from synth.antennas.base import Antenna
 from synth.arrays import Array
 from synth.errors import suggest
+from synth.fields.adjoint import FLOOR_DB
 from synth.fields.directions import Directions
 from synth.fields.figures import Figure, Query
 from synth.fields.regions import Region
 from synth.optimize.goals import AtLeast, AtMost, Goal, Maximize, Minimize, Reference
-from synth.schema.table import KeyProblem
+from synth.schema.masks import MaskTable
+from synth.schema.table import KeyProblem, within
 from synth.study.bands import Band, Bands
 from synth.study.goals import GoalTable
-from synth.study.masks import MaskTable
 
 TOLERANCE_DB = 0.01
 
@@ -50,15 +51,25 @@ def reported(figure: Figure, value: Any) -> Any:
     return 10 ** (value / 10) if figure.unit == "ratio" else value
 
 
+def shown(value: float, unit: str, difference: bool = False, signed: bool = False) -> str:
+    """A reported value as text."""
+    if unit == "ratio":
+        value, unit = 100 * value, "%"
+    if unit.startswith("dB") and abs(value) > -FLOOR_DB - 100:
+        return "none"
+    if difference and unit.startswith("dB"):
+        unit = "dB"
+    digits = 3 if difference and abs(value) < 0.1 else 2
+    return f"{value:{'+' if signed else ''}.{digits}f} {unit}".strip()
+
+
 def make_targets(
     goals: Sequence[GoalTable], antenna: Antenna, regions: Mapping[str, Region], bands: Bands
 ) -> list[Target]:
     targets = []
     for number, table in enumerate(goals):
-        try:
+        with within(f"goal[{number}]"):
             targets += _sides(number, table, antenna, regions, bands)
-        except KeyProblem as error:
-            raise KeyProblem(f"goal[{number}].{error.key}", error.message) from None
     return targets
 
 
@@ -120,9 +131,10 @@ def _named(table: GoalTable, key: str, noun: str, known: Mapping[str, Any]) -> A
 
 def _require_room(table: GoalTable, over: Region) -> None:
     """A mask's floor must not rise above its ceiling anywhere in the region."""
-    edge = Directions(over.boundary(0.01)).theta
-    poles = over.contains(Directions([[0, 0, 1], [0, 0, -1]]))
-    theta = np.linspace(0.0 if poles[0] else edge.min(), np.pi if poles[1] else edge.max(), 3601)
+    theta = np.linspace(*over.theta_range(), 3601)
+    theta = theta[over.contains(Directions.from_angles(theta, 0.0)) | (len(over.parts) == 1)]
+    if not len(theta):
+        return
     floor, ceiling = (
         side.mask().level(theta) if isinstance(side, MaskTable) else np.full(len(theta), side)
         for side in (table.min, table.max)

@@ -196,3 +196,50 @@ def test_a_check_that_does_not_converge_is_not_met():
 def test_bad_input_names_its_cause(build, message):
     with pytest.raises(synth.InputError, match=message):
         build()
+
+
+@pytest.mark.parametrize("center", [0.1, 0.3, 0.6, 0.9])
+def test_an_optimum_of_zero_is_found_quickly(center):
+    problem = synth.Problem(
+        lambda d: {"f": (d["x"] - center) ** 2}, [synth.Real("x", 0, 1)], [synth.Minimize("f")]
+    )
+    result = synth.solve(problem, synth.Gradient())
+    assert result.design["x"] == pytest.approx(center, abs=1e-6)
+    assert result.evaluations < 300
+
+
+def test_a_huge_limit_does_not_loosen_a_small_one():
+    problem = synth.Problem(
+        lambda d: {"g": np.array([1, 0.5])}, [], [synth.AtMost("g", [1e6, 1e-3])]
+    )
+    assert not synth.solve(problem).met
+
+
+def test_a_model_may_change_its_input():
+    def model(design):
+        design["b"] -= 1
+        return {"f": design["b"] @ design["b"]}
+
+    problem = synth.Problem(
+        model, [synth.Real("b", -3, 3, size=2)], [synth.Minimize("f")], checks=[model, model]
+    )
+    assert synth.solve(problem, synth.Gradient()).goals[0].achieved == pytest.approx(0, abs=1e-9)
+
+
+def test_a_model_that_mostly_fails_is_still_searched():
+    problem = synth.Problem(
+        lambda d: {"f": d["x"] if d["x"] < 0.005 else np.nan},
+        [synth.Real("x", 0, 1)],
+        [synth.Maximize("f")],
+    )
+    with pytest.warns(synth.SynthWarning, match="evaluations failed"):
+        assert synth.solve(problem, synth.Swarm(population=100)).design["x"] < 0.005
+
+
+def test_constraints_that_no_whole_number_meets_are_reported():
+    odd = synth.LinearConstraint({"n": 2}, min=3, max=3)
+    problem = synth.Problem(
+        dict, [synth.Integer("n", 0, 5)], [synth.Minimize("n")], constraints=[odd]
+    )
+    with pytest.warns(synth.SynthWarning, match="linear constraints"):
+        assert not synth.solve(problem, synth.Genetic(evaluations=40)).met

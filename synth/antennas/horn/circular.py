@@ -4,31 +4,29 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import PrivateAttr, ValidationInfo, model_validator
 
 from synth import units
-from synth.antennas.base import Antenna, Span
 from synth.antennas.horn import circular_modes, staircase
-from synth.antennas.horn.circular_guide import Aperture, CircularGuide
+from synth.antennas.horn.base import Horn
+from synth.antennas.horn.circular_guide import CircularGuide
 from synth.antennas.horn.profiles import CURVES, Curve, Ends
+from synth.antennas.part import Span
 from synth.arrays import Array
 from synth.errors import SynthWarning
 from synth.fields.directions import SPEED_OF_LIGHT
 from synth.fields.structures import Structure, Wall
 from synth.fields.views import PolarView, View
 from synth.formats.profile import read_wall
-from synth.optimize.driver import Plan
 from synth.optimize.goals import AtMost, Goal
-from synth.optimize.problem import Problem
-from synth.optimize.solvers.gradient import Gradient
 from synth.optimize.variables import Design, LinearConstraint, Variable
 from synth.schema.files import File
 from synth.schema.quantities import Quantity, TunableLength, greatest, least
-from synth.schema.table import KeyProblem, OneOf, Table
-from synth.units import LENGTH, Dimension
+from synth.schema.table import KeyProblem, OneOf, Table, within
+from synth.units import LENGTH
 
 WIDEST = 15.0
 """The largest radius, in wavelengths."""
@@ -57,24 +55,17 @@ class TableProfile(Table):
         return self._wall
 
 
-class CircularHorn(Antenna):
+class CircularHorn(Horn):
     """A horn of circular cross-section, fed with the TE11 mode."""
 
     kind: Literal["circular-horn"]
     input_radius: TunableLength = None
     aperture_radius: TunableLength = None
     length: TunableLength = None
-    aperture: Aperture = "flange"
-    """In an infinite flange, free of one, or matched (a closed guide, with no pattern)."""
     polarization: Literal["x", "y", "rhcp", "lhcp"] = "x"
     conductivity: Annotated[Any, Quantity(units.CONDUCTIVITY, low=1e3, tunable=True)] | None = None
     """Of the wall; a perfect conductor if left out."""
     profile: Annotated[Any, OneOf(*CURVES, TableProfile)]
-
-    levels: ClassVar[int] = 4
-    remainder: ClassVar[float] = 1.5
-    floor: ClassVar[float] = 0.6  # too few steps and too few modes err in opposite senses
-    resonant: ClassVar[bool] = True
 
     @model_validator(mode="after")
     def _ends_given_once(self) -> Self:
@@ -112,10 +103,8 @@ class CircularHorn(Antenna):
                     f"make it larger than {LENGTH.format(first / span.low, 4)}",
                 )
         if is_curve:
-            try:
+            with within("profile"):
                 self.profile.check(ends)
-            except KeyProblem as error:
-                raise KeyProblem(f"profile.{error.key}", error.message) from None
         if second / greatest(ends.throat) < span.high:
             warnings.warn(
                 f"the input guide carries higher modes above {second / greatest(ends.throat) / 1e9:.4g}"
@@ -124,18 +113,9 @@ class CircularHorn(Antenna):
                 stacklevel=2,
             )
 
-    def lacks(self, figure: str, source: str) -> str | None:
-        closed = self.aperture == "matched" and source == "pattern"
-        return 'a "matched" horn is a closed guide with no pattern' if closed else None
-
-    def variables(self, span: Span) -> list[Variable]:
-        own = (
-            self.profile.variables(self._ends, "profile") if isinstance(self.profile, Curve) else []
-        )
-        return [*super().variables(span), *own]
-
-    def dimension(self, variable: str) -> Dimension:
-        return LENGTH if variable.endswith("radii") else super().dimension(variable)
+    def vectors(self, span: Span) -> list[Variable]:
+        is_curve = isinstance(self.profile, Curve)
+        return self.profile.variables(self._ends, "profile") if is_curve else []
 
     def constraints(self, span: Span) -> Sequence[LinearConstraint]:
         return (
@@ -205,10 +185,8 @@ class CircularHorn(Antenna):
             f"TM modes, {metal} walls, and {ending}."
         )
 
-    def default_plan(self, problem: Problem) -> Plan:
-        # Horns have many local optima. Descents from spread starts, with the limits at first held
-        # lightly, find better ones than a swarm does in the same time.
-        return [Gradient(starts=12, keep=2, p=(4, 100), penalty=0.05, iterations=60)]
+    def extent(self, span: Span) -> float:
+        return 2 * greatest(self._ends.aperture)
 
     @property
     def _ends(self) -> Ends:

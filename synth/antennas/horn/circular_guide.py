@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from functools import cached_property, lru_cache
-from typing import Literal, TypeAlias
 
 import numpy as np
 
 from synth.antennas.horn import circular_aperture, lines
 from synth.antennas.horn import circular_modes as modes
+from synth.antennas.horn.base import Aperture
 from synth.antennas.horn.cascade import Chain, transmit
 from synth.arrays import Array, Traced
 from synth.fields.adjoint import anp, is_traced, matmul, plain, power, take
@@ -16,8 +16,6 @@ from synth.fields.directions import Directions, wavenumber
 from synth.fields.polarization import Polarization, from_spherical, jones
 from synth.fields.quadrature import gauss
 from synth.fields.radiation import Radiation
-
-Aperture: TypeAlias = Literal["flange", "free", "matched"]
 
 FREE_SPACE_IMPEDANCE = 376.730313412
 

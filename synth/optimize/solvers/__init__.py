@@ -6,6 +6,9 @@ SOLVERS = Registry(
     "solver",
     "synth.solvers",
     {
+        "convex": "synth.optimize.solvers.convex:Convex",
+        "projections": "synth.optimize.solvers.projections:Projections",
+        "tabu": "synth.optimize.solvers.tabu:Tabu",
         "genetic": "synth.optimize.solvers.genetic:Genetic",
         "gradient": "synth.optimize.solvers.gradient:Gradient",
         "swarm": "synth.optimize.solvers.swarm:Swarm",

@@ -59,7 +59,7 @@ def _mutation(space: Space, chance: float) -> Any:
     def mutate(box: Any, points: Array, **options: Any) -> Array:
         rng = options["random_state"]
         moved = polynomial(box, points, **options)
-        step = 1 / np.maximum(space.span, 1)
+        step = space.tick
         jump = np.maximum(np.abs(moved - points), step) * rng.choice([-1, 1], points.shape)
         jump = np.where(np.abs(points + jump - 0.5) > 0.5 + 1e-9, -jump, jump)
         stepped = np.where(rng.random(points.shape) < chance, points + jump, points)

@@ -11,10 +11,19 @@ import numpy as np
 from synth.arrays import Array
 from synth.errors import InputError
 from synth.optimize.descent import descend
-from synth.optimize.evaluator import Candidate, Evaluator
+from synth.optimize.evaluator import Candidate
 from synth.optimize.minimax import finish
 from synth.optimize.problem import Problem
-from synth.optimize.tasks import Context, Outcome, Search, Solver, Task, best_distinct
+from synth.optimize.tasks import (
+    Context,
+    Outcome,
+    Search,
+    Solver,
+    Task,
+    best_distinct,
+    evaluate_point,
+    survivors,
+)
 
 
 @dataclass
@@ -51,6 +60,7 @@ class Gradient(Solver):
 
     name = "gradient"
     exact = True
+    relaxes = True
 
     starts: int = 1
     keep: int | None = None
@@ -79,7 +89,13 @@ class Gradient(Solver):
             raise InputError("gradient: the problem has no continuous variable; use 'genetic'")
 
     def corrector(self) -> Solver:
-        return replace(self, starts=1, keep=None, p=() if self.finish else self.p[-1:])
+        return replace(
+            self,
+            starts=1,
+            keep=None,
+            p=() if self.finish else self.p[-1:],
+            iterations=min(self.iterations, 40),
+        )
 
     def search(self, context: Context) -> Search:
         batched = not hasattr(context.problem.model, "linearize")
@@ -112,7 +128,9 @@ class Gradient(Solver):
             untried = [start for start in starts if not start.best and start.left > 0]
             if not untried:
                 break
-            outcomes = yield [Task(partial(_try, s.x), s.number, batched=True) for s in untried]
+            outcomes = yield [
+                Task(partial(evaluate_point, s.x), s.number, batched=True) for s in untried
+            ]
             for start, outcome in zip(untried, outcomes, strict=True):
                 start.take(outcome)
                 if not start.best:
@@ -120,13 +138,5 @@ class Gradient(Solver):
         return []
 
     def _survivors(self, running: list[_Start], rung: int) -> list[_Start]:
-        if self.keep is None or rung == 0 or self.keep >= self.starts:
-            return running
-        share = min(rung / max(len(self.p) - 1, 1), 1.0)
-        count = round(self.starts * (self.keep / self.starts) ** share)
+        count = survivors(self.starts, self.keep, rung / max(len(self.p) - 1, 1))
         return sorted(running, key=lambda start: start.merit)[:count]
-
-
-def _try(x: Array, evaluator: Evaluator) -> dict[str, Array]:
-    evaluator.evaluate(x)
-    return {"x": x}

@@ -1,0 +1,48 @@
+"""The S-matrix among an array's ports."""
+
+from __future__ import annotations
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import PrivateAttr, StrictBool, model_validator
+
+from synth.antennas.part import Span
+from synth.arrays import Array
+from synth.formats.touchstone import Scattering, read_touchstone
+from synth.schema.files import File
+from synth.schema.table import Table
+
+
+class Coupling(Table):
+    """An S-matrix from a Touchstone file, with the ports in the order of the layout."""
+
+    file: File
+    drive: Literal["voltage", "current"] | None = None
+    """What sets an element's field: (I + S)·a or (I − S)·a. By default current for dipoles."""
+    compensate: StrictBool = False
+    """Feed the ports so that the elements carry the excitation, at the reference frequency."""
+    _scattering: Scattering = PrivateAttr()
+
+    @model_validator(mode="after")
+    def _read(self) -> Self:
+        self._scattering = read_touchstone(self.file)
+        return self
+
+    def at(self, frequencies: Array) -> Array:
+        return self._scattering.at(frequencies)
+
+    def check(self, ports: int, span: Span) -> None:
+        found = self._scattering
+        if (size := found.matrices.shape[1]) != ports:
+            raise self.file.error(
+                f"the S-matrix has {size} ports, but the array has {ports} elements"
+            )
+        inside = found.frequencies[(found.frequencies > span.low) & (found.frequencies < span.high)]
+        frequencies = np.append(inside, [span.low, span.high])
+        gains = np.linalg.norm(self.at(frequencies), 2, axis=(1, 2))
+        if gains.max() > 1.02:
+            raise self.file.error(
+                f"at {frequencies[gains.argmax()] / 1e9:g} GHz the S-matrix returns "
+                f"{gains.max() ** 2:.3g} times the power that it is fed; it must be passive"
+            )

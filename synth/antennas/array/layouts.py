@@ -1,0 +1,209 @@
+"""Where an array's elements lie, and which way they face."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
+
+from synth import units
+from synth.arrays import Array, Traced
+from synth.fields.adjoint import anp, plain
+from synth.formats.excitations import read_layout
+from synth.schema.files import File
+from synth.schema.quantities import Count, Quantity, TunableLength
+from synth.schema.table import KeyProblem, OneOf, Table
+
+MOST_ELEMENTS = 100_000
+
+Elements = Annotated[int, Field(strict=True, ge=1, le=MOST_ELEMENTS)]
+Spacings = Annotated[Any, Quantity(units.LENGTH, above=0, tunable=True, many=True, single=True)]
+Sizes = Annotated[Any, Quantity(units.LENGTH, above=0, many=True, single=True)]
+
+
+@dataclass(frozen=True)
+class Sites:
+    """`positions` (elements, 3) may carry gradients. `normals` is None if all face +z.
+
+    `cells` holds each element's column and row where the layout has them.
+    """
+
+    positions: Traced
+    normals: Array | None = None
+    cells: Array | None = None
+    subarrays: Array | None = None
+
+    def __len__(self) -> int:
+        return len(plain(self.positions))
+
+    def only(self, keep: Array) -> Sites:
+        parts = (self.positions, self.normals, self.cells, self.subarrays)
+        return Sites(*(None if part is None else part[keep] for part in parts))
+
+
+class Layout(Table):
+    boundary: Sizes | None = None
+    """Keeps the elements within a circle of this diameter, or an ellipse of these two."""
+
+    @abstractmethod
+    def place(self) -> Sites:
+        """Every site, before the boundary is applied."""
+
+    def inside(self, positions: Array) -> Array:
+        if self.boundary is None:
+            return np.arange(len(positions))
+        x, y = (positions[:, :2] / (np.array(pair(self.boundary, "boundary")) / 2)).T
+        return np.flatnonzero(x * x + y * y <= 1 + 1e-9)
+
+
+def pair(value: Any, key: str) -> tuple[Any, Any]:
+    values = value if isinstance(value, tuple) else (value,)
+    if len(values) > 2:
+        raise KeyProblem(key, "expected one value, or two: along x and along y")
+    return values[0], values[-1]
+
+
+def _grid(columns: int, rows: int) -> tuple[Array, Array]:
+    """Cells with x running fastest, and their offsets from the middle."""
+    _require_few(columns * rows)
+    cells = np.indices((rows, columns)).reshape(2, -1)[::-1].T
+    return cells, cells - (np.array([columns, rows]) - 1) / 2
+
+
+def _require_few(count: int) -> None:
+    if count > MOST_ELEMENTS:
+        raise KeyProblem(
+            "elements", f"{count:,} elements are more than the limit of {MOST_ELEMENTS:,}"
+        )
+
+
+def _joined(x: Traced, y: Traced, z: Traced = 0.0) -> Traced:
+    return anp.stack([x, y + 0 * x, z + 0 * x], axis=1)
+
+
+class Line(Layout):
+    """Evenly spaced along one axis, centred on the origin."""
+
+    kind: Literal["linear"]
+    elements: Elements
+    spacing: TunableLength
+    axis: Literal["x", "y", "z"] = "x"
+
+    @property
+    def direction(self) -> Array:
+        return np.asarray(np.eye(3)["xyz".index(self.axis)])
+
+    def place(self) -> Sites:
+        cells, offsets = _grid(self.elements, 1)
+        return Sites(self.spacing * np.outer(offsets[:, 0], self.direction), cells=cells)
+
+
+class Rectangular(Layout):
+    """A grid in the xy-plane, numbered with x running fastest."""
+
+    kind: Literal["rectangular"]
+    elements: tuple[Elements, Elements]
+    spacing: Spacings
+
+    def place(self) -> Sites:
+        cells, offsets = _grid(*self.elements)
+        dx, dy = pair(self.spacing, "spacing")
+        return Sites(_joined(dx * offsets[:, 0], dy * offsets[:, 1]), cells=cells)
+
+
+class Hexagonal(Layout):
+    """A triangular lattice with rows along x: a centre element and `rings` hexagons round it."""
+
+    kind: Literal["hexagonal"]
+    rings: Annotated[int, Field(strict=True, ge=1, le=180)]
+    spacing: TunableLength
+
+    def place(self) -> Sites:
+        j, i = np.indices((2 * self.rings + 1,) * 2).reshape(2, -1) - self.rings
+        i, j = i[abs(i + j) <= self.rings], j[abs(i + j) <= self.rings]
+        return Sites(self.spacing * _joined(i + j / 2, j * np.sqrt(3) / 2))
+
+
+class Rings(Layout):
+    """Concentric circles in the xy-plane, each beginning on +x. A radius of 0 is the centre."""
+
+    kind: Literal["rings"]
+    radii: Annotated[Any, Quantity(units.LENGTH, low=0, tunable=True, many=True)]
+    elements: tuple[Elements, ...]
+
+    def place(self) -> Sites:
+        if len(self.radii) != len(self.elements):
+            raise KeyProblem("elements", f"give one count for each of the {len(self.radii)} radii")
+        _require_few(sum(self.elements))
+        angles = [np.arange(count) * 2 * np.pi / count for count in self.elements]
+        rings = [r * _joined(np.cos(a), np.sin(a)) for r, a in zip(self.radii, angles, strict=True)]
+        return Sites(anp.concatenate(rings))
+
+
+class Cylinder(Layout):
+    """Round a cylinder about the y axis, each element facing outwards. The arc is centred on +z."""
+
+    kind: Literal["cylinder"]
+    radius: TunableLength
+    elements: tuple[Elements, Elements]
+    """Round the cylinder, and along it."""
+    spacing: TunableLength = None
+    """Along the axis."""
+    arc: Annotated[float, Quantity(units.ANGLE, above=0, high=2 * np.pi)] = 2 * np.pi
+    """The angle that the columns share equally."""
+
+    def place(self) -> Sites:
+        if self.spacing is None and self.elements[1] > 1:
+            raise KeyProblem("spacing", "missing; several rows need it")
+        cells, offsets = _grid(*self.elements)
+        angle = offsets[:, 0] * self.arc / self.elements[0]
+        normals = _joined(np.sin(angle), 0.0, np.cos(angle))
+        along = (0.0 if self.spacing is None else self.spacing) * np.outer(offsets[:, 1], [0, 1, 0])
+        return Sites(self.radius * normals + along, normals, cells)
+
+
+class Listed(Layout):
+    """From a table with x_mm, y_mm and z_mm, and optionally normal_x, _y, _z and subarray."""
+
+    kind: Literal["table"]
+    file: File
+    _sites: Sites = PrivateAttr()
+
+    @model_validator(mode="after")
+    def _read(self, info: ValidationInfo) -> Self:
+        rows = read_layout(self.file, getattr(info.context, "wavelength", None))
+        _require_few(len(rows.lines))
+
+        def vectors(prefix: str) -> Array:
+            return np.column_stack([rows.columns.get(prefix + a, 0.0 * rows.lines) for a in "xyz"])
+
+        normals = None
+        if any(name.startswith("normal") for name in rows.columns):
+            lengths = np.linalg.norm(vectors("normal_"), axis=1)
+            rows.require(lengths > 0, "the normal is zero")
+            normals = vectors("normal_") / lengths[:, None]
+        self._sites = Sites(vectors(""), normals, subarrays=rows.columns.get("subarray"))
+        return self
+
+    def place(self) -> Sites:
+        return self._sites
+
+
+def in_subarrays(sites: Sites, size: Any) -> Sites:
+    """Groups neighbours of a line or a grid, `size` to a side."""
+    if size is None:
+        return sites
+    if sites.cells is None:
+        raise KeyProblem(
+            "subarray",
+            "needs a linear, rectangular or cylinder layout; a table has a column for it",
+        )
+    blocks = sites.cells // np.array(pair(size, "subarray"))
+    return replace(sites, subarrays=blocks[:, 1] * (blocks[:, 0].max() + 1) + blocks[:, 0])
+
+
+Subarray = Count | tuple[Count, Count]
+LAYOUTS = OneOf(Line, Rectangular, Hexagonal, Rings, Cylinder, Listed)

@@ -1,0 +1,123 @@
+"""A driven array: its network, and what it radiates."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from synth.antennas.array.aperture import Elements
+from synth.arrays import Array, Traced
+from synth.fields.adjoint import anp, matmul, plain, power
+from synth.fields.directions import Directions
+from synth.fields.radiation import Radiation
+
+
+@dataclass(frozen=True)
+class Network:
+    """What lies between the ports and the elements.
+
+    With `embedded` patterns the incident waves a are the weights, and the patterns hold all else.
+    Otherwise the elements carry (I + sign·S)·a, where the sign is −1 for currents and +1 for
+    aperture voltages. The pattern is then scaled to radiate the power that the ports accept, times
+    the element's `efficiency`.
+    """
+
+    embedded: bool
+    scattering: Traced = None
+    sign: int = 1
+    element_reflection: Traced = None
+    efficiency: Traced = 1.0
+
+    def carried(self, incident: Traced) -> Traced:
+        if self.embedded or self.scattering is None:
+            return incident
+        return incident + self.sign * self.reflected(incident)
+
+    def reflected(self, incident: Traced) -> Traced:
+        if self.scattering is not None:
+            return matmul(incident, anp.swapaxes(self.scattering, 1, 2))
+        return (
+            None if self.element_reflection is None else incident * self.element_reflection[:, None]
+        )
+
+
+class ArrayRadiation(Radiation):
+    """`incident` has the shape (frequencies, beams, ports), at any scale."""
+
+    def __init__(
+        self,
+        elements: Elements,
+        network: Network,
+        incident: Traced,
+        beams: Array,
+        geometry: Mapping[str, Traced],
+    ) -> None:
+        self._elements, self._network, self._incident, self._beams = (
+            elements,
+            network,
+            incident,
+            beams,
+        )
+        self.frequencies = np.repeat(elements.frequencies, len(beams))
+        self.polarization = elements.polarization
+        self._weights = network.carried(incident)
+        self.geometry = dict(geometry)
+
+    @property
+    def beams(self) -> Array:
+        return np.tile(self._beams, (len(self._elements.frequencies), 1))
+
+    def field(self, directions: Directions) -> Traced:
+        return self._elements.field(self._scaled, directions)
+
+    @property
+    def reflection(self) -> Traced:
+        """b/a at each port. A port that is not driven has none to speak of, and is given 0."""
+        if self._reflected is None:
+            return None
+        size = np.abs(plain(self._incident))
+        driven = size > 1e-9 * size.max()
+        active = driven * self._reflected / anp.where(driven, self._incident, 1.0)
+        return anp.reshape(active, (len(self.frequencies), -1))
+
+    @cached_property
+    def accepted(self) -> Traced:
+        if self._reflected is None:
+            return self.radiated if self._network.embedded else np.ones(len(self.frequencies))
+        return 1 - _total(power(self._reflected)) / self.fed
+
+    @cached_property
+    def radiated(self) -> Traced:
+        if self._network.embedded:
+            return self.pattern_power / self.fed
+        efficiency = self._network.efficiency * np.ones(len(self._elements.frequencies))
+        return self.accepted * anp.repeat(efficiency, len(self._beams))
+
+    @cached_property
+    def superdirectivity(self) -> Traced:
+        """What the elements would radiate one by one, over what they radiate together."""
+        return _total(power(self._weights) * self._elements.own_power) / self.pattern_power
+
+    @cached_property
+    def fed(self) -> Traced:
+        return _total(power(self._incident))
+
+    @cached_property
+    def pattern_power(self) -> Traced:
+        return self._elements.power(self._weights)
+
+    @cached_property
+    def _reflected(self) -> Traced:
+        return self._network.reflected(self._incident)
+
+    @cached_property
+    def _scaled(self) -> Traced:
+        scale = 1 / self.fed if self._network.embedded else self.radiated / self.pattern_power
+        return self._weights * anp.reshape(anp.sqrt(scale), (-1, len(self._beams), 1))
+
+
+def _total(values: Traced) -> Traced:
+    return anp.ravel(anp.sum(values, axis=2))

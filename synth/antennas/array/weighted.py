@@ -1,0 +1,139 @@
+"""What arrays and reflectarrays share: weights that are variables, their starts and their plan."""
+
+from __future__ import annotations
+
+import dataclasses
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
+from typing import Any, ClassVar
+
+import numpy as np
+
+from synth.antennas.array.arrangement import Arrangement
+from synth.antennas.array.controls import Control, OnOff
+from synth.antennas.base import Antenna
+from synth.antennas.part import Span
+from synth.arrays import Array
+from synth.errors import InputError
+from synth.fields.directions import SPEED_OF_LIGHT
+from synth.optimize.driver import Plan
+from synth.optimize.minimax import MOST_VARIABLES
+from synth.optimize.problem import Problem
+from synth.optimize.solvers.convex import Convex
+from synth.optimize.solvers.genetic import Genetic
+from synth.optimize.solvers.gradient import Gradient
+from synth.optimize.solvers.projections import Projections
+from synth.optimize.solvers.tabu import Tabu
+from synth.optimize.tasks import Solver
+from synth.optimize.variables import Binary, Design, LinearConstraint, Variable
+from synth.schema.table import KeyProblem
+
+
+class WeightedAntenna(Antenna):
+    excitation: Any
+
+    levels: ClassVar[int] = 3
+
+    @property
+    @abstractmethod
+    def arrangement(self) -> Arrangement: ...
+
+    @property
+    def sets(self) -> int:
+        """How many sets of weights there are: one, or one for each beam."""
+        return 1
+
+    @property
+    def members(self) -> Array:
+        return np.tile(self.arrangement.wiring.members, self.sets)
+
+    @abstractmethod
+    def wanted(
+        self, span: Span, coverage: Array | None, rng: np.random.Generator
+    ) -> Iterator[Array]:
+        """Endless generic weights, each of shape (sets, elements), for the control to come near."""
+
+    def vectors(self, span: Span) -> list[Variable]:
+        own = [
+            Binary(name, size=v.size, start=v.start)
+            if isinstance(v, Binary)
+            else dataclasses.replace(v, name=name)
+            for v in self._controls()
+            if getattr(self.excitation, v.name) is None and (name := f"excitation.{v.name}")
+        ]
+        motion = self.arrangement.motion
+        return [*super().vectors(span), *own, *(motion.variables() if motion else ())]
+
+    def constraints(self, span: Span) -> Sequence[LinearConstraint]:
+        motion, is_control = self.arrangement.motion, isinstance(self.excitation, Control)
+        rules = self.excitation.rules(self.members, "excitation") if is_control else []
+        return [*super().constraints(span), *rules, *(motion.constraints() if motion else ())]
+
+    def validate_for(self, span: Span) -> None:
+        super().validate_for(span)
+        for variable in self._controls():
+            given = getattr(self.excitation, variable.name)
+            if given is not None and len(given) != variable.size:
+                raise KeyProblem(
+                    f"excitation.{variable.name}",
+                    f"expected {variable.size} values, not {len(given)}",
+                )
+        self.constraints(span)
+
+    def frequency_step(self, span: Span) -> float:
+        return SPEED_OF_LIGHT / (
+            2 * float(np.linalg.norm(self.arrangement.extent)) + 4 * span.shortest
+        )
+
+    def starts(
+        self, span: Span, coverage: Array | None, count: int, rng: np.random.Generator
+    ) -> list[Design]:
+        designs: list[dict[str, Any]] = [{} for _ in range(count)]
+        if self._controls():
+            wiring = self.arrangement.wiring
+            for design, weights in zip(designs, self.wanted(span, coverage, rng), strict=False):
+                if isinstance(self.excitation, OnOff):
+                    # Statistical thinning: an element is on with a chance that follows the taper.
+                    weights = (
+                        np.abs(weights)
+                        / np.abs(weights).max()
+                        / rng.uniform(0.01, 1, weights.shape)
+                    )
+                values = self.excitation.nearest(wiring.mean(weights).ravel(), self.members)
+                design |= {f"excitation.{key}": value for key, value in values.items()}
+        if motion := self.arrangement.motion:
+            for design, moved in zip(designs, chain([{}], motion.starts(rng)), strict=False):
+                design |= moved
+        return list(islice(designs, count if designs[-1] else 1))
+
+    def default_plan(self, problem: Problem) -> Plan:
+        space = problem.space
+        finish: list[Solver] = [Tabu(rounds=3, iterations=500)] if space.stepped.any() else []
+        if not space.relaxed().continuous.any():
+            return [
+                Tabu(starts=16, keep=4, rounds=5, iterations=min(12 * space.size, 1200), tenure=4)
+            ]
+        if space.relaxed().discrete.any():
+            return [Genetic(), Gradient(starts=2)]
+        if _suits(Convex(), problem):
+            return [Convex(), *finish]
+        if not _suits(Projections(), problem):
+            rough = Gradient(starts=8, keep=2, p=(4, 20, 100), finish=False)
+            return [rough, Gradient(p=(500,), iterations=30), *finish]
+        if space.size <= MOST_VARIABLES:
+            return [Projections(starts=4), Gradient(starts=2, p=(), iterations=40), *finish]
+        spread = Projections(starts=4, rounds=12, iterations=100)
+        return [spread, Gradient(starts=2, keep=1, p=(30, 300)), *finish]
+
+    def _controls(self) -> list[Variable]:
+        is_control = isinstance(self.excitation, Control)
+        return self.excitation.free(len(self.members)) if is_control else []
+
+
+def _suits(solver: Solver, problem: Problem) -> bool:
+    try:
+        solver.validate(problem.relaxed())
+    except InputError:
+        return False
+    return True

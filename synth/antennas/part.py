@@ -1,0 +1,74 @@
+"""What antennas, their elements and their feeds have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from synth.fields.directions import SPEED_OF_LIGHT
+from synth.optimize.goals import Goal
+from synth.optimize.variables import LinearConstraint, Real, Variable
+from synth.schema.table import Table, within
+
+
+@dataclass(frozen=True)
+class Span:
+    """A problem's lowest, highest and reference frequency, in Hz."""
+
+    low: float
+    high: float
+    reference: float
+
+    @property
+    def shortest(self) -> float:
+        """The shortest wavelength, in metres."""
+        return SPEED_OF_LIGHT / self.high
+
+    @property
+    def wavelength(self) -> float:
+        """The wavelength at the reference frequency, in metres."""
+        return SPEED_OF_LIGHT / self.reference
+
+
+class Part(Table):
+    """A table with design variables. By default it gathers those of the parts within it.
+
+    A design maps dotted paths within the table (`length`, `feed.profile.radii`) to values.
+    """
+
+    def variables(self, span: Span) -> list[Variable]:
+        return [
+            Real(name, r.min, r.max, start=r.start) for name, r in self.ranges()
+        ] + self.vectors(span)
+
+    def vectors(self, span: Span) -> list[Variable]:
+        """The variables beyond the numbers that are written as ranges."""
+        return [
+            replace(variable, name=f"{key}.{variable.name}")
+            for key, part in self._parts()
+            for variable in part.vectors(span)
+        ]
+
+    def constraints(self, span: Span) -> Sequence[LinearConstraint]:
+        return [
+            replace(each, coefficients={f"{key}.{n}": c for n, c in each.coefficients.items()})
+            for key, part in self._parts()
+            for each in part.constraints(span)
+        ]
+
+    def limits(self, span: Span) -> Sequence[Goal]:
+        """Limits that the table itself sets, each on an entry of its Radiation's `geometry`."""
+        return [
+            replace(goal, response=f"{key}.{goal.response}")
+            for key, part in self._parts()
+            for goal in part.limits(span)
+        ]
+
+    def validate_for(self, span: Span) -> None:
+        """Raises KeyProblem, or warns, if the table does not suit these frequencies."""
+        for key, part in self._parts():
+            with within(key):
+                part.validate_for(span)
+
+    def _parts(self) -> Iterator[tuple[str, Part]]:
+        return ((key, value) for key, value in self if isinstance(value, Part))

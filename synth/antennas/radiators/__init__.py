@@ -1,0 +1,1 @@
+"""Elements of arrays and feeds of reflectors."""

@@ -1,0 +1,51 @@
+"""A small source in its own frame: it faces +z and its phase refers to the origin."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from synth.antennas.part import Part, Span
+from synth.arrays import Array, Traced
+from synth.optimize.variables import Design
+
+
+class Emitter(ABC):
+    """A radiator solved at some frequencies. Powers are shares of the incident power."""
+
+    def __init__(self, frequencies: Array) -> None:
+        self.accepted: Traced = np.ones(len(frequencies))
+        self.radiated: Traced = self.accepted
+        self.reflection: Traced = None
+        self.geometry: Mapping[str, Traced] = {}
+
+    @abstractmethod
+    def field(self, vectors: Traced) -> Traced:
+        """Cartesian, shape (3, frequencies, directions), with |E|² the realized gain.
+
+        The unit vectors, shape (directions, 3), may carry gradients.
+        """
+
+
+class Radiator(Part):
+    polarization: Literal["x", "y", "rhcp", "lhcp"] = "x"
+
+    is_exact: ClassVar[bool] = True
+    """Whether every level of fidelity gives the same field."""
+
+    @abstractmethod
+    def emitter(self, design: Design, frequencies: Array, span: Span, level: int) -> Emitter: ...
+
+    @abstractmethod
+    def extent(self, span: Span) -> float:
+        """The largest size, in metres, that shows in its pattern."""
+
+    @property
+    def is_dark_behind(self) -> bool:
+        return True
+
+    def require_radiating(self, span: Span) -> None:
+        """Raises InputError if it cannot serve as an element or a feed."""

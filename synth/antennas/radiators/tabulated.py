@@ -1,0 +1,151 @@
+"""Radiators whose pattern comes from a file."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import PrivateAttr, model_validator
+
+from synth import units
+from synth.antennas.part import Span
+from synth.antennas.radiators.base import Emitter, Radiator
+from synth.arrays import Array, Traced
+from synth.errors import InputError
+from synth.fields.tabulated import PatternTable, SphereGrid, upsampled
+from synth.formats.patterns import read_pattern
+from synth.formats.text import Source
+from synth.optimize.variables import Design
+from synth.schema.files import File
+from synth.schema.quantities import Frequencies, Quantity
+from synth.schema.table import KeyProblem
+
+EXCESS_POWER = 1.10
+"""Sound exports radiate a few per cent more than they are fed; more than this is a defect."""
+
+
+class TableEmitter(Emitter):
+    def __init__(self, table: PatternTable, shares: Array, scale: Array) -> None:
+        """`shares` (frequencies × sets) mixes the file's sets; `scale` turns each into gain."""
+        super().__init__(shares[:, 0])
+        used = np.flatnonzero(shares.any(axis=0))
+        values = np.einsum("fs,cstp->cftp", (shares * scale)[:, used], table.cartesian(used))
+        self.radiated = shares @ (table.power() * scale**2)
+        self._grid = SphereGrid(upsampled(values), table.theta[-1], table.phi[0])
+
+    def field(self, vectors: Traced) -> Traced:
+        return self._grid(vectors)
+
+
+class FromFiles(Radiator):
+    frequencies: Frequencies | None = None
+    """Of the sets in a file that does not state them."""
+    incident_power: Annotated[Any, Quantity(units.POWER, above=0)] | None = None
+    """What a file of fields in volts was fed with."""
+    beyond: Literal["refuse", "zero"] = "refuse"
+    """What to do if the file does not cover the sphere; "zero" suits a ground plane."""
+    _tables: list[tuple[Source, PatternTable]] = PrivateAttr(default_factory=list)
+
+    @property
+    def is_dark_behind(self) -> bool:
+        return all(table.theta[-1] <= np.pi / 2 + 1e-9 for _, table in self._tables)
+
+    def extent(self, span: Span) -> float:
+        """From how fast the pattern varies along θ."""
+
+        def build() -> float:
+            ratios = []
+            for _, table in self._tables:
+                slope = np.diff(table.values, axis=2) / np.diff(table.theta)[0]
+                ratios.append(np.abs(slope).max() / np.abs(table.values).max())
+            return float(np.clip(max(ratios) / 1.2, 0.5, 50)) * span.shortest
+
+        return self.remember("extent", build)
+
+    def validate_for(self, span: Span) -> None:
+        for source, table in self._tables:
+            if table.theta[-1] < np.pi - 1e-6 and self.beyond == "refuse":
+                raise source.error(
+                    f"the pattern ends at θ = {np.degrees(table.theta[-1]):.4g}°; export the whole "
+                    'sphere, or write beyond = "zero" if nothing is radiated there'
+                )
+            self._emitter(source, table, np.array([span.low, span.high]), span)
+
+    def _emitter(
+        self, source: Source, table: PatternTable, frequencies: Array, span: Span
+    ) -> TableEmitter:
+        known = self._known(source, table)
+        order = np.argsort(known)
+        if frequencies.min() < known.min() * (1 - 1e-6) or frequencies.max() > known.max() * (
+            1 + 1e-6
+        ):
+            raise source.error(
+                f"covers {known.min() / 1e9:g} to {known.max() / 1e9:g} GHz, but "
+                f"{frequencies.min() / 1e9:g} to {frequencies.max() / 1e9:g} GHz is needed"
+            )
+        shares = np.column_stack(
+            [np.interp(frequencies, known[order], row[order]) for row in np.eye(len(known))]
+        )
+        shares = np.where(shares < 1e-5, 0.0, shares)
+        power, scale = table.power(), np.ones(len(known))
+        if not table.is_gain:
+            scale = scale / np.sqrt(power if self.incident_power is None else self.incident_power)
+        in_use = shares.any(axis=0) | ((known >= span.low) & (known <= span.high))
+        for i in np.flatnonzero(in_use & (power * scale**2 > EXCESS_POWER)):
+            raise source.error(
+                f"at {known[i] / 1e9:g} GHz the pattern radiates {power[i] * scale[i] ** 2:.3g} times "
+                "the power that it is fed; check incident_power, or export it again"
+            )
+        return TableEmitter(table, shares, scale)
+
+    def _known(self, source: Source, table: PatternTable) -> Array:
+        sets = table.values.shape[1]
+        if self.frequencies is not None and len(self.frequencies) != sets:
+            raise KeyProblem("frequencies", f"{source.name} holds {sets} sets; list one for each")
+        known = table.frequencies if self.frequencies is None else np.array(self.frequencies)
+        if known is None:
+            raise KeyProblem(
+                "frequencies", f"missing; {source.name} does not state those of its {sets} sets"
+            )
+        return known
+
+
+class Tabulated(FromFiles):
+    """One pattern from a file, interpolated in angle and between its frequencies."""
+
+    kind: Literal["table"]
+    file: File
+
+    @model_validator(mode="after")
+    def _read(self) -> Self:
+        self._tables = [(self.file, read_pattern(self.file))]
+        return self
+
+    def emitter(self, design: Design, frequencies: Array, span: Span, level: int) -> Emitter:
+        return self.remember(
+            frequencies.tobytes(), lambda: self._emitter(*self._tables[0], frequencies, span)
+        )
+
+
+class Embedded(FromFiles):
+    """One embedded pattern for each port, with the others matched. They hold the coupling."""
+
+    kind: Literal["embedded"]
+    files: tuple[File, ...]
+    phase_origin: Literal["element", "array"] = "element"
+    """Whether each pattern's phase refers to its own position or to the array's origin."""
+
+    @model_validator(mode="after")
+    def _read(self) -> Self:
+        self._tables = [(file, read_pattern(file)) for file in self.files]
+        if self.incident_power is None and not all(table.is_gain for _, table in self._tables):
+            raise KeyProblem(
+                "incident_power", 'missing; the files hold volts, so give it, like "1 W"'
+            )
+        return self
+
+    def emitters(self, frequencies: Array, span: Span) -> list[Emitter]:
+        return [self._emitter(source, table, frequencies, span) for source, table in self._tables]
+
+    def emitter(self, design: Design, frequencies: Array, span: Span, level: int) -> Emitter:
+        raise InputError("embedded patterns belong to an array's ports")

@@ -1,0 +1,82 @@
+"""The global optimum, and a bound, where the problem is a cone program."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from synth.arrays import Array
+from synth.errors import InputError
+from synth.optimize.evaluator import Evaluator
+from synth.optimize.linear import LinearForm, form_at, point_of
+from synth.optimize.pinned import PinnedBeam
+from synth.optimize.problem import Problem
+from synth.optimize.result import Bound
+from synth.optimize.spectral import ShapedLine
+from synth.optimize.tasks import Context, Search, Solver, Task, best_distinct
+
+MOST_WEIGHTS = 600
+FINENESS = 4.0
+"""Samples are added only as they bind, so there can be many more to choose from."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Convex(Solver):
+    """Solves a pencil or difference beam under a mask, or a uniform line's shaped beam.
+
+    With `bound_only`, it reports the bound and hands on no design, so that other solvers can be
+    measured against it.
+    """
+
+    name = "convex"
+    exact = True
+    relaxes = True
+
+    bound_only: bool = False
+
+    def validate(self, problem: Problem) -> None:
+        _method(problem, form_at(problem, problem.space.start(), self.name))
+
+    def corrector(self) -> Solver | None:
+        return None if self.bound_only else self
+
+    def search(self, context: Context) -> Search:
+        (outcome,) = yield [Task(partial(_solve, context.starts(1)[0]))]
+        if "bound" in outcome.data:
+            data = outcome.data
+            context.bounds.append(
+                Bound(float(data["bound"]), bool(data["is_margin"]), str(data["proviso"]))
+            )
+        return [] if self.bound_only else best_distinct([outcome.best], context.problem.space)
+
+
+def _method(problem: Problem, form: LinearForm) -> PinnedBeam | ShapedLine:
+    try:
+        if form.freedom.cone is None:
+            raise InputError("the weights that can be built are not a convex set")
+        if any(term.is_frozen for term in form.terms):
+            raise InputError("sidelobe_level moves with the beam (a level over a region does not)")
+        if len(form.weights(problem.space.decode(problem.space.start()))) > MOST_WEIGHTS:
+            raise InputError(f"it has over {MOST_WEIGHTS} weights (symmetry would cut them)")
+        try:
+            return PinnedBeam(problem, form)
+        except InputError as error:
+            if not form.freedom.is_uniform_line:
+                raise error from None
+            return ShapedLine(problem, form)
+    except InputError as error:
+        raise InputError(f"convex cannot solve this problem: {error}; use 'gradient'") from None
+
+
+def _solve(x: Array, evaluator: Evaluator) -> dict[str, Any]:
+    problem = evaluator.problem
+    form = form_at(problem, x, "convex", FINENESS)
+    try:
+        optimum = _method(problem, form).solve(form.weights(problem.space.decode(x)))
+    except ArithmeticError:
+        optimum = None  # a failed program proves nothing
+    evaluator.evaluate(x if optimum is None else point_of(problem, x, form, optimum.weights))
+    if optimum is None or not (optimum.is_proved and form.freedom.is_exact):
+        return {}
+    return {"bound": optimum.bound, "is_margin": optimum.is_margin, "proviso": optimum.proviso}

@@ -1,0 +1,91 @@
+"""What is known of a result beyond its goals: a bound, comparisons, and figures of the whole."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from synth.fields.sampling import Sampling
+from synth.formats.text import one_line
+from synth.optimize.result import Result
+from synth.study.study import Study
+from synth.study.targets import reported, shown
+
+
+def findings(study: Study, result: Result) -> dict[str, Any]:
+    """The keys `bound`, `comparisons` and `gain_area_deg2` of summary.json."""
+    comparisons = {
+        name: [
+            {
+                "name": goal.name,
+                "achieved": float(reported(t.figure, goal.achieved)),
+                "unit": t.figure.unit,
+                "met": goal.met,
+            }
+            for t, goal in zip(study.targets, goals, strict=False)
+        ]
+        for name, goals in result.comparisons.items()
+    }
+    return {
+        "bound": _bound(study, result),
+        "comparisons": comparisons,
+        "gain_area_deg2": _gain_area(study, result),
+    }
+
+
+def notes(study: Study, result: Result) -> list[str]:
+    """The same, as sentences."""
+    found = findings(study, result)
+    lines = [found["bound"]["statement"]] if found["bound"] else []
+    for name, goals in found["comparisons"].items():
+        figures = (
+            f"{g['name']} {shown(g['achieved'], g['unit'])}{'' if g['met'] else ' (not met)'}"
+            for g in goals
+        )
+        lines.append(f"{name.capitalize()}: {', '.join(figures)}.")
+    if product := found["gain_area_deg2"]:
+        lines.append(
+            f"Gain-area product: {product:,.0f} square degrees; a perfect beam has 41,253."
+        )
+    return [one_line(line) for line in lines]
+
+
+def _bound(study: Study, result: Result) -> dict[str, Any] | None:
+    bound = result.bound
+    if bound is None:
+        return None
+    proviso = f", {bound.proviso}" if bound.proviso else ""
+    pairs = list(zip(study.targets, result.goals, strict=False))
+    objective = next(((target, goal) for target, goal in pairs if goal.margin is None), None)
+    if bound.is_margin:
+        gap = bound.value - min(goal.margin for _, goal in pairs if goal.margin is not None)
+        value, of, unit = bound.value, "least margin", "dB"
+        if value < 0 and not result.met:
+            statement = f"No excitation meets this mask{proviso}; it misses by {-value:.2f} dB."
+            return {"of": of, "value": value, "unit": unit, "gap_db": gap, "statement": statement}
+        if objective:
+            return None
+    else:
+        assert objective is not None
+        target, goal = objective
+        gap = target.goal.sign * (goal.achieved - bound.value)
+        value, of, unit = float(reported(target.figure, bound.value)), goal.name, target.figure.unit
+    # A design that passes the bound has stepped outside what the proof covers.
+    if gap < -0.01 or not result.met:
+        return None
+    within = np.ceil(max(gap, 1e-3) * 100) / 100
+    statement = (
+        f"The {of} is within {within:.2f} dB of the best possible ({shown(value, unit)}){proviso}."
+    )
+    return {"of": of, "value": value, "unit": unit, "gap_db": gap, "statement": statement}
+
+
+def _gain_area(study: Study, result: Result) -> float | None:
+    """The least gain over a maximised coverage, times its solid angle."""
+    for target, goal in zip(study.targets, result.goals, strict=False):
+        if target.table.maximize and target.figure.unit == "dBi" and target.query.over:
+            sampling = Sampling(study.model.sampling.view, 4)
+            area = sampling.quadrature(target.query.over)[1].sum() * (180 / np.pi) ** 2
+            return float(10 ** (goal.achieved / 10) * area) or None
+    return None

@@ -1,0 +1,81 @@
+"""Maps of a result's pattern for the report."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from synth.arrays import Array
+from synth.fields.directions import Directions
+from synth.fields.pattern import Pattern
+from synth.fields.radiation import Radiation
+from synth.fields.sampling import Sampling
+from synth.optimize.result import Result
+from synth.report.content import Outline, PatternMap
+from synth.study.study import Study
+from synth.study.targets import Target, reported, shown
+
+POINTS = 301
+
+
+def state_name(radiation: Radiation, state: int) -> str:
+    name = f"{radiation.frequencies[state] / 1e9:g} GHz"
+    beam = Directions(radiation.beams[state])
+    if len(np.unique(radiation.beams, axis=0)) > 1 or beam.theta[0] > 0:
+        name += (
+            f", beam at θ = {np.degrees(beam.theta[0]):.4g}°, φ = {np.degrees(beam.phi[0]):.4g}°"
+        )
+    return name
+
+
+def pattern_maps(study: Study, result: Result, radiation: Radiation) -> list[PatternMap]:
+    """The first and last state over u and v; none where a few cuts show the whole pattern."""
+    view = study.antenna.fixed(result.design).view(study.bands.span)
+    if view.is_cuts:
+        return []
+    targets = [
+        (t, goal.achieved)
+        for t, goal in zip(study.targets, result.goals, strict=False)
+        if t.query.over
+    ]
+    edges = [
+        [part.boundary(view.width / 8) for part in t.query.over.parts]
+        for t, _ in targets
+        if t.query.over
+    ]
+    everything = np.vstack([radiation.beams, *(piece for edge in edges for piece in edge)])
+    half = min(1.5 * np.abs(everything[:, :2]).max() + 10 * view.width, 1.0)
+    axis = np.linspace(-half, half, POINTS)
+    u, v = np.meshgrid(axis, axis)
+    visible = u * u + v * v <= 1
+    directions = Directions(
+        np.stack([u, v, np.sqrt(np.maximum(1 - u * u - v * v, 0))], axis=-1)[visible]
+    )
+    levels = np.full((len(radiation.frequencies), *u.shape), np.nan)
+    levels[:, visible] = Pattern(radiation, Sampling(view)).co(directions)
+    outlines = [
+        Outline(
+            goal_label(target, achieved),
+            [part for piece in edge for part in _pieces(piece, view.width)],
+            target.goal.sign,
+        )
+        for (target, achieved), edge in zip(targets, edges, strict=True)
+    ]
+    return [
+        PatternMap(state_name(radiation, s), axis, axis, levels[s], outlines)
+        for s in sorted({0, len(levels) - 1})
+    ]
+
+
+def goal_label(target: Target, achieved: float) -> str:
+    symbol = "≤" if target.goal.sign > 0 else "≥"
+    level = float(target.goal.bound) if target.table.of else achieved
+    is_mask = target.query.mask and target.table.response != "ripple"
+    text = "mask" if is_mask else shown(reported(target.figure, level), target.figure.unit)
+    return f"{target.goal.label.replace('_', ' ')} {symbol} {text}"
+
+
+def _pieces(edge: Array, width: float) -> list[Array]:
+    """The edge in u and v, cut wherever it jumps or passes behind."""
+    edge = np.vstack([edge, edge[:1]])
+    jumps = np.flatnonzero(np.linalg.norm(np.diff(edge, axis=0), axis=1) > width / 2) + 1
+    return [np.where(piece[:, 2:] < -1e-9, np.nan, piece[:, :2]) for piece in np.split(edge, jumps)]
