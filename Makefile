@@ -21,6 +21,7 @@ benchmark: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet -e ".[benchmark]"
 	$(BIN)/python benchmarks/horn.py
 	$(BIN)/python benchmarks/arrays.py
+	$(BIN)/python benchmarks/reflector.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -108,6 +108,7 @@ def analyze(
     else:
         from synth.formats.text import one_line
         from synth.study.display import console, figure_tables, goal_table
+        from synth.study.findings import budget_line
 
         out = console()
         tables = figure_tables(analysis, out.width)
@@ -119,6 +120,8 @@ def analyze(
             if part:
                 out.print(part)
                 out.print()
+        if analysis.budget:
+            out.print(budget_line(analysis.budget))
         out.print(analysis.method)
     raise typer.Exit(0 if analysis.met else NOT_MET)
 

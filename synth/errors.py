@@ -23,6 +23,9 @@ def suggest(word: str, known: Iterable[str]) -> str:
     names = list(known)
     if not names:
         return "none is defined"
-    nearest = difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.5)
+    lowered = {str(name).lower(): name for name in names}
+    nearest = [
+        lowered[n] for n in difflib.get_close_matches(word.lower(), lowered, n=1, cutoff=0.5)
+    ]
     listed = ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
     return f"did you mean '{nearest[0]}'? (valid: {listed})" if nearest else f"use one of: {listed}"

@@ -31,9 +31,10 @@ def assert_exact_gradients(problem, seed=0, step=1e-5, spread=0.3, rtol=2e-4):
     x = (1 - spread) * space.start() + spread * space.sample(1, rng)[0]
     x = np.where(space.continuous, x, space.start())
     responses, pullback = problem.model.linearize(space.decode(x))
-    # Weights that fall with the level keep nulls, where differences are poor, out of the sum.
+    # Nulls, where differences are poor, are kept out of the sum.
     weights = {
-        name: rng.normal(size=np.shape(r)) * (np.max(r) - r < 40) for name, r in responses.items()
+        name: rng.normal(size=np.shape(r)) * (np.abs(r - np.quantile(r, 0.6)) < 30)
+        for name, r in responses.items()
     }
     gradients = {name: space.gradient(pullback({name: w})) for name, w in weights.items()}
     checked = 0

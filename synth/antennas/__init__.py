@@ -14,6 +14,7 @@ ANTENNAS = Registry(
     {
         **HORNS.built_in,
         "array": "synth.antennas.array.antenna:ArrayAntenna",
+        "reflector": "synth.antennas.reflector.antenna:Reflector",
         "reflectarray": "synth.antennas.array.reflectarray:Reflectarray",
     },
 )

@@ -78,6 +78,10 @@ class Antenna(Part):
         """The field as a linear function of weights near this design, for solvers that need it."""
         raise InputError("this antenna's field is not linear in its variables")
 
+    def budget(self, span: Span) -> dict[str, float]:
+        """Factors of the aperture efficiency at the reference frequency. The antenna must be fixed."""
+        return {}
+
     def fixed(self, design: Design) -> Self:
         """The antenna with no variable left."""
         return self.bound(design)

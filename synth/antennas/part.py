@@ -4,20 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from synth.fields.directions import SPEED_OF_LIGHT
 from synth.optimize.goals import Goal
+from synth.optimize.space import Space
 from synth.optimize.variables import LinearConstraint, Real, Variable
 from synth.schema.table import Table, within
 
 
 @dataclass(frozen=True)
 class Span:
-    """A problem's lowest, highest and reference frequency, in Hz."""
+    """A problem's lowest, highest and reference frequency, in Hz.
+
+    `cone` is the largest θ at which its goals ask for gain.
+    """
 
     low: float
     high: float
     reference: float
+    cone: float = 0.0
 
     @property
     def shortest(self) -> float:
@@ -40,6 +46,11 @@ class Part(Table):
         return [
             Real(name, r.min, r.max, start=r.start) for name, r in self.ranges()
         ] + self.vectors(span)
+
+    def middle(self, span: Span) -> dict[str, Any]:
+        """The design with each variable at its start, or in the middle of its range."""
+        space = Space(self.variables(span))
+        return space.decode(space.start())
 
     def vectors(self, span: Span) -> list[Variable]:
         """The variables beyond the numbers that are written as ranges."""

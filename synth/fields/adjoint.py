@@ -23,6 +23,7 @@ __all__ = [
     "FLOOR_DB",
     "anp",
     "attach",
+    "cross",
     "decibels",
     "is_traced",
     "matmul",
@@ -123,3 +124,21 @@ def sinc(x: Traced) -> Traced:
         return [g * np.where(small, -at / 3, (np.cos(at) - value) / np.where(small, 1.0, at))]
 
     return attach(value, [x], pullback)
+
+
+def cross(left: Traced, right: Traced) -> Traced:
+    """The vector product along the first axis. The other axes broadcast."""
+    a, b = plain(left), plain(right)
+
+    def product(p: Array, q: Array) -> Array:
+        return np.array([p[i - 2] * q[i - 1] - p[i - 1] * q[i - 2] for i in range(3)])
+
+    def fold(cotangent: Array, like: Array) -> Array:
+        spread = tuple(i for i, size in enumerate(like.shape) if size == 1)
+        return np.asarray(cotangent.sum(axis=spread, keepdims=True))
+
+    return attach(
+        product(a, b),
+        [left, right],
+        lambda g: [lambda: fold(product(b, g), a), lambda: fold(product(g, a), b)],
+    )

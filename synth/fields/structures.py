@@ -34,4 +34,16 @@ class Excitations:
     shifts: Array | None = None
 
 
-Structure: TypeAlias = Wall | Excitations
+@dataclass(frozen=True)
+class Surface:
+    """z[i, j] at (x[i], y[j]). `deviation` is from the parent surface; `rim` has the shape (2, points)."""
+
+    x: Array
+    y: Array
+    z: Array
+    deviation: Array | None = None
+    rim: Array | None = None
+    feed: Array | None = None
+
+
+Structure: TypeAlias = Wall | Excitations | Surface

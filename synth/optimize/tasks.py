@@ -108,6 +108,13 @@ class Solver(ABC):
     def validate(self, problem: Problem) -> None:  # noqa: B027
         """Raises InputError, before any work is done, if the problem does not suit the solver."""
 
+    def suits(self, problem: Problem) -> bool:
+        try:
+            self.validate(problem.relaxed() if self.relaxes else problem)
+        except InputError:
+            return False
+        return True
+
     def corrector(self) -> Solver | None:
         """The solver that follows a small correction of the model, from the best design."""
         return self

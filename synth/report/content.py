@@ -51,8 +51,8 @@ class Outline:
 class PatternMap:
     """One state's co-polar level in dBi, shape (y, x), NaN where there is no such direction.
 
-    `worst` is where the coverage is weakest, with its label. On the `ground`, x and y are longitude
-    and latitude; otherwise they are u and v.
+    On the ground, x and y are longitude and latitude, the level is directivity, and `worst` holds the
+    coverage's weakest station and its level. Otherwise x and y are u and v.
     """
 
     title: str
@@ -61,7 +61,6 @@ class PatternMap:
     level: Array
     outlines: Sequence[Outline]
     worst: tuple[float, float, float] | None = None
-    ground: bool = False
 
 
 @dataclass(frozen=True)

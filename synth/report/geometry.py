@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.path import Path
 
-from synth.fields.structures import Excitations, Structure, Wall
+from synth.fields.structures import Excitations, Structure, Surface, Wall
 from synth.report.style import COLORS, LIMIT, METAL, panels
 
 
@@ -87,4 +88,35 @@ def _excitations(array: Excitations) -> Figure:
     return figure
 
 
-_DRAWINGS: dict[type, Callable[[Any], Figure]] = {Wall: _wall, Excitations: _excitations}
+def _surface(surface: Surface) -> Figure:
+    """A section in the plane of the offset, and the deviation from the parent surface."""
+    assert surface.rim is not None and surface.feed is not None and surface.deviation is not None
+    figure, (side, face) = panels(2, 4.2)
+    x, y, z = 1e3 * surface.x, 1e3 * surface.y, 1e3 * surface.z[:, len(surface.y) // 2]
+    feed, rim = 1e3 * surface.feed, 1e3 * np.hstack([surface.rim, surface.rim[:, :1]])
+    side.plot(z, x, linewidth=2.5)
+    side.plot([z[0], feed[2], z[-1]], [x[0], feed[0], x[-1]], color=METAL, linewidth=0.8)
+    side.plot(feed[2], feed[0], "o", color=COLORS[1])
+    side.annotate("feed", (feed[2], feed[0]), xytext=(-8, 8), textcoords="offset points")
+    side.set(xlabel="z (mm)", ylabel="x (mm)", title="section")
+    side.set_aspect("equal", adjustable="datalim")
+    inside = Path(rim.T).contains_points(
+        np.stack(np.meshgrid(x, y, indexing="ij"), -1).reshape(-1, 2)
+    )
+    deviation = np.where(inside.reshape(len(x), -1), 1e3 * surface.deviation, np.nan)
+    most = max(float(np.nanmax(np.abs(deviation))), 1e-3)
+    image = face.pcolormesh(y, x, deviation, cmap="RdBu_r", vmin=-most, vmax=most, rasterized=True)
+    face.plot(rim[1], rim[0], color="#374151", linewidth=1.2)
+    face.set(
+        xlabel="y (mm)", ylabel="x (mm)", aspect="equal", title="deviation from the paraboloid (mm)"
+    )
+    face.grid(False)
+    figure.colorbar(image, ax=face, shrink=0.85)
+    return figure
+
+
+_DRAWINGS: dict[type, Callable[[Any], Figure]] = {
+    Wall: _wall,
+    Excitations: _excitations,
+    Surface: _surface,
+}

@@ -59,6 +59,7 @@ class Analysis:
     goals: list[GoalSummary]
     met: bool
     method: str
+    budget: dict[str, float]
 
     def as_json(self) -> dict[str, Any]:
         """Plain lists and numbers. A lobe that does not exist is None."""
@@ -81,6 +82,7 @@ class Analysis:
             "met": self.met,
             "goals": [asdict(goal) for goal in self.goals],
             "method": self.method,
+            "budget": self.budget or None,
         }
 
 
@@ -135,6 +137,7 @@ def analyze(file: str | Path, *, settings: Mapping[str, Any] | None = None) -> A
         goals,
         met,
         antenna.describe(span, level),
+        antenna.budget(span),
     )
 
 

@@ -63,10 +63,11 @@ class Band(Table):
 
 @dataclass(frozen=True)
 class Bands:
-    """The table's own band, named "", and the named bands within it."""
+    """The table's own band and the named bands within it. `cone` is for the Span."""
 
     main: Band
     named: Mapping[str, Band]
+    cone: float = 0.0
 
     @property
     def all(self) -> list[Band]:
@@ -75,7 +76,9 @@ class Bands:
     @property
     def span(self) -> Span:
         edges = [edge for band in self.all for edge in band.edges]
-        return Span(min(edges), max(edges), self.main.reference or (min(edges) + max(edges)) / 2)
+        return Span(
+            min(edges), max(edges), self.main.reference or (min(edges) + max(edges)) / 2, self.cone
+        )
 
     def sample(self, step: float, most: int, subdivide: int = 1) -> Array:
         return np.unique(np.concatenate([band.sample(step, most, subdivide) for band in self.all]))

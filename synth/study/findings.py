@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from synth.study.targets import reported, shown
 
 
 def findings(study: Study, result: Result) -> dict[str, Any]:
-    """The keys `bound`, `comparisons` and `gain_area_deg2` of summary.json."""
+    """The keys `bound`, `comparisons`, `budget` and `gain_area_deg2` of summary.json."""
+    targets = {variant.name: other.targets for variant, other in study.variants}
     comparisons = {
         name: [
             {
@@ -23,13 +25,14 @@ def findings(study: Study, result: Result) -> dict[str, Any]:
                 "unit": t.figure.unit,
                 "met": goal.met,
             }
-            for t, goal in zip(study.targets, goals, strict=False)
+            for t, goal in zip(targets.get(name, study.targets), goals, strict=False)
         ]
         for name, goals in result.comparisons.items()
     }
     return {
         "bound": _bound(study, result),
         "comparisons": comparisons,
+        "budget": study.antenna.fixed(result.design).budget(study.bands.span) or None,
         "gain_area_deg2": _gain_area(study, result),
     }
 
@@ -43,12 +46,20 @@ def notes(study: Study, result: Result) -> list[str]:
             f"{g['name']} {shown(g['achieved'], g['unit'])}{'' if g['met'] else ' (not met)'}"
             for g in goals
         )
-        lines.append(f"{name.capitalize()}: {', '.join(figures)}.")
+        lines.append(f"{name[:1].upper() + name[1:]}: {', '.join(figures)}.")
+    # A shaped beam gives up its gain along the axis on purpose.
+    if found["budget"] and not study.bands.cone:
+        lines.append(budget_line(found["budget"]))
     if product := found["gain_area_deg2"]:
         lines.append(
             f"Gain-area product: {product:,.0f} square degrees; a perfect beam has 41,253."
         )
     return [one_line(line) for line in lines]
+
+
+def budget_line(budget: Mapping[str, float]) -> str:
+    parts = ", ".join(f"{name} {100 * share:.1f} %" for name, share in budget.items())
+    return f"Efficiency along +z at the reference frequency: {parts}."
 
 
 def _bound(study: Study, result: Result) -> dict[str, Any] | None:

@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from synth.arrays import Array
-from synth.fields.directions import Directions
+from synth.fields.directions import Z_AXIS, Directions
 from synth.fields.pattern import Pattern
 from synth.fields.radiation import Radiation
 from synth.fields.sampling import Sampling
 from synth.optimize.result import Result
 from synth.report.content import Outline, PatternMap
 from synth.study.study import Study
-from synth.study.targets import Target, reported, shown
+from synth.study.targets import Target, covered, reported, shown
 
 POINTS = 301
 
@@ -30,7 +30,7 @@ def state_name(radiation: Radiation, state: int) -> str:
 def pattern_maps(study: Study, result: Result, radiation: Radiation) -> list[PatternMap]:
     """The first and last state over u and v; none where a few cuts show the whole pattern."""
     view = study.antenna.fixed(result.design).view(study.bands.span)
-    if view.is_cuts:
+    if view.is_cuts and not study.satellite:
         return []
     targets = [
         (t, goal.achieved)
@@ -42,6 +42,8 @@ def pattern_maps(study: Study, result: Result, radiation: Radiation) -> list[Pat
         for t, _ in targets
         if t.query.over
     ]
+    if study.satellite and covered(study.targets):
+        return _ground_maps(study, targets, edges, Pattern(radiation, Sampling(view, 1)))
     everything = np.vstack([radiation.beams, *(piece for edge in edges for piece in edge)])
     half = min(1.5 * np.abs(everything[:, :2]).max() + 10 * view.width, 1.0)
     axis = np.linspace(-half, half, POINTS)
@@ -66,6 +68,54 @@ def pattern_maps(study: Study, result: Result, radiation: Radiation) -> list[Pat
     ]
 
 
+def _ground_maps(
+    study: Study, targets: list[tuple[Target, float]], edges: list[list[Array]], pattern: Pattern
+) -> list[PatternMap]:
+    """Directivity over longitude and latitude, with the coverage's weakest station."""
+    assert study.satellite is not None
+    satellite, radiation, width = (
+        study.satellite.satellite(),
+        pattern.radiation,
+        pattern.sampling.view.width,
+    )
+    outlines = [
+        Outline(
+            goal_label(t, achieved),
+            [np.degrees(satellite.places(p)) for part in edge for p in _runs(part, width)],
+            t.goal.sign,
+        )
+        for (t, achieved), edge in zip(targets, edges, strict=True)
+    ]
+    places = np.vstack(
+        [np.degrees([satellite.aim]), *(piece for each in outlines for piece in each.pieces)]
+    )
+    places[0, 0] = np.degrees(satellite.places(Z_AXIS)[0])
+    low, high = np.nanmin(places, axis=0), np.nanmax(places, axis=0)
+    margin = 0.12 * (high - low).max() + 4
+    x, y = np.linspace(low - margin, high + margin, POINTS).T
+    longitude, latitude = np.radians(np.meshgrid(x, y))
+    seen = satellite.sees(longitude, latitude) & (np.abs(latitude) < np.pi / 2)
+    loss = 10 * np.log10(radiation.radiated)[:, None]
+    levels = np.full((len(loss), *seen.shape), np.nan)
+    levels[:, seen] = (
+        pattern.co(Directions(satellite.directions(longitude[seen], latitude[seen]))) - loss
+    )
+    values, stations = pattern.over(covered(study.targets)[0], Pattern.co, -1)
+    weakest = np.degrees(satellite.places(stations.vectors[values.argmin(axis=1)]))
+    least = values.min(axis=1) - loss[:, 0]
+    return [
+        PatternMap(
+            state_name(radiation, s),
+            x,
+            y,
+            levels[s],
+            outlines,
+            (weakest[s, 0], weakest[s, 1], least[s]),
+        )
+        for s in sorted({0, len(levels) - 1})
+    ]
+
+
 def goal_label(target: Target, achieved: float) -> str:
     symbol = "≤" if target.goal.sign > 0 else "≥"
     level = float(target.goal.bound) if target.table.of else achieved
@@ -75,7 +125,13 @@ def goal_label(target: Target, achieved: float) -> str:
 
 
 def _pieces(edge: Array, width: float) -> list[Array]:
-    """The edge in u and v, cut wherever it jumps or passes behind."""
+    """The edge in u and v, less what lies behind."""
+    return [np.where(run[:, 2:] < -1e-9, np.nan, run[:, :2]) for run in _runs(edge, width)]
+
+
+def _runs(edge: Array, width: float) -> list[Array]:
+    """The edge, cut wherever it jumps."""
     edge = np.vstack([edge, edge[:1]])
-    jumps = np.flatnonzero(np.linalg.norm(np.diff(edge, axis=0), axis=1) > width / 2) + 1
-    return [np.where(piece[:, 2:] < -1e-9, np.nan, piece[:, :2]) for piece in np.split(edge, jumps)]
+    return np.split(
+        edge, np.flatnonzero(np.linalg.norm(np.diff(edge, axis=0), axis=1) > width / 7) + 1
+    )

@@ -21,9 +21,7 @@ from synth.optimize.problem import Check, Problem, Pullback
 from synth.optimize.variables import Design
 from synth.study.bands import Bands
 from synth.study.linear import AntennaForm
-from synth.study.targets import Target
-
-_CO_POLAR = ("directivity", "gain", "realized_gain", "level")
+from synth.study.targets import Target, covered
 
 SEARCH_FREQUENCIES = 25
 """The most that a search begins with in one band. Checks add those that it misses."""
@@ -102,16 +100,8 @@ class AntennaModel:
 
     def coverage(self) -> Array | None:
         """Unit vectors spread over the regions in which goals put a floor under the co-polar level."""
-        regions = [
-            target.query.over
-            for target in self.targets
-            if target.query.over
-            and (
-                target.table.response == "ripple"
-                or (target.query.sign < 0 and target.table.response in _CO_POLAR)
-            )
-        ]
-        samples = [self.sampling.samples(region) for region in dict.fromkeys(regions)]
+        regions = covered(self.targets)
+        samples = [self.sampling.samples(region) for region in regions]
         return np.concatenate([each.spread() for each in samples]) if samples else None
 
     def linear_form(self, design: Design, fineness: float = 1.0) -> LinearForm:

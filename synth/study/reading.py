@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,11 +18,11 @@ from synth.study import catalog
 from synth.study.bands import Band, Bands
 from synth.study.document import apply_setting, read_toml
 from synth.study.goals import GoalTable
-from synth.study.regions import RegionTable
+from synth.study.regions import RegionTable, SatelliteTable
 from synth.study.stages import read_stages
-from synth.study.study import FORMAT, Study
+from synth.study.study import FORMAT, Study, Variant
 
-_STUDY_KEYS = ("problem", "seed", "stage")
+_STUDY_KEYS = ("problem", "seed", "stage", "compare")
 
 
 class ProblemTable(Table):
@@ -31,8 +32,13 @@ class ProblemTable(Table):
     title: StrictStr = ""
     band: Any
     antenna: Annotated[Any, OneOf(registry=ANTENNAS)]
+    satellite: SatelliteTable | None = None
     region: dict[str, RegionTable] = Field(default_factory=dict)
     goal: tuple[GoalTable, ...] = ()
+
+
+class _Variants(Table):
+    compare: tuple[Variant, ...]
 
 
 def read_study(name_or_path: str | Path, settings: Mapping[str, Any] | None = None) -> Study:
@@ -64,11 +70,31 @@ def read_study(name_or_path: str | Path, settings: Mapping[str, Any] | None = No
         if isinstance(seed, bool) or not isinstance(seed, int) or seed < 0:
             raise KeyProblem("seed", "must be a whole number, 0 or more")
         plan = read_stages(data.pop("stage", []))
+        variants = _Variants.model_validate({"compare": data.pop("compare", [])}).compare
     with _naming(problem_path):
         study = _study(path.stem, data, problem_path.parent, seed, plan)
     with _naming(path):
         study.validate_plan()
+        for number, variant in enumerate(variants):
+            with within(f"compare[{number}]"):
+                study.variants.append(
+                    (variant, _variant(study, variant, data, problem_path.parent))
+                )
     return study
+
+
+def _variant(study: Study, variant: Variant, data: dict[str, Any], folder: Path) -> Study:
+    changed = copy.deepcopy(data)
+    for key, value in variant.set.items():
+        apply_setting(changed, key, value)
+    try:
+        other = _study(study.name, changed, folder, study.seed, [])
+    except ValidationError as error:
+        raise InputError(explain(error)) from None
+    if other.problem is None or other.attachments.keys() - study.attachments.keys():
+        raise InputError("a comparison must keep some goals, and can name no file of its own")
+    other.validate_plan()
+    return other
 
 
 def _study(name: str, data: dict[str, Any], folder: Path, seed: int, plan: Any) -> Study:
@@ -80,7 +106,16 @@ def _study(name: str, data: dict[str, Any], folder: Path, seed: int, plan: Any) 
     with within("antenna"):
         table.antenna.validate_for(bands.span)
     return Study(
-        name, table.title, bands, table.antenna, table.region, table.goal, reading.files, seed, plan
+        name,
+        table.title,
+        bands,
+        table.antenna,
+        table.satellite,
+        table.region,
+        table.goal,
+        reading.files,
+        seed,
+        plan,
     )
 
 

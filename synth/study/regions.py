@@ -1,4 +1,4 @@
-"""The [region.NAME] tables."""
+"""The [region.NAME] and [satellite] tables."""
 
 from __future__ import annotations
 
@@ -6,11 +6,13 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import StrictStr, model_validator
+from pydantic import StrictBool, StrictStr, model_validator
 
 from synth import units
 from synth.errors import InputError, suggest
+from synth.fields.earth import Satellite
 from synth.fields.regions import Ellipse, Region, Sector, Union
+from synth.schema.files import File
 from synth.schema.quantities import Angle, Angles, Quantity, Theta, Thetas
 from synth.schema.table import KeyProblem, Table, within
 
@@ -22,12 +24,75 @@ _FORMS = {
     "widths": ("center", "rotation"),
     "center": (),
     "union": (),
+    "file": ("feature", "clip", "pointing_error"),
+    "polygon": ("clip", "pointing_error"),
+    "points": ("pointing_error",),
 }
+_PAIRS = (("longitude", "latitude"), ("u", "v"), ("azimuth", "elevation"))
+
+PointingError = Annotated[float, Quantity(units.ANGLE, low=0, high=0.2)]
+Forward = Annotated[float, Quantity(units.ANGLE, low=-np.pi / 2, high=np.pi / 2)]
+Cosine = Annotated[float, Quantity(units.NUMBER, low=-1, high=1)]
 
 
 class Center(Table):
     theta: Theta
     phi: Angle = 0.0
+
+
+class Place(Table):
+    """A point: longitude and latitude, or u and v, or azimuth and elevation."""
+
+    longitude: Angle | None = None
+    latitude: Angle | None = None
+    u: Cosine | None = None
+    v: Cosine | None = None
+    azimuth: Forward | None = None
+    """Towards +y, which is east."""
+    elevation: Forward | None = None
+    """Towards +x, which is north."""
+
+    @model_validator(mode="after")
+    def _one_pair(self) -> Self:
+        if self.model_fields_set not in map(set, _PAIRS):
+            raise InputError("give longitude and latitude, or u and v, or azimuth and elevation")
+        if abs(self.latitude or 0) > np.pi / 2 + 1e-12:
+            raise KeyProblem(
+                "latitude", "is beyond a pole; longitude and latitude seem to be swapped"
+            )
+        if np.hypot(self.u or 0, self.v or 0) > 1:
+            raise KeyProblem("u", "u² + v² is above 1, which is no direction")
+        return self
+
+    @property
+    def pair(self) -> tuple[str, str]:
+        return next(pair for pair in _PAIRS if pair[0] in self.model_fields_set)
+
+    @property
+    def values(self) -> tuple[float, float]:
+        return getattr(self, self.pair[0]), getattr(self, self.pair[1])
+
+
+class SatelliteTable(Table):
+    """A geostationary slot. The antenna's z points at `aim`, with x north and y east."""
+
+    longitude: Angle
+    aim: Place | None = None
+    """By default the point below the satellite."""
+    pointing_error: PointingError = 0.0
+    """Widens every outline and point."""
+
+    def satellite(self) -> Satellite:
+        if self.aim and self.aim.pair != _PAIRS[0]:
+            raise KeyProblem("aim", "give it as longitude and latitude")
+        satellite = Satellite(
+            self.longitude, self.aim.values if self.aim else (self.longitude, 0.0)
+        )
+        if not satellite.sees(*satellite.aim):
+            swapped = abs(satellite.aim[0]) <= np.pi / 2 and satellite.sees(*satellite.aim[::-1])
+            hint = "; longitude and latitude seem to be swapped" if swapped else ""
+            raise KeyProblem("aim", f"is beyond the satellite's horizon{hint}")
+        return satellite
 
 
 class RegionTable(Table):
@@ -46,12 +111,22 @@ class RegionTable(Table):
     rotation: Angle = 0.0
     union: tuple[StrictStr, ...] | None = None
     """The names of other regions."""
+    file: File | None = None
+    """Outlines on the ground."""
+    feature: StrictStr | tuple[StrictStr, ...] | None = None
+    """The names of those to take; all if left out."""
+    polygon: tuple[Place, ...] | None = None
+    points: tuple[Place, ...] | None = None
+    clip: StrictBool = False
+    """Drop what is beyond the horizon, which is otherwise an error."""
+    pointing_error: PointingError | None = None
+    """In place of the satellite's."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         given = self.model_fields_set
         form = next((key for key in _FORMS if key in given), None)
-        if form is None or self.union == ():
+        if form is None or () in (self.union, self.points, self.feature):
             raise InputError(
                 'the region is empty; give it, for example, theta = ["0 deg", "30 deg"]'
             )
@@ -65,9 +140,15 @@ class RegionTable(Table):
                 raise KeyProblem(key, "expected two angles")
             if key != "widths" and pair[0] > pair[1]:
                 raise KeyProblem(key, "the region is empty: the first angle is above the second")
+        if self.polygon is not None and len(self.polygon) < 3:
+            raise KeyProblem("polygon", "the region is empty: a polygon needs three corners")
+        if len({place.pair for place in self.polygon or self.points or ()}) > 1:
+            raise KeyProblem(form, "write every point in the same coordinates")
         return self
 
-    def region(self, earlier: Mapping[str, Region]) -> Region:
+    def region(self, earlier: Mapping[str, Region], satellite: SatelliteTable | None) -> Region:
+        if self.file or self.polygon or self.points:
+            return self._outline(satellite)
         if self.union:
             for name in self.union:
                 if name not in earlier:
@@ -85,10 +166,58 @@ class RegionTable(Table):
         a, b = np.divide(self.widths, 2).tolist() if self.widths else [self.radius or 0.0] * 2
         return Ellipse(center, (a, b), self.rotation)
 
+    def _outline(self, satellite: SatelliteTable | None) -> Region:
+        import shapely
 
-def build_regions(tables: Mapping[str, RegionTable]) -> dict[str, Region]:
+        from synth.fields import outlines
+
+        places = self.polygon or self.points or ()
+        pair = places[0].pair if places else _PAIRS[0]
+        values = np.array([place.values for place in places])
+        values = values if pair[0] == "u" else np.degrees(values)
+        if self.file:
+            shape = shapely.GeometryCollection(self._features())
+        else:
+            shape = shapely.Polygon(values) if self.polygon else shapely.MultiPoint(values)
+        if pair[0] != "longitude":
+            shape = shapely.make_valid(shape)
+            found = (
+                outlines.Outline(shape)
+                if pair[0] == "u"
+                else outlines.from_azimuth_elevation(shape)
+            )
+        elif satellite is None:
+            raise InputError("a region on the ground needs a [satellite] table with its longitude")
+        else:
+            found = outlines.from_ground(shape, satellite.satellite(), self.clip)
+        shared = satellite.pointing_error if satellite else 0.0
+        return found.widened(shared if self.pointing_error is None else self.pointing_error)
+
+    def _features(self) -> list[Any]:
+        from synth.formats.geojson import read_geojson
+
+        assert self.file is not None
+        features = read_geojson(self.file)
+        wanted = (self.feature,) if isinstance(self.feature, str) else self.feature
+        known = dict.fromkeys(name for name, _ in features)
+        for name in wanted or ():
+            if name.casefold() not in map(str.casefold, known):
+                raise KeyProblem(
+                    "feature", f"{self.file.name} has no feature '{name}'; {suggest(name, known)}"
+                )
+        return [
+            s for name, s in features if not wanted or name.casefold() in map(str.casefold, wanted)
+        ]
+
+
+def build_regions(
+    tables: Mapping[str, RegionTable], satellite: SatelliteTable | None
+) -> dict[str, Region]:
+    if satellite:
+        with within("satellite"):
+            satellite.satellite()
     regions: dict[str, Region] = {}
     for name, table in tables.items():
         with within(f"region.{name}"):
-            regions[name] = table.region(regions)
+            regions[name] = table.region(regions, satellite)
     return regions

@@ -31,6 +31,7 @@ _ON_PATTERN = {
     "gain": "accepted",
     "realized_gain": None,
     "level": None,
+    "ripple": None,
     "sidelobe_level": None,
     "cross_polar_level": None,
 }
@@ -94,7 +95,8 @@ def _design(study: Study, result: Result) -> list[tuple[str, str]]:
 
     def rows(table: object, path: str) -> list[tuple[str, str]]:
         if isinstance(table, dict):
-            return [row for key, value in table.items() for row in rows(value, f"{path} {key}")]
+            keys = sorted(table, key=lambda key: key != "kind")
+            return [row for key in keys for row in rows(table[key], f"{path} {key}")]
         name = path.removesuffix(" kind").strip().replace("_", " ").capitalize() or "Antenna"
         if not isinstance(table, list | tuple):
             return [(name, _rounded(table))]
@@ -102,8 +104,7 @@ def _design(study: Study, result: Result) -> list[tuple[str, str]]:
             return [(name, f"{len(table)} values, in design.toml")]
         return [(name, ", ".join(map(_rounded, table)))]
 
-    table = study.antenna.fixed(result.design).written()
-    return rows({"kind": table.pop("kind")} | table, "")
+    return rows(study.antenna.fixed(result.design).written(), "")
 
 
 def _rounded(value: object) -> str:
@@ -149,6 +150,14 @@ def _cuts(study: Study, result: Result, radiation: Radiation) -> list[Cuts]:
         for i, target in enumerate(study.targets)
         if target.table.response in _ON_PATTERN and (target.query.over or target.figure.reference)
     ]
+    for target, ceiling in list(bounds):
+        if target.table.response == "ripple":
+            width = (
+                float(target.goal.bound)
+                if target.table.of
+                else result.goals[[t is target for t in study.targets].index(True)].achieved
+            )
+            bounds.append((target, ceiling - width))
     states = np.unique(np.linspace(0, len(co) - 1, MOST_STATES).round().astype(int))
     return [
         Cuts(

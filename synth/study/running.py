@@ -80,6 +80,10 @@ class Job:
         result = solve(
             study.problem, study.plan or None, seed=study.seed, jobs=self.jobs, callback=observe
         )
+        for variant, other in study.variants:
+            assert other.problem is not None
+            found = solve(other.problem, other.plan or None, seed=other.seed, jobs=self.jobs)
+            result.comparisons[variant.name] = found.goals
         if result.failures:
             self.warnings.append(
                 f"{result.failures} of {result.evaluations} evaluations failed: {result.first_failure}"

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+from pydantic import StrictStr
 
 from synth.antennas.base import Antenna
 from synth.optimize.driver import validated_plan
@@ -13,15 +15,24 @@ from synth.optimize.problem import Problem
 from synth.optimize.tasks import Solver
 from synth.optimize.variables import Design
 from synth.schema.files import Attachment
+from synth.schema.table import Table
 from synth.study.bands import Bands
 from synth.study.document import write_toml
 from synth.study.goals import GoalTable
 from synth.study.model import AntennaModel, search_model
-from synth.study.regions import RegionTable, build_regions
+from synth.study.regions import RegionTable, SatelliteTable, build_regions
 from synth.study.stages import write_stages
-from synth.study.targets import Target, make_targets
+from synth.study.targets import Target, covered, make_targets
 
 FORMAT = 1
+
+
+class Variant(Table):
+    """A [[compare]] table: the problem with some values replaced, to be shown beside the result."""
+
+    name: StrictStr
+    set: dict[str, Any]
+    """Values by dotted path, as for --set."""
 
 
 @dataclass
@@ -32,15 +43,19 @@ class Study:
     title: str
     bands: Bands
     antenna: Antenna
+    satellite: SatelliteTable | None
     regions: Mapping[str, RegionTable]
     goals: Sequence[GoalTable]
     attachments: Mapping[str, Attachment]
     seed: int
     plan: list[list[Solver]]
+    variants: list[tuple[Variant, Study]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        regions = build_regions(self.regions)
+        regions = build_regions(self.regions, self.satellite)
         self.targets: list[Target] = make_targets(self.goals, self.antenna, regions, self.bands)
+        cone = max((region.theta_range()[1] for region in covered(self.targets)), default=0.0)
+        self.bands = replace(self.bands, cone=cone)
         self.model: AntennaModel = search_model(self.antenna, self.bands, self.targets)
         self.problem: Problem | None = self.model.problem() if self.goals else None
 
@@ -62,6 +77,11 @@ class Study:
     def text(self) -> str:
         """The whole study as one file, with its plan written out."""
         stages = {"stage": write_stages(self.plan)} if self.plan else {}
+        stages |= (
+            {"compare": [variant.written() for variant, _ in self.variants]}
+            if self.variants
+            else {}
+        )
         return write_toml({"seed": self.seed, **self._problem(self.antenna), **stages})
 
     def fingerprint(self) -> str:
@@ -77,6 +97,7 @@ class Study:
             "title": self.title,
             "band": self.bands.written(),
             "antenna": antenna.written(),
+            "satellite": self.satellite and self.satellite.written(),
             "region": {name: table.written() for name, table in self.regions.items()},
             "goal": [goal.written() for goal in self.goals],
         }

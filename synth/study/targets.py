@@ -63,6 +63,19 @@ def shown(value: float, unit: str, difference: bool = False, signed: bool = Fals
     return f"{value:{'+' if signed else ''}.{digits}f} {unit}".strip()
 
 
+def covered(targets: Sequence[Target]) -> list[Region]:
+    """The regions in which goals put a floor under the co-polar level."""
+    floors = ("directivity", "gain", "realized_gain", "level")
+    return list(
+        dict.fromkeys(
+            t.query.over
+            for t in targets
+            if t.query.over
+            and (t.table.response == "ripple" or (t.query.sign < 0 and t.table.response in floors))
+        )
+    )
+
+
 def make_targets(
     goals: Sequence[GoalTable], antenna: Antenna, regions: Mapping[str, Region], bands: Bands
 ) -> list[Target]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -16,6 +16,7 @@ from synth.antennas.array.linear import ControlledAperture
 from synth.antennas.array.weighted import WeightedAntenna
 from synth.antennas.array.wiring import Symmetry
 from synth.antennas.defocus import defocused_paths
+from synth.antennas.fed import FedRadiation
 from synth.antennas.linear import LinearAperture
 from synth.antennas.part import Span
 from synth.antennas.radiators.analytic import Cosine
@@ -56,33 +57,14 @@ class _Lit:
         return anp.stack(sums, axis=1) * np.sqrt(np.maximum(directions.vectors[:, 2], 0) / np.pi)
 
 
-class _Reflected(Radiation):
+class _Reflected(FedRadiation):
     def __init__(self, lit: _Lit, shifts: Traced, polarization: Polarization) -> None:
+        geometry = {"area": lit.area, "length": anp.max(anp.abs(lit.positions)) * 2}
+        super().__init__(lit.feed, lit.frequencies, polarization, geometry)
         self._lit, self._shifts = lit, shifts
-        self.frequencies, self.polarization = lit.frequencies, polarization
-        own: Mapping[str, Traced] = {
-            "area": lit.area,
-            "length": anp.max(anp.abs(lit.positions)) * 2,
-        }
-        self.geometry = {
-            **own,
-            **{f"feed.{name}": value for name, value in lit.feed.geometry.items()},
-        }
 
     def field(self, directions: Directions) -> Traced:
         return self._lit.field(self._shifts, directions)
-
-    @property
-    def reflection(self) -> Traced:
-        return self._lit.feed.reflection
-
-    @property
-    def accepted(self) -> Traced:
-        return self._lit.feed.accepted
-
-    @property
-    def radiated(self) -> Traced:
-        return self._lit.feed.radiated
 
 
 class _Linear(ControlledAperture):
@@ -108,8 +90,7 @@ class _Linear(ControlledAperture):
         return np.asarray(np.add.reduceat(cells[..., order], firsts, axis=-1))
 
     def power(self, weights: Array, name: str) -> Array:
-        feed = self._lit.feed
-        return np.asarray(0 * feed.accepted + 1 if name == "incident" else getattr(feed, name))
+        return self._lit.feed.power(name)
 
 
 class Reflectarray(WeightedAntenna):
@@ -164,9 +145,7 @@ class Reflectarray(WeightedAntenna):
         self, span: Span, coverage: Array | None, rng: np.random.Generator
     ) -> Iterator[Array]:
         middle = {
-            v.name: (np.add(v.min, v.max) / 2 if v.start is None else v.start)
-            for v in self.variables(span)
-            if not v.name.startswith("excitation.")
+            n: value for n, value in self.middle(span).items() if not n.startswith("excitation.")
         }
         lit = self._lit(middle, np.array([span.reference]), span, 0)
         arriving = lit.amplitudes[0, 0]

@@ -15,7 +15,6 @@ from synth.antennas.array.controls import Control, OnOff
 from synth.antennas.base import Antenna
 from synth.antennas.part import Span
 from synth.arrays import Array
-from synth.errors import InputError
 from synth.fields.directions import SPEED_OF_LIGHT
 from synth.optimize.driver import Plan
 from synth.optimize.minimax import MOST_VARIABLES
@@ -116,24 +115,16 @@ class WeightedAntenna(Antenna):
             ]
         if space.relaxed().discrete.any():
             return [Genetic(), Gradient(starts=2)]
-        if _suits(Convex(), problem):
+        if Convex().suits(problem):
             return [Convex(), *finish]
-        if not _suits(Projections(), problem):
+        if not Projections().suits(problem):
             rough = Gradient(starts=8, keep=2, p=(4, 20, 100), finish=False)
             return [rough, Gradient(p=(500,), iterations=30), *finish]
         if space.size <= MOST_VARIABLES:
             return [Projections(starts=4), Gradient(starts=2, p=(), iterations=40), *finish]
         spread = Projections(starts=4, rounds=12, iterations=100)
-        return [spread, Gradient(starts=2, keep=1, p=(30, 300)), *finish]
+        return [spread, Gradient(starts=2, keep=1, p=(30, 300), finish=False), *finish]
 
     def _controls(self) -> list[Variable]:
         is_control = isinstance(self.excitation, Control)
         return self.excitation.free(len(self.members)) if is_control else []
-
-
-def _suits(solver: Solver, problem: Problem) -> bool:
-    try:
-        solver.validate(problem.relaxed())
-    except InputError:
-        return False
-    return True

@@ -11,8 +11,7 @@ from synth import units
 from synth.antennas.part import Span
 from synth.antennas.radiators.base import Emitter, Radiator
 from synth.arrays import Array, Traced
-from synth.fields.adjoint import anp, plain, power, sinc
-from synth.fields.directions import wavenumber
+from synth.fields.adjoint import anp, is_traced, plain, power, sinc
 from synth.fields.polarization import jones, ludwig_x
 from synth.fields.quadrature import sphere
 from synth.optimize.variables import Design
@@ -32,12 +31,15 @@ class Analytic(Radiator):
         """
 
     def shape(self, k: Array, span: Span, vectors: Traced) -> Traced:
+        return self.polarized(self.x_polarized, k, span, anp.transpose(vectors))
+
+    def polarized(self, x_polarized: Any, k: Array, span: Span, places: Traced) -> Traced:
         """The y-polarised source is the x-polarised one turned by 90°."""
-        u, v, w = anp.transpose(vectors)[:, None]
+        u, v, w = places[:, None]
         of_x, of_y = jones(self.polarization)
-        total = of_x * self.x_polarized(k, span, u, v, w) if of_x else 0.0
+        total = of_x * x_polarized(k, span, u, v, w) if of_x else 0.0
         if of_y:
-            x, y, z = self.x_polarized(k, span, v, -u, w)
+            x, y, z = x_polarized(k, span, v, -u, w)
             total = total + of_y * anp.stack([-y, x, z])
         return total
 
@@ -47,7 +49,8 @@ class Analytic(Radiator):
         def build() -> Emitter:
             return _Scaled(self.bound(design), frequencies, span, size)
 
-        return build() if design else self.remember(frequencies.tobytes(), build)
+        key = frequencies.tobytes(), tuple(design.items())
+        return build() if is_traced(*design.values()) else self.remember(key, build)
 
     def validate_for(self, span: Span) -> None:
         if self.extent(span) > LARGEST * span.shortest:
@@ -61,15 +64,19 @@ class Analytic(Radiator):
 class _Scaled(Emitter):
     def __init__(self, source: Analytic, frequencies: Array, span: Span, size: int) -> None:
         super().__init__(frequencies)
-        self._source, self._k, self._span = source, wavenumber(frequencies)[:, None], span
+        self._source, self._span = source, span
         directions, weights = sphere(size, source.is_dark_behind)
-        mean = anp.sum(
-            power(source.shape(self._k, span, directions.vectors)) * weights, axis=(0, 2)
-        )
+        mean = anp.sum(power(source.shape(self.k, span, directions.vectors)) * weights, axis=(0, 2))
         self._scale = (self.accepted / anp.sqrt(mean))[:, None]
 
     def field(self, vectors: Traced) -> Traced:
-        return self._source.shape(self._k, self._span, vectors) * self._scale
+        return self._source.shape(self.k, self._span, vectors) * self._scale
+
+    def magnetic(self, points: Traced) -> Traced:
+        exact = getattr(self._source, "x_magnetic", None)
+        if exact is None:
+            return super().magnetic(points)
+        return self._source.polarized(exact, self.k, self._span, points) * self._scale
 
 
 def slot_field(spectrum: Traced, u: Traced, w: Traced) -> Traced:

@@ -10,6 +10,8 @@ import numpy as np
 
 from synth.antennas.part import Part, Span
 from synth.arrays import Array, Traced
+from synth.fields.adjoint import anp, cross
+from synth.fields.directions import wavenumber
 from synth.optimize.variables import Design
 
 
@@ -17,6 +19,7 @@ class Emitter(ABC):
     """A radiator solved at some frequencies. Powers are shares of the incident power."""
 
     def __init__(self, frequencies: Array) -> None:
+        self.k = wavenumber(frequencies)[:, None]
         self.accepted: Traced = np.ones(len(frequencies))
         self.radiated: Traced = self.accepted
         self.reflection: Traced = None
@@ -28,6 +31,18 @@ class Emitter(ABC):
 
         The unit vectors, shape (directions, 3), may carry gradients.
         """
+
+    def magnetic(self, points: Traced) -> Traced:
+        """H, in units of E, at points of shape (3, count). By default they are in its far field."""
+        distance = anp.sqrt(anp.sum(points**2, axis=0))
+        rays = points / distance
+        return cross(rays[:, None], self.field(anp.transpose(rays))) * (
+            anp.exp(-1j * self.k * distance) / distance
+        )
+
+    def power(self, name: str) -> Array:
+        """The "incident", "accepted" or "radiated" power."""
+        return np.ones(len(self.k)) if name == "incident" else np.asarray(getattr(self, name))
 
 
 class Radiator(Part):

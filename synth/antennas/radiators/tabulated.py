@@ -25,9 +25,11 @@ EXCESS_POWER = 1.10
 
 
 class TableEmitter(Emitter):
-    def __init__(self, table: PatternTable, shares: Array, scale: Array) -> None:
+    def __init__(
+        self, table: PatternTable, frequencies: Array, shares: Array, scale: Array
+    ) -> None:
         """`shares` (frequencies × sets) mixes the file's sets; `scale` turns each into gain."""
-        super().__init__(shares[:, 0])
+        super().__init__(frequencies)
         used = np.flatnonzero(shares.any(axis=0))
         values = np.einsum("fs,cstp->cftp", (shares * scale)[:, used], table.cartesian(used))
         self.radiated = shares @ (table.power() * scale**2)
@@ -96,7 +98,7 @@ class FromFiles(Radiator):
                 f"at {known[i] / 1e9:g} GHz the pattern radiates {power[i] * scale[i] ** 2:.3g} times "
                 "the power that it is fed; check incident_power, or export it again"
             )
-        return TableEmitter(table, shares, scale)
+        return TableEmitter(table, frequencies, shares, scale)
 
     def _known(self, source: Source, table: PatternTable) -> Array:
         sets = table.values.shape[1]

@@ -93,6 +93,8 @@ class Projections(Solver):
             if past is None or tighten < FINEST:
                 return {"x": x, "tighten": 0.0}
             form = form_at(problem, x, self.name)
+            # Limits that the mask cannot express are left to a later stage.
+            held = ~pushed & np.isin(np.arange(len(pushed)), [term.goal for term in form.terms])
             aim = np.where(pushed, level, -INSET)
             levels = [
                 limit_level(problem, i) + goal.sign * aim[i] for i, goal in enumerate(problem.goals)
@@ -104,7 +106,7 @@ class Projections(Solver):
             x = point_of(problem, x, form, weights)
             if (past := _past(evaluator, x)) is None:
                 continue
-            now, holds = past[pushed].max(), past[~pushed].max(initial=0.0) <= 0
+            now, holds = past[pushed].max(), past[held].max(initial=0.0) <= 0
             if holds and now < reached - 0.25 * tighten:
                 tighten *= 1.5 if now < level + 0.5 * tighten else 1.0
                 reached = now

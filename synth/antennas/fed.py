@@ -1,0 +1,34 @@
+"""What an antenna that is lit by a feed takes over from it."""
+
+from __future__ import annotations
+
+from synth.antennas.radiators.base import Emitter
+from synth.arrays import Array, Traced
+from synth.fields.polarization import Polarization
+from synth.fields.radiation import Radiation
+
+
+class FedRadiation(Radiation):
+    """An antenna whose one port is its feed's, and which loses no power of its own."""
+
+    def __init__(
+        self,
+        feed: Emitter,
+        frequencies: Array,
+        polarization: Polarization,
+        geometry: dict[str, Traced],
+    ) -> None:
+        self._feed, self.frequencies, self.polarization = feed, frequencies, polarization
+        self.geometry = geometry | {f"feed.{name}": value for name, value in feed.geometry.items()}
+
+    @property
+    def reflection(self) -> Traced:
+        return self._feed.reflection
+
+    @property
+    def accepted(self) -> Traced:
+        return self._feed.accepted
+
+    @property
+    def radiated(self) -> Traced:
+        return self._feed.radiated

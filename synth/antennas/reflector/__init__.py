@@ -1,0 +1,1 @@
+"""Reflectors, by physical optics."""

@@ -1,0 +1,305 @@
+"""The single reflector."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Sequence
+from itertools import chain, islice
+from typing import Any, Literal
+
+import numpy as np
+
+from synth.antennas.defocus import defocused_paths
+from synth.antennas.fed import FedRadiation
+from synth.antennas.linear import LinearAperture
+from synth.antennas.part import Span
+from synth.antennas.radiators.gaussian import Tapered
+from synth.antennas.reflector import surfaces
+from synth.antennas.reflector.budget import efficiency_budget
+from synth.antennas.reflector.linear import LinearReflector
+from synth.antennas.reflector.mesh import RIM_KEYS, Meshed, path_gain
+from synth.antennas.reflector.nodes import Nodes
+from synth.antennas.reflector.optics import Currents, Feed
+from synth.antennas.reflector.rims import Ellipse
+from synth.antennas.reflector.surfaces import Series, height
+from synth.arrays import Array, Traced
+from synth.errors import InputError, SynthWarning
+from synth.fields.adjoint import power
+from synth.fields.directions import SPEED_OF_LIGHT, Z_AXIS, Directions, unit_vectors, wavenumber
+from synth.fields.polarization import Polarization, receivers, reflected
+from synth.fields.regions import spaced
+from synth.fields.structures import Structure, Surface
+from synth.fields.views import PlaneView, PolarView, View
+from synth.optimize.driver import Plan
+from synth.optimize.goals import AtLeast, AtMost, Goal
+from synth.optimize.problem import Problem
+from synth.optimize.solvers.gradient import Gradient
+from synth.optimize.solvers.projections import Projections
+from synth.optimize.variables import Design, Real, Variable
+from synth.schema.table import KeyProblem, within
+
+WIDEST = 1000.0
+"""Wavelengths across."""
+
+LOBES = 10
+"""Sidelobes, beyond the rays, that count as the whole pattern."""
+
+_ROUND_FEEDS = ("gaussian", "gaussian-beam", "cosine", "circular-horn")
+
+
+class _Scattered(FedRadiation):
+    """The currents are found anew for each width of cone, with as many points as that needs."""
+
+    def __init__(
+        self,
+        currents: Callable[[float], Currents],
+        feed: Feed,
+        frequencies: Array,
+        polarization: Polarization,
+        geometry: dict[str, Traced],
+    ) -> None:
+        super().__init__(feed.emitter, frequencies, polarization, geometry)
+        self.currents = currents
+
+    def field(self, directions: Directions) -> Traced:
+        return self.currents(float(directions.theta.max())).field(directions, self.polarization)
+
+
+class Reflector(Meshed):
+    """A single reflector, centred or offset, with its beam along +z."""
+
+    kind: Literal["reflector"]
+
+    def validate_for(self, span: Span) -> None:
+        dish = self.largest
+        if (
+            2 * max(dish.a, dish.b) > WIDEST * span.shortest
+            or min(dish.a, dish.b) < SPEED_OF_LIGHT / span.low
+        ):
+            raise KeyProblem(
+                "diameter",
+                f"the reflector is {2 * dish.a / span.shortest:.3g} wavelengths across, and must be "
+                f"from 2 to {WIDEST:g}; check the unit",
+            )
+        super().validate_for(span)
+        with within("feed"):
+            self.feed.require_radiating(span)
+            if self.feed.polarization == "z":
+                raise KeyProblem("polarization", "a feed along its own axis has a null there")
+        self._require_smooth()
+        middle = self.middle(span)
+        with within("feed"):
+            feed = self.placed_feed(middle, np.array([span.reference]), span, 0)
+        with within("surface"):
+            caught = self._intercepted(self.bound(middle), feed, span)
+            if getattr(self.surface, "start", None):
+                self.starts(span, None, 1, np.random.default_rng(0))
+        if caught < 0.02:
+            turned = self.feed_tilt is not None or self.feed_pan or self.feed_shift
+            raise KeyProblem(
+                "feed_tilt" if turned else "feed",
+                f"the feed faces away from the reflector, which catches {100 * caught:.2g} % of its power",
+            )
+        self._warn_if_in_the_beam(self.bound(middle), feed, span)
+
+    def lacks(self, figure: str, source: str) -> str | None:
+        if figure == "phase_center":
+            return "a collimated beam has none"
+        is_horn = hasattr(self.feed, "aperture")
+        return (
+            "only a horn feed has a reflection" if source == "reflection" and not is_horn else None
+        )
+
+    def vectors(self, span: Span) -> list[Variable]:
+        surface = self.surface
+        if not isinstance(surface, Series) or surface.values is not None:
+            return super().vectors(span)
+        most = surface.max_deviation
+        return [*super().vectors(span), Real("surface.values", -most, most, size=surface.size)]
+
+    def limits(self, span: Span) -> Sequence[Goal]:
+        limits = list(super().limits(span))
+        options: Any = {"scale": 1.0, "tolerance": 0.01, "resolution": 0.02}
+        if getattr(self.surface, "min_curvature_radius", None):
+            limits.append(
+                AtLeast("curvature", 0.0, name="radius of curvature over its limit (dB)", **options)
+            )
+        if isinstance(self.surface, Series) and not self.surface.is_bounded:
+            limits.append(
+                AtMost("deviation", 1.0, name="deviation over its limit", scale=0.2, tolerance=1e-4)
+            )
+        return limits
+
+    def radiate(self, design: Design, frequencies: Array, span: Span, level: int) -> _Scattered:
+        reflector, feed = self.bound(design), self.placed_feed(design, frequencies, span, level)
+        setting, k = reflector._setting(span), wavenumber(frequencies)
+        found: dict[Nodes, Currents] = {}
+
+        def currents(theta: float) -> Currents:
+            nodes = self._nodes(span, level, theta)
+            if nodes not in found:
+                found[nodes] = self._currents(reflector, setting, nodes, feed, k, level)
+            return found[nodes]
+
+        geometry = reflector._geometry(setting, self._probes(level))
+        return _Scattered(currents, feed, frequencies, reflected(self.feed.polarization), geometry)
+
+    def linear(self, design: Design, frequencies: Array, span: Span) -> LinearAperture:
+        if "surface.values" not in design:
+            raise InputError("the surface must be a series whose coefficients vary")
+        reflector, feed = self.bound(design), self.placed_feed(design, frequencies, span, 0)
+        nodes = self._nodes(span, 0, 2 * span.cone)
+        currents = self._currents(
+            reflector, reflector._setting(span), nodes, feed, wavenumber(frequencies), 0
+        )
+        sensitivity = wavenumber((span.low + span.high) / 2) * path_gain(currents.points, feed)
+        return LinearReflector(
+            reflector.surface,
+            nodes,
+            currents,
+            sensitivity,
+            feed.emitter,
+            reflected(self.feed.polarization),
+        )
+
+    def starts(
+        self, span: Span, coverage: Array | None, count: int, rng: np.random.Generator
+    ) -> list[Design]:
+        """The given start, then the beam defocused over the coverage in each sense."""
+        middle = self.middle(span)
+        if "surface.values" not in middle:
+            return [{}]
+        reflector, feed = (
+            self.bound(middle),
+            self.placed_feed(middle, np.array([span.reference]), span, 0),
+        )
+        setting, (xi, eta) = reflector._setting(span), np.indices((81, 81)).reshape(2, -1) / 40 - 1
+        box = Nodes(xi, eta)
+        points = np.array([*box.on(setting.dish), height(reflector.surface, setting, box)])
+        lit = np.sum(power(feed.magnetic(points)), axis=(0, 1)) * self.rim.holds(xi, eta)
+        wanted = [self.surface.start.deviation(setting, box, (0, 0))] if self.surface.start else []
+        if coverage is None:
+            spread: Any = [0 * xi]
+        else:
+            if self.surface.is_round:
+                coverage = unit_vectors(
+                    Directions(coverage).theta[:, None], np.arange(4) * np.pi / 2
+                ).reshape(-1, 3)
+            paths = defocused_paths((points * [[1], [1], [0]]).T, lit, coverage, rng)
+            spread = (
+                -(path - np.average(path, weights=lit)) / path_gain(points, feed) for path in paths
+            )
+        fit, most = (
+            self.surface.fitter(box, 0.01 + self.rim.holds(xi, eta)),
+            self.surface.max_deviation,
+        )
+        return [
+            {"surface.values": np.clip(fit(each), -most, most)}
+            for each in islice(chain(wanted, spread), count)
+        ]
+
+    def view(self, span: Span) -> View:
+        dish = self.largest
+        x, y = (min(span.shortest / (2 * half), 0.5) for half in (dish.a, dish.b))
+        reach = float(np.arcsin(min(self._ray_spread(span) + LOBES * max(x, y), 1.0)))
+        is_aligned = not (self.feed_tilt or self.feed_pan or self.feed_shift)
+        has_struts = self.blockage and self.blockage.struts
+        if self._is_round and is_aligned and not has_struts and self.feed.kind in _ROUND_FEEDS:
+            return PolarView((x, y, 1.0), reach, symmetry="quadrant")
+        return PlaneView((x, y, 1.0), reach)
+
+    def frequency_step(self, span: Span) -> float:
+        step = 0.06 * span.low
+        return (
+            min(step, self.feed.frequency_step(span))
+            if hasattr(self.feed, "frequency_step")
+            else step
+        )
+
+    def structures(self, span: Span) -> dict[str, Structure]:
+        setting = self._setting(span)
+        dish = setting.dish
+        xi, eta = (spaced(-1, 1, min(span.shortest / 4 / half, 0.02)) for half in (dish.a, dish.b))
+        grid = Nodes(np.repeat(xi, len(eta)), np.tile(eta, len(xi)))
+        z, deviation = (
+            each.reshape(len(xi), -1)
+            for each in (
+                height(self.surface, setting, grid),
+                self.surface.deviation(setting, grid, (0, 0)),
+            )
+        )
+        rim = np.array(Nodes(*self.rim.outline()).on(dish))
+        feed = self.placed_feed({}, np.array([span.reference]), span, 0).position
+        return {
+            "surface.csv": Surface(
+                dish.x + dish.a * xi, dish.y + dish.b * eta, z, deviation, rim, feed
+            )
+        }
+
+    def budget(self, span: Span) -> dict[str, float]:
+        frequency = np.array([span.reference])
+        feed, k = self.placed_feed({}, frequency, span, 2), wavenumber(frequency)
+        setting, basis = (
+            self._setting(span),
+            receivers(reflected(self.feed.polarization), Directions(Z_AXIS))[..., 0],
+        )
+
+        def along_z(**without: None) -> Array:
+            reflector = self.bound(without)
+            found = self._currents(reflector, setting, reflector._nodes(span, 2, 0.0), feed, k, 2)
+            scale = k / (4 * np.pi * np.sqrt(feed.emitter.radiated))
+            return np.asarray(
+                basis @ found.elements[:, 0] * np.exp(1j * k * found.points[2]) * scale
+            )
+
+        uniform = self._geometry(setting, self._probes(0))["area"] * k[0] ** 2 / np.pi
+        ideal, blocked = along_z(blockage=None, roughness=None), along_z(roughness=None)
+        return efficiency_budget(
+            ideal, blocked, along_z(), self._intercepted(self, feed, span), uniform
+        )
+
+    def describe(self, span: Span, level: int) -> str:
+        view = self.view(span)
+        return (
+            f"Vector physical optics on {len(self._nodes(span, level, span.cone).xi):,} points or more. "
+            f"The whole pattern is taken as the {np.degrees(view.reach):.3g}° about the axis; the "
+            "feed's own radiation and the rim's fringe currents are left out."
+        )
+
+    def default_plan(self, problem: Problem) -> Plan:
+        finish = Gradient(starts=2, keep=1, p=(30, 100, 400), iterations=200, finish=False)
+        if Projections().suits(problem):
+            return [Projections(starts=4, rounds=6, iterations=30), finish]
+        return [Gradient(starts=4, keep=2)]
+
+    def _require_smooth(self) -> None:
+        """Tables and shadows are laid out once, so what would move them cannot vary."""
+        free = [name.partition(".")[0] for name, _ in self.ranges()]
+        by_rays = isinstance(self.surface, surfaces.Rays)
+        for key in free:
+            if by_rays or (
+                key in RIM_KEYS and (self.blockage or isinstance(self.surface, surfaces.Tabulated))
+            ):
+                raise KeyProblem(key, "cannot vary with this surface or blockage; give one value")
+        if by_rays or isinstance(getattr(self.surface, "start", None), surfaces.Rays):
+            dish = self.largest
+            if dish.x or dish.a != dish.b or not isinstance(self.rim, Ellipse):
+                raise KeyProblem("surface", "shaping by rays needs a centred circular reflector")
+
+    def _warn_if_in_the_beam(self, reflector: Reflector, feed: Feed, span: Span) -> None:
+        dish = reflector.dish
+        is_point = isinstance(self.feed, Tapered) or self.feed.kind in ("cosine", "table")
+        edge = feed.position[:, None] + (
+            0 if is_point else self.feed.extent(span) / 2
+        ) * feed.frame[:2].T @ self.rim.outline(16)
+        if (
+            dish.x
+            and not self.blockage
+            and self.rim.holds((edge[0] - dish.x) / dish.a, (edge[1] - dish.y) / dish.b).any()
+        ):
+            warnings.warn(
+                "the offset feed is not clear of the beam, and its blockage is not counted; "
+                "raise offset, or give antenna.blockage",
+                SynthWarning,
+                stacklevel=2,
+            )

@@ -1,0 +1,177 @@
+"""A reflector's surface laid out on points: how many it needs, and the currents on them."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from synth.antennas.part import Span
+from synth.antennas.reflector import surfaces
+from synth.antennas.reflector.blockage import Blockage
+from synth.antennas.reflector.mount import Mounted
+from synth.antennas.reflector.nodes import Nodes
+from synth.antennas.reflector.optics import Currents, Feed, induced
+from synth.antennas.reflector.rims import Ellipse
+from synth.antennas.reflector.surfaces import SURFACES, Series, Setting, heights
+from synth.arrays import Array, Traced
+from synth.errors import InputError
+from synth.fields.adjoint import anp, decibels, plain, power
+from synth.fields.directions import unit_vectors
+from synth.schema.quantities import TunableLength
+
+MOST_POINTS = 3_000_000
+RIM_KEYS = ("diameter", "offset")
+
+
+class Meshed(Mounted):
+    surface: Annotated[Any, SURFACES] = surfaces.Paraboloid(kind="paraboloid")
+    blockage: Blockage | None = None
+    roughness: TunableLength = None
+    """The surface's rms error, along its normal."""
+
+    @property
+    def _is_round(self) -> bool:
+        """Whether it is a surface of revolution about z."""
+        is_circle = isinstance(self.rim, Ellipse) and not isinstance(self.diameter, tuple)
+        return bool(is_circle and not self.offset and self.surface.is_round)
+
+    def _setting(self, span: Span) -> Setting:
+        def pattern(psi: Array) -> Array:
+            emitter = self.placed_feed({}, np.array([span.reference]), span, 1).emitter
+            vectors = unit_vectors(psi[:, None], np.arange(8) * np.pi / 4).reshape(-1, 3)
+            return np.asarray(
+                np.sum(power(emitter.field(vectors)), axis=(0, 1)).reshape(-1, 8).mean(axis=1)
+            )
+
+        return Setting(self.dish, pattern)
+
+    def _intercepted(self, reflector: Meshed, feed: Feed, span: Span) -> float:
+        """The share of the feed's power that flows into the surface."""
+        nodes, setting = Nodes(*_joined(self.rim.quadrature(40, 96))), reflector._setting(span)
+        z, along_x, along_y = heights(reflector.surface, setting, nodes)
+        points = np.array([*nodes.on(setting.dish), z])
+        rays = points - feed.position[:, None]
+        inward = np.maximum(along_x * rays[0] + along_y * rays[1] - rays[2], 0) / np.linalg.norm(
+            rays, axis=0
+        )
+        flux = np.sum(power(feed.magnetic(points)), axis=(0, 1)) * inward @ nodes.weights
+        return float(
+            flux * setting.dish.a * setting.dish.b / (4 * np.pi * feed.emitter.radiated[0])
+        )
+
+    def _ray_spread(self, span: Span) -> float:
+        """The sin θ within which nearly all rays leave; while the surface may vary, a generous guess."""
+
+        def build() -> float:
+            middle = self.middle(span)
+            reflector, nodes = self.bound(middle), Nodes(*_joined(self.rim.quadrature(24, 72)))
+            setting, feed = (
+                reflector._setting(span),
+                self.placed_feed(middle, np.array([span.reference]), span, 0),
+            )
+            z, along_x, along_y = heights(reflector.surface, setting, nodes)
+            rays = np.array([*nodes.on(setting.dish), z]) - feed.position[:, None]
+            normal = np.array([-along_x, -along_y, 1 + 0 * z])
+            leaving = rays - 2 * normal * np.sum(rays * normal, axis=0) / np.sum(normal**2, axis=0)
+            sines = np.hypot(*leaving[:2]) / np.linalg.norm(leaving, axis=0)
+            spread = float(np.quantile(sines, 0.98, weights=nodes.weights, method="inverted_cdf"))
+            return max(spread, 1.3 * float(np.sin(min(span.cone, np.pi / 2)))) if middle else spread
+
+        return self.remember(("spread", span), build)
+
+    def _nodes(self, span: Span, level: int, theta: float) -> Nodes:
+        """Enough points for directions out to `theta`, by the turns of phase across the aperture."""
+        dish, k = self.largest, 2 * np.pi / span.shortest
+        radius, spread = max(dish.a, dish.b), self._ray_spread(span)
+        depth = radius * (radius + 2 * abs(dish.x)) / (4 * dish.focal_length)
+        theta = max(theta, span.cone)
+        turns = k * (
+            radius * (np.sin(min(theta, np.pi / 2)) + spread) + depth * (1 - np.cos(theta))
+        )
+        # Few sizes, so that neighbouring cones share their currents.
+        turns = 1.25 ** np.ceil(np.log(turns + 4) / np.log(1.25))
+        fineness, detail = 1 + 0.4 * level, self.surface.detail()
+        radial, around = (
+            int(fineness * (0.4 * turns + 0.5 * detail + 4)),
+            int(fineness * (turns + 2 * detail + 10)),
+        )
+
+        def build() -> Nodes:
+            if 0.6 * radial * around > MOST_POINTS:
+                raise InputError(
+                    f"directions out to θ = {np.degrees(theta):.3g}° need over {MOST_POINTS:,} points "
+                    "on a reflector this large; make the region smaller"
+                )
+            points, weights = self.rim.quadrature(radial, around)
+            if self.blockage:
+                shadow, area = self.blockage.quadrature(dish, self.rim, radial, around)
+                points, weights = np.hstack([points, shadow]), np.append(weights, -area)
+            return Nodes(points[0], points[1], weights)
+
+        return self.remember((radial, around), build)
+
+    def _currents(
+        self, reflector: Meshed, setting: Setting, nodes: Nodes, feed: Feed, k: Array, level: int
+    ) -> Currents:
+        z, along_x, along_y = heights(reflector.surface, setting, nodes)
+        points, elements = induced(
+            setting.dish, nodes, (z, along_x, along_y), feed, reflector.roughness, k
+        )
+        dish = self.largest
+        tilt, sag = (
+            dish.x / (2 * dish.focal_length),
+            max(dish.a, dish.b) ** 2 / (8 * dish.focal_length),
+        )
+        middle = sag - dish.x**2 / (4 * dish.focal_length)
+        actual = float(np.abs(plain(z - tilt * points[0]) - middle).max())
+        relief = max(actual, sag + getattr(self.surface, "max_deviation", 0.0))
+        is_fixed = not any(name.startswith(RIM_KEYS) for name, _ in self.ranges())
+        return Currents(
+            points, elements, k, tilt, middle, relief, 1e-7 if level else 2e-4, is_fixed
+        )
+
+    def _probes(self, level: int) -> Nodes:
+        """Where the surface's own limits are held: a grid that lies on the knots, and the rim."""
+
+        def build() -> Nodes:
+            counts = getattr(self.surface, "coefficients", None)
+            if self._is_round and isinstance(counts, int):
+                radius = np.linspace(0, 1, 2 * (counts - 3) * (1 + 2 * level) + 1)
+                return Nodes(radius, 0 * radius)
+            cells = (
+                [n - 3 for n in counts]
+                if isinstance(counts, tuple)
+                else [self.surface.detail()] * 2
+            )
+            xi, eta = np.meshgrid(*(np.linspace(-1, 1, 2 * n * (1 + 2 * level) + 1) for n in cells))
+            inside, rim = (
+                self.rim.holds(xi, eta),
+                self.rim.outline(12 * max(cells) * (1 + 4 * level)),
+            )
+            return Nodes(np.append(xi[inside], rim[0]), np.append(eta[inside], rim[1]))
+
+        return self.remember(("probes", level), build)
+
+    def _geometry(self, setting: Setting, probes: Nodes) -> dict[str, Traced]:
+        dish, surface = setting.dish, self.surface
+        share = probes.remember("area", lambda: self.rim.quadrature(1, 1440)[1].sum())
+        geometry = {"area": share * dish.a * dish.b, "length": dish.focal_length}
+        if least := getattr(surface, "min_curvature_radius", None):
+            ratio = anp.maximum(surfaces.curvatures(surface, setting, probes) * least, 0.1)
+            geometry["curvature"] = -decibels(ratio)
+        if isinstance(surface, Series) and not surface.is_bounded:
+            geometry["deviation"] = (
+                anp.abs(surface.deviation(setting, probes, (0, 0))) / surface.max_deviation
+            )
+        return geometry
+
+
+def _joined(rule: tuple[Array, Array]) -> tuple[Array, Array, Array]:
+    return rule[0][0], rule[0][1], rule[1]
+
+
+def path_gain(points: Array, feed: Feed) -> Array:
+    """By how much the path from the feed to the far field shortens for each unit of rise."""
+    rays = points - feed.position[:, None]
+    return np.asarray(1 - rays[2] / np.linalg.norm(rays, axis=0))

@@ -1,0 +1,127 @@
+"""Physical optics: the currents J = 2·n×H on a lit surface, and their far field.
+
+E = −jk/4π·(I − r̂r̂)·∫ J·exp(+jk·r̂·r) dS, with H in units of E, so |E|² stays realized gain.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from synth.antennas.radiators.base import Emitter
+from synth.antennas.reflector.nodes import Dish, Nodes
+from synth.arrays import Array, Traced
+from synth.fields.adjoint import anp, cross, matmul, plain
+from synth.fields.directions import Directions
+from synth.fields.polarization import Polarization, receivers
+from synth.fields.transforms import wave_sum
+
+MOST_TERMS = 6
+
+
+@dataclass(frozen=True)
+class Feed:
+    """An emitter at `position`, whose x, y and z axes are the rows of `frame`."""
+
+    emitter: Emitter
+    position: Traced
+    frame: Traced
+
+    def magnetic(self, points: Traced) -> Traced:
+        """H at points of shape (3, count), as (3, frequencies, count)."""
+        local = self.emitter.magnetic(matmul(self.frame, points - self.position[:, None]))
+        return anp.reshape(
+            matmul(anp.transpose(self.frame), anp.reshape(local, (3, -1))), anp.shape(local)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Currents:
+    """`elements` holds J·dS at each of `points` (3, count), with the shape (3, frequencies, count).
+
+    `relief` bounds how far the surface lies from the plane z = tilt·x + level; `accuracy` is what the
+    sum needs. `is_fixed` says that the points' x and y are the same for every design.
+    """
+
+    points: Traced
+    elements: Traced
+    k: Array
+    tilt: float
+    level: float
+    relief: float
+    accuracy: float
+    is_fixed: bool
+
+    def field(
+        self, directions: Directions, polarization: Polarization, shifts: Traced = None
+    ) -> Traced:
+        """Shape (2, frequencies, directions). `shifts` multiply the currents."""
+        elements = self.elements if shifts is None else self.elements * shifts
+        sums = anp.stack(
+            [self._sum(elements[:, i], k, directions) for i, k in enumerate(self.k)], axis=1
+        )
+        basis = receivers(polarization, directions)[:, :, None]
+        return anp.sum(basis * sums, axis=1) * (-1j * self.k[:, None] / (4 * np.pi))
+
+    def _sum(self, elements: Traced, k: float, directions: Directions) -> Traced:
+        """Over a narrow cone, exp(jk·cos θ·z) is a short series in z.
+
+        That leaves sums in x and y alone, which are far cheaper, and whose plans never change.
+        """
+        u, v, w = directions.vectors.T
+        middle = (w.max() + w.min()) / 2
+        reach = k * np.ptp(w) / 2 * self.relief
+        errors = np.cumprod(reach / np.arange(1, MOST_TERMS + 1))
+        if errors[-1] > self.accuracy:
+            return wave_sum(elements, anp.transpose(self.points), k, directions, "")
+        terms = int(np.argmax(errors <= self.accuracy)) + 1
+        sheared = directions.remember(
+            "sheared", self.tilt, lambda: Directions(np.column_stack([u + self.tilt * w, v, 0 * w]))
+        )
+        series = [elements * anp.exp(1j * k * middle * self._height)]
+        for n in range(1, terms):
+            series.append(series[-1] * (self._height / n))
+        slot = "reflector" if self.is_fixed else ""
+        sums = anp.reshape(
+            wave_sum(anp.concatenate(series), self._plan, k, sheared, slot), (terms, 3, -1)
+        )
+        factors = (1j * k * (w - middle)) ** np.arange(terms)[:, None] * np.exp(
+            1j * k * w * self.level
+        )
+        return anp.sum(sums * factors[:, None], axis=0)
+
+    @cached_property
+    def _height(self) -> Traced:
+        return self.points[2] - self.tilt * self.points[0] - self.level
+
+    @cached_property
+    def _plan(self) -> Traced:
+        points = plain(self.points) if self.is_fixed else self.points
+        return anp.transpose(points) * np.array([1.0, 1.0, 0.0])
+
+
+def induced(
+    dish: Dish,
+    nodes: Nodes,
+    heights: tuple[Traced, Traced, Traced],
+    feed: Feed,
+    roughness: Traced,
+    k: Array,
+) -> tuple[Traced, Traced]:
+    """The points and J·dS, from z and its two slopes.
+
+    Roughness of rms ε along the normal leaves the share exp(−(2kε·cos θᵢ)²/2) coherent (Ruze).
+    """
+    z, along_x, along_y = heights
+    points = anp.stack([*nodes.on(dish), z])
+    normal = anp.stack([-along_x, -along_y, 1 + 0 * nodes.xi])
+    rays = points - feed.position[:, None]
+    facing = -anp.sum(normal * rays, axis=0)
+    area = 2 * dish.a * dish.b * nodes.weights * (plain(facing) > 0)
+    elements = cross((normal * area)[:, None], feed.magnetic(points))
+    if roughness is not None:
+        cosine_squared = facing**2 / (anp.sum(normal**2, axis=0) * anp.sum(rays**2, axis=0))
+        elements = elements * anp.exp(-2 * (k[:, None] * roughness) ** 2 * cosine_squared)
+    return points, elements
