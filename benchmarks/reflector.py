@@ -6,6 +6,7 @@ from timing import best_times, show
 from synth.antennas.reflector.optics import Currents
 from synth.fields.directions import Directions
 from synth.fields.polarization import receivers
+from synth.fields.transforms import ACCURACY
 from synth.study.reading import read_study
 
 
@@ -28,7 +29,7 @@ def kernel():
     found = {}
 
     def ours():
-        found["ours"] = Currents(points, elements, k, 0.3, -5.875, 3.125, 1e-7, True).field(
+        found["ours"] = Currents(points, elements, k, 0.3, -5.875, 3.125, ACCURACY, True).field(
             Directions(vectors), "x"
         )
 

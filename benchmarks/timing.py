@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from synth.optimize.pool import single_threaded
+from synth.optimize.workers import single_threaded
 
 
 def best_times(*functions, repeats=7):

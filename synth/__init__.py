@@ -10,26 +10,38 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from synth.errors import InputError, ModelError, SynthWarning
+    from synth.optimize.adapters import AskTell, as_optuna, as_pymoo, as_scipy
     from synth.optimize.driver import solve
     from synth.optimize.goals import AtLeast, AtMost, Maximize, Minimize
     from synth.optimize.index import least_pth, power_penalty
     from synth.optimize.problem import Problem
     from synth.optimize.result import Result
+    from synth.optimize.simulator import Simulator
+    from synth.optimize.solvers.cma_es import CMAES
     from synth.optimize.solvers.convex import Convex
+    from synth.optimize.solvers.evolution import DifferentialEvolution
     from synth.optimize.solvers.genetic import Genetic
     from synth.optimize.solvers.gradient import Gradient
+    from synth.optimize.solvers.nsga2 import NSGA2
     from synth.optimize.solvers.projections import Projections
     from synth.optimize.solvers.swarm import Swarm
     from synth.optimize.solvers.tabu import Tabu
+    from synth.optimize.solvers.tpe import TPE
     from synth.optimize.variables import Binary, Integer, LinearConstraint, Real
     from synth.study.analysis import analyze
+    from synth.study.reading import load
     from synth.study.running import run
 
 __all__ = [
+    "CMAES",
+    "NSGA2",
+    "TPE",
+    "AskTell",
     "AtLeast",
     "AtMost",
     "Binary",
     "Convex",
+    "DifferentialEvolution",
     "Genetic",
     "Gradient",
     "InputError",
@@ -42,11 +54,16 @@ __all__ = [
     "Projections",
     "Real",
     "Result",
+    "Simulator",
     "Swarm",
     "SynthWarning",
     "Tabu",
     "analyze",
+    "as_optuna",
+    "as_pymoo",
+    "as_scipy",
     "least_pth",
+    "load",
     "power_penalty",
     "run",
     "solve",
@@ -54,6 +71,13 @@ __all__ = [
 
 _HOMES = {
     "errors": "InputError ModelError SynthWarning",
+    "optimize.solvers.cma_es": "CMAES",
+    "optimize.solvers.evolution": "DifferentialEvolution",
+    "optimize.solvers.nsga2": "NSGA2",
+    "optimize.solvers.tpe": "TPE",
+    "optimize.adapters": "AskTell as_optuna as_pymoo as_scipy",
+    "optimize.simulator": "Simulator",
+    "study.reading": "load",
     "optimize.driver": "solve",
     "optimize.goals": "AtLeast AtMost Maximize Minimize",
     "optimize.index": "least_pth power_penalty",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import signal
 import sys
 import warnings
 from pathlib import Path
@@ -31,6 +32,14 @@ Settings = Annotated[
         metavar="KEY=VALUE",
         help="Replace a value of the file, like antenna.length='80 mm' or goal.1.min='27 dB'.",
     ),
+]
+Evaluations = Annotated[int | None, typer.Option(min=1, help="A budget for the search.")]
+Seconds = Annotated[
+    float | None, typer.Option(help="A budget of time, which gives up exact repeatability.")
+]
+Storage = Annotated[
+    str | None,
+    typer.Option(metavar="URL", envvar="SYNTH_STORAGE", help="A team's Optuna database."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 
@@ -69,20 +78,50 @@ def run(
     ] = None,
     seed: Annotated[int | None, typer.Option(min=0, help="Replaces the study's seed.")] = None,
     settings: Settings = None,
+    evaluations: Evaluations = None,
+    seconds: Seconds = None,
+    start_from: Annotated[
+        str | None, typer.Option(metavar="RESULT", help="Begin from an earlier run's design.")
+    ] = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
+    ] = None,
+    storage: Storage = None,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace another run in the folder.")
+        bool, typer.Option("--overwrite", help="Replace the run in the folder.")
     ] = False,
 ) -> None:
-    """Run a study: search, check, and write the design and its report."""
+    """Run a study: search, check, and write the design and its report.
+
+    An interrupted run goes on from its checkpoint when the same command is given again.
+    """
     from synth.study.running import Job
 
-    job = Job(study, out, jobs=jobs, seed=seed, settings=_settings(settings))
+    job = Job(
+        study,
+        out,
+        _settings(settings, seed=seed, evaluations=evaluations, seconds=seconds),
+        start_from,
+    )
     from synth.study.display import ProgressDisplay, console, goal_table
     from synth.study.findings import notes
     from synth.study.summary import summarize_built_in, summarize_goals
 
-    with ProgressDisplay(job.study) as display:
-        result = job.run(overwrite, display)
+    try:
+        with ProgressDisplay(job.study) as display:
+            result = job.run(
+                jobs=jobs, cluster=cluster, storage=storage, overwrite=overwrite, callback=display
+            )
+    except (KeyboardInterrupt, OSError) as error:
+        kept = (
+            f"The best design so far is in {job.folder.path / 'design.toml'}. "
+            if job.best and not isinstance(error, OSError)
+            else ""
+        )
+        _complain(
+            "stopped", f"{str(error) or 'interrupted'}. {kept}Give the same command to go on."
+        )
+        raise typer.Exit(1) from None
     goals = summarize_goals(job.study, result) + summarize_built_in(job.study, result)
     console().print(goal_table(goals))
     for note in notes(job.study, result):
@@ -132,20 +171,97 @@ def dashboard(
         "results"
     ),
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8080,
+    storage: Storage = None,
     host: Annotated[str, typer.Option(help="The dashboard has no password.")] = "127.0.0.1",
 ) -> None:
     """Watch runs in the Optuna dashboard."""
     from synth.study.dashboard import serve
 
     serve(
-        folder, host, port, lambda url: print(f"Dashboard at {url} (Ctrl-C stops it)", flush=True)
+        folder,
+        storage,
+        host,
+        port,
+        lambda url: print(f"Dashboard at {url} (Ctrl-C stops it)", flush=True),
     )
 
 
-def _settings(texts: list[str] | None) -> dict[str, Any]:
+@app.command()
+def compare(
+    runs: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="RESULT...", help="Runs' folders, or folders of them; or one study, to run it."
+        ),
+    ],
+    solver: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="PLAN", help="Run the study with this plan: swarm, swarm+gradient, default."
+        ),
+    ] = None,
+    seeds: Annotated[
+        int | None, typer.Option(min=1, help="Run each plan with this many seeds [default: 5].")
+    ] = None,
+    evaluations: Evaluations = None,
+    seconds: Seconds = None,
+    settings: Settings = None,
+    jobs: Annotated[int | None, typer.Option(min=1)] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="The folder for compare.html, and for new runs.")
+    ] = None,
+) -> None:
+    """Set runs, solvers and seeds side by side."""
+    from synth.formats.text import write_atomically
+    from synth.report.comparison import render_comparison
+    from synth.study import comparing
+    from synth.study.display import console, text_table
+
+    changes = _settings(settings, evaluations=evaluations, seconds=seconds)
+    paths: list[Any] = runs
+    if solver or seeds:
+        if len(runs) != 1:
+            raise InputError("with --solver or --seeds, name one study")
+        out = out or Path("results", f"{Path(runs[0]).stem}-compared")
+        paths = comparing.trial_runs(
+            runs[0],
+            solver or ["default"],
+            seeds or 5,
+            changes,
+            out,
+            jobs,
+            lambda path: print(f"running {path}", file=sys.stderr),
+        )
+    elif changes:
+        raise InputError(
+            "finished runs cannot be changed; add --solver or --seeds to make new ones"
+        )
+    groups = comparing.compare(comparing.find_runs(paths))
+    page = (out or Path("results")) / "compare.html"
+    write_atomically(page, render_comparison(comparing.HEADINGS, groups))
+    console().print(text_table(comparing.HEADINGS, [group.cells for group in groups]))
+    print(f"\nSee {page}")
+
+
+@app.command()
+def export(
+    result: Annotated[str, typer.Argument(help="A run's folder.")],
+    file: Annotated[Path, typer.Argument(help="The file to write; its extension sets the format.")],
+    point: Annotated[int | None, typer.Option(help="A point of the Pareto front, from 1.")] = None,
+) -> None:
+    """Write a result's design as a file of its own."""
+    from synth.study.exporting import export
+
+    for path in export(result, file, point):
+        print(f"wrote {path}")
+
+
+def _settings(texts: list[str] | None, **options: Any) -> dict[str, Any]:
     from synth.study.document import parse_setting
 
-    return dict(map(parse_setting, texts or ()))
+    return dict(map(parse_setting, texts or ())) | {
+        k: v for k, v in options.items() if v is not None
+    }
 
 
 def _complain(kind: str, message: object) -> None:
@@ -167,6 +283,8 @@ def main() -> None:
             show_others(message, category, *details, **more)
 
     warnings.showwarning = show
+    warnings.filterwarnings("ignore", r"\d+ tasks? ", module="joblib")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app(prog_name="synth")
     except InputError as error:

@@ -1,10 +1,14 @@
 """Helpers shared by the tests."""
 
+import contextlib
+import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from synth.study.reading import read_study
 
@@ -56,3 +60,36 @@ def assert_exact_gradients(problem, seed=0, step=1e-5, spread=0.3, rtol=2e-4):
             )
             checked += abs(expected) > 10 * noise
     assert checked
+
+
+@contextlib.contextmanager
+def running(*command, **options):
+    """A process in a session of its own, killed with all its children on the way out."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    with psutil.Popen(
+        list(map(str, command)), start_new_session=True, **pipes | options
+    ) as process:
+        try:
+            yield process
+        finally:
+            with contextlib.suppress(psutil.Error):
+                for each in [*process.children(recursive=True), process]:
+                    each.kill()
+
+
+def synth_process(*arguments, cwd, **options):
+    return running(sys.executable, "-m", "synth", *arguments, cwd=cwd, **options)
+
+
+def wait_until(condition, seconds=120):
+    end = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < end, "it never happened"
+        time.sleep(0.02)
+    return found
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]

@@ -14,7 +14,7 @@ from synth.errors import InputError
 from synth.fields.radiation import Radiation
 from synth.fields.structures import Structure
 from synth.fields.views import View
-from synth.optimize.driver import Plan
+from synth.optimize.plan import Plan
 from synth.optimize.problem import Problem
 from synth.optimize.variables import Design
 

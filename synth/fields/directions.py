@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any, TypeVar
@@ -65,6 +66,11 @@ class Directions:
     @cached_property
     def phi(self) -> Array:
         return np.asarray(np.arctan2(self.vectors[:, 1], self.vectors[:, 0]))
+
+    @cached_property
+    def key(self) -> bytes:
+        """The same for the same vectors, in any process."""
+        return hashlib.blake2b(self.vectors.tobytes(), digest_size=16).digest()
 
     def remember(self, slot: str, key: Hashable, build: Callable[[], T]) -> T:
         """The last thing built for `slot`, if it was built for the same `key`."""

@@ -40,6 +40,10 @@ class Offset:
         return value + self.difference * overlap / anp.abs(overlap)
 
 
+def portable(key: Key) -> bytes | str:
+    return key.key if isinstance(key, Directions) else key
+
+
 class Pattern:
     """Reads a Radiation through a Sampling, asking for each thing once.
 
@@ -49,7 +53,10 @@ class Pattern:
     """
 
     def __init__(
-        self, radiation: Radiation, sampling: Sampling, offsets: Mapping[Key, Offset] | None = None
+        self,
+        radiation: Radiation,
+        sampling: Sampling,
+        offsets: Mapping[bytes | str, Offset] | None = None,
     ) -> None:
         self.radiation, self.sampling = radiation, sampling
         self.answers: dict[Key, Traced] = {}
@@ -106,9 +113,8 @@ class Pattern:
     def peak(self) -> Traced:
         """Co-polar samples of the whole pattern in dBi, among which is each state's peak."""
         if self._peak is None:
-            beams = np.unique(self.radiation.beams, axis=0)
-            scanned = beams[beams[:, 2] < 1]
-            self._peak = self.over(self.sampling.view.whole, Pattern.co, 1, scanned)[0]
+            region, also = self.sampling.peak_places(self.radiation.beams)
+            self._peak = self.over(region, Pattern.co, 1, also)[0]
         return self._peak
 
     def sidelobes(self, region: Region | None) -> Traced:
@@ -158,7 +164,7 @@ class Pattern:
     def _answer(self, key: Key, ask: Callable[[], Traced]) -> Traced:
         if key not in self.answers:
             value = ask()
-            if key in self._offsets:
-                value = self._offsets[key].applied(value, turn=isinstance(key, Directions))
+            if self._offsets and (offset := self._offsets.get(portable(key))):
+                value = offset.applied(value, turn=isinstance(key, Directions))
             self.answers[key] = value
         return self.answers[key]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, TypeVar
@@ -13,7 +13,7 @@ import numpy as np
 from synth.arrays import Array
 from synth.fields.directions import Directions, frame_about, unit_vectors
 from synth.fields.quadrature import gauss
-from synth.fields.regions import Region, Sector, spaced
+from synth.fields.regions import Ellipse, Region, Sector, Union, spaced
 from synth.fields.views import Grid, PolarView, View, require_size
 
 T = TypeVar("T")
@@ -63,16 +63,20 @@ class Samples:
 
 @dataclass(frozen=True, eq=False)
 class Sampling:
-    """Builds each set of directions once. Level 0 is the search's; higher levels are checks."""
+    """Builds each set of directions once. Level 0 is the search's; higher levels are checks.
+
+    Given `lit`, the peak is looked for only in those regions and about the beams, and not everywhere.
+    """
 
     view: View
     level: int = 0
     stations: Mapping[Region, Array] = field(default_factory=dict)
     fineness: float = 1.0
+    lit: tuple[Region, ...] | None = None
     _built: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Sampling, (self.view, self.level, self.stations, self.fineness)
+        return Sampling, (self.view, self.level, self.stations, self.fineness, self.lit)
 
     def density(self, view: View) -> float:
         return self.fineness * view.density * (1 + min(self.level, 4) / 2)
@@ -82,7 +86,7 @@ class Sampling:
         for region, vectors in more.items():
             both = np.concatenate([stations.get(region, np.zeros((0, 3))), vectors])
             stations[region] = both[np.sort(np.unique(both.round(9), axis=0, return_index=True)[1])]
-        return Sampling(self.view, self.level, stations)
+        return replace(self, stations=stations, _built={})
 
     def samples(self, region: Region) -> Samples:
         def build() -> Samples:
@@ -103,6 +107,18 @@ class Sampling:
             return Samples(view, grid, edge, self.stations.get(region, np.zeros((0, 3))))
 
         return self._once(("samples", region), build)
+
+    def peak_places(self, beams: Array) -> tuple[Region, Array]:
+        """The region in which to look for the peak, and further directions to look at."""
+        beams, whole = np.unique(beams, axis=0), self.view.whole
+        if self.lit is None:
+            return whole, beams[beams[:, 2] < 1]
+        aimed, size = Directions(beams), min(2 * max(self.view.widths[:2]), np.pi / 2)
+        cones = [
+            Ellipse(center, (size, size))
+            for center in zip(aimed.theta.tolist(), aimed.phi.tolist(), strict=True)
+        ]
+        return Union((*self.lit, *cones)), np.vstack([beams, self.stations.get(whole, beams[:0])])
 
     def directions(self, vectors: Array) -> Directions:
         """The same object each time for the same vectors, so that models' caches stay warm."""

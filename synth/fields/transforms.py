@@ -10,7 +10,8 @@ from synth.arrays import Array, Traced
 from synth.fields.adjoint import attach, plain
 from synth.fields.directions import Directions
 
-ACCURACY = 2e-7
+ACCURACY = 1e-6
+"""Relative to the sum's root-mean-square: −120 dB."""
 
 
 class Transform:

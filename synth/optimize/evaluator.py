@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -33,6 +34,8 @@ class ContractError(InputError):
 class Candidate:
     x: Array
     score: Score
+    objectives: tuple[float, ...] = ()
+    """On a front: each objective's signed value, least being best."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,21 @@ def answer(problem: Problem, x: Array) -> Answer:
         return describe(error)
 
 
+def answers(problem: Problem, points: Sequence[Array]) -> list[Answer]:
+    """Through the model's batch form if it has one; one by one if that fails, to find the culprit."""
+    if len(points) > 1 and hasattr(problem.model, "batch"):
+        designs = [problem.space.decode(x) for x in points]
+        with contextlib.suppress(Exception):
+            raw = problem.model.batch(
+                {name: np.array([d[name] for d in designs]) for name in designs[0]}
+            )
+            if all(len(values) == len(points) for values in raw.values()):
+                return [
+                    needed(problem, {n: v[i] for n, v in raw.items()}) for i in range(len(points))
+                ]
+    return [answer(problem, x) for x in points]
+
+
 def describe(error: Exception) -> str:
     return f"{type(error).__name__}: {error}"
 
@@ -96,6 +114,7 @@ class Evaluator:
     problem: Problem
     spread: Spread | None = None
     budget: float = np.inf
+    time_limit: float = np.inf
     rows: list[list[float]] = field(default_factory=list)
     best: Candidate | None = None
     error: str = ""
@@ -113,10 +132,19 @@ class Evaluator:
         return self.batch([x])[0]
 
     def batch(self, points: Sequence[Array]) -> list[Evaluation]:
-        self._reserve(len(points))
-        if self.spread is None or len(points) == 1:
-            return [self._record(x, answer(self.problem, x)) for x in points]
-        return [self._record(x, a) for x, a in zip(points, self.spread(points), strict=True)]
+        self._reserve()
+        allowed = points[: int(min(len(points), self.budget - len(self.rows)))]
+        if len(allowed) == 1 or (self.spread is None and not hasattr(self.problem.model, "batch")):
+            found = []
+            for x in allowed:
+                self._reserve()
+                found.append(self.record(x, answer(self.problem, x)))
+        else:
+            replies = self.spread(allowed) if self.spread else answers(self.problem, allowed)
+            found = [self.record(x, reply) for x, reply in zip(allowed, replies, strict=True)]
+        if len(allowed) < len(points):
+            raise BudgetSpent
+        return found
 
     def linearize(self, x: Array, step: float) -> Evaluation:
         """An evaluation with a pullback: the model's own, or forward differences of size `step`.
@@ -127,21 +155,22 @@ class Evaluator:
         if not self.has_pullback:
             base = self.evaluate(x)
             return Evaluation(x, base.score, base.responses, _Differences(self, base, step))
-        self._reserve(1)
+        self._reserve()
         try:
             raw, pullback = self.problem.model.linearize(space.decode(x))  # type: ignore[attr-defined]
-            found = self._record(x, needed(self.problem, raw))
+            found = self.record(x, needed(self.problem, raw))
         except ContractError:
             raise
         except Exception as error:
-            return self._record(x, describe(error))
+            return self.record(x, describe(error))
         return Evaluation(x, found.score, found.responses, lambda w: space.gradient(pullback(w)))
 
-    def _reserve(self, count: int) -> None:
-        if len(self.rows) + count > self.budget:
+    def _reserve(self) -> None:
+        # The first evaluation is always allowed its time, so that a task has something to show.
+        if len(self.rows) >= self.budget or (self.rows and self.seconds > self.time_limit):
             raise BudgetSpent
 
-    def _record(self, x: Array, found: Answer) -> Evaluation:
+    def record(self, x: Array, found: Answer) -> Evaluation:
         seconds = self.seconds
         if isinstance(found, str):
             self.error = self.error or found

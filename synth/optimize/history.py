@@ -30,7 +30,10 @@ class Point:
 
 @dataclass(frozen=True)
 class Progress:
-    """What a callback is told after each piece of work: that piece's best point, and the run's."""
+    """What a callback is told after each piece of work: that piece's best point, and the run's.
+
+    `is_replay` marks work that is taken over from a checkpoint.
+    """
 
     stage: str
     solver: str
@@ -40,6 +43,7 @@ class Progress:
     seconds: float
     latest: Point | None
     best: Point | None
+    is_replay: bool = False
 
 
 class History:
@@ -52,10 +56,16 @@ class History:
         self.evaluations = 0
         self.failures = 0
         self.error = ""
+        self.clock = 0.0
+        self.stopped = self.is_replaying = False
 
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self._began
+
+    def set_clock(self, seconds: float) -> None:
+        """A resumed run goes on from the time at which its checkpoint was written."""
+        self._began, self.clock = time.perf_counter() - seconds, seconds
 
     def forget_best(self) -> None:
         """After the model is corrected, earlier scores no longer compare with new ones."""
@@ -78,7 +88,10 @@ class History:
     ) -> None:
         if self._callback:
             counts = self.evaluations, self.failures, self.seconds
-            self._callback(Progress(stage, solver, start, *counts, latest, self._best))
+            progress = Progress(
+                stage, solver, start, *counts, latest, self._best, self.is_replaying
+            )
+            self.stopped |= _is_yes(self._callback(progress))
 
     def frame(self) -> pd.DataFrame:
         import pandas as pd
@@ -104,3 +117,8 @@ class History:
 
 def _rank(point: Point) -> tuple[float, float]:
     return point.violation, point.objective
+
+
+def _is_yes(answer: object) -> bool:
+    """Only a true Boolean stops a search; a callback may return anything else by accident."""
+    return isinstance(answer, bool | np.bool_) and bool(answer)

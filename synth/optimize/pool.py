@@ -3,51 +3,55 @@
 from __future__ import annotations
 
 import hashlib
-import pickle
+import os
 from collections.abc import Iterator, Sequence
-from functools import cache, partial
+from functools import partial
 from time import perf_counter
-from typing import Any
+from typing import Any, Self
 
 import cloudpickle
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from synth.arrays import Array
-from synth.errors import InputError
-from synth.optimize.evaluator import Answer, answer
+from synth.errors import InputError, ModelError
+from synth.optimize.evaluator import Answer, answers
 from synth.optimize.problem import Problem
 from synth.optimize.tasks import Outcome, Task, perform
+from synth.optimize.workers import connect, in_worker, single_threaded, watch_parent
 
 WORTH_SENDING = 0.05
 """Seconds of work that repay a call to the workers."""
 
-_unpacked: dict[str, Problem] = {}
-
-
-def single_threaded() -> Any:
-    """Holds BLAS to one thread: its sums depend on the count, and workers share the cores."""
-    return _controller().limit(limits=1)
-
-
-@cache
-def _controller() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401  (its own BLAS must be loaded to be limited)
-
-    return ThreadpoolController()
+RETRIES = 3
+"""Times in a row that work is sent again after a worker has died."""
 
 
 class Pool:
     """Spreads whole tasks when there are enough of them, and single evaluations otherwise."""
 
-    def __init__(self, jobs: int | None) -> None:
+    def __init__(self, jobs: int | None, cluster: str | None = None) -> None:
         import joblib
 
         if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
             raise InputError(f"jobs must be a whole number, 1 or more, not {jobs!r}")
+        self._client = connect(cluster) if cluster else None
+        if self._client:
+            jobs = max(jobs or len(self._client.nthreads()), 2)
         self.jobs: int = jobs or joblib.cpu_count()
         self._packed: tuple[Problem, str, bytes] | None = None
         self._evaluation_seconds: float | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """No worker outlives the search."""
+        if self._client:
+            self._client.close()
+        elif self._packed:
+            from joblib.externals.loky import get_reusable_executor
+
+            get_reusable_executor(reuse=True).shutdown(kill_workers=True)
 
     def run(self, problem: Problem, tasks: Sequence[Task]) -> Iterator[Outcome]:
         """The outcomes, in the order of the tasks."""
@@ -64,19 +68,19 @@ class Pool:
             return perform(problem, task, spread)
 
     def _spread(self, problem: Problem, points: Sequence[Array]) -> list[Answer]:
-        answers: list[Answer] = []
+        first: list[Answer] = []
         if self._evaluation_seconds is None:
-            answers, self._evaluation_seconds = _answers(problem, points[:1])
+            first, self._evaluation_seconds = _answers(problem, points[:1])
             points = points[1:]
         if not len(points):
-            return answers
+            return first
         if self._evaluation_seconds * len(points) < WORTH_SENDING:
             parts = [_answers(problem, points)]
         else:
             chunks = np.array_split(np.array(points), min(self.jobs, len(points)))
             parts = list(self._send(_answers, problem, chunks))
         self._evaluation_seconds = sum(seconds for _, seconds in parts) / len(points)
-        return answers + [found for part, _ in parts for found in part]
+        return first + [found for part, _ in parts for found in part]
 
     def _send(self, function: Any, problem: Problem, items: Sequence[Any]) -> Iterator[Any]:
         import joblib
@@ -89,21 +93,39 @@ class Pool:
                     f"the model cannot be sent to other processes ({error}); use jobs=1"
                 ) from error
             self._packed = problem, hashlib.sha256(payload).hexdigest(), payload
-        parallel = joblib.Parallel(self.jobs, return_as="generator", batch_size=1, max_nbytes=None)
-        call = joblib.delayed(_in_worker)
-        yield from parallel(call(function, *self._packed[1:], item) for item in items)
+        from joblib.externals.loky.process_executor import BrokenProcessPool
+
+        call, done, deaths = joblib.delayed(in_worker), 0, 0
+        while done < len(items):
+            try:
+                for found in self._parallel()(
+                    call(function, *self._packed[1:], item) for item in items[done:]
+                ):
+                    done, deaths = done + 1, 0
+                    yield found
+            except BrokenProcessPool as error:
+                deaths += 1
+                if deaths > RETRIES:
+                    raise ModelError(
+                        f"a worker died {deaths} times in a row; the model may be crashing, or the "
+                        f"memory too small for {self.jobs} jobs ({str(error).splitlines()[0]})"
+                    ) from None
+
+    def _parallel(self) -> Any:
+        import joblib
+
+        options: dict[str, Any] = {
+            "backend": "loky",
+            "initializer": watch_parent,
+            "initargs": (os.getpid(),),
+        }
+        if self._client:
+            options = {"backend": "dask", "client": self._client}
+        with joblib.parallel_config(**options):
+            return joblib.Parallel(self.jobs, return_as="generator", batch_size=1, max_nbytes=None)
 
 
 def _answers(problem: Problem, points: Sequence[Array]) -> tuple[list[Answer], float]:
 
     began = perf_counter()
-    return [answer(problem, x) for x in points], perf_counter() - began
-
-
-def _in_worker(function: Any, key: str, payload: bytes, item: Any) -> Any:
-    # Unpacking once keeps the model's caches warm from one task to the next.
-    if key not in _unpacked:
-        _unpacked.clear()
-        _unpacked[key] = pickle.loads(payload)
-    with single_threaded():
-        return function(_unpacked[key], item)
+    return answers(problem, points), perf_counter() - began

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -48,6 +48,10 @@ class Score(NamedTuple):
 FAILED = Score(np.inf, np.inf)
 
 
+def _absent(design: Design) -> Responses:
+    raise InputError("the problem has no model; give it one, or drive it with AskTell")
+
+
 class Problem:
     """What to optimise.
 
@@ -57,6 +61,8 @@ class Problem:
     - `linearize(design)` returns `(responses, pullback)`. `pullback` maps a weight for each sample
       of some responses to the gradient of their weighted sum, by variable name. Without it,
       gradients come from finite differences.
+    - `batch(designs)` takes each variable with a leading axis over designs, and returns each response
+      with the same. Whole generations and finite differences then go through it.
     - `starts(count, rng)` returns generic designs to begin from.
 
     `checks` are finer versions of the model, coarsest first. The verdict then comes from them, and
@@ -65,13 +71,14 @@ class Problem:
 
     def __init__(
         self,
-        model: Model,
+        model: Model | None,
         variables: Sequence[Variable],
         goals: Sequence[Goal],
         *,
         constraints: Sequence[LinearConstraint] = (),
         checks: Sequence[Model] = (),
     ) -> None:
+        model = _absent if model is None else model
         if not callable(model):
             raise InputError("the model must be callable: model(design) -> responses")
         if not goals:
@@ -87,12 +94,15 @@ class Problem:
         self.space = Space(variables, constraints)
         self.is_limit = np.array([isinstance(goal, Limit) for goal in goals])
         self.backoff: Array = np.zeros(len(goals))
-        if np.count_nonzero(~self.is_limit) > 1:
-            raise InputError("give at most one objective; turn the others into limits")
 
     @property
     def has_objective(self) -> bool:
         return not self.is_limit.all()
+
+    @property
+    def objectives(self) -> list[int]:
+        """The places of the objectives among the goals."""
+        return [i for i, held in enumerate(self.is_limit) if not held]
 
     @property
     def labels(self) -> list[str]:
@@ -113,6 +123,13 @@ class Problem:
         """This problem on another model, with each limit tightened by its `backoff`."""
         other = copy.copy(self)
         other.model, other.backoff = model, backoff
+        return other
+
+    def holding(self, limits: Mapping[int, Limit]) -> Problem:
+        """This problem with some of its objectives replaced by limits."""
+        other = copy.copy(self)
+        other.goals = tuple(limits.get(i, goal) for i, goal in enumerate(self.goals))
+        other.is_limit = np.array([isinstance(goal, Limit) for goal in other.goals])
         return other
 
     def relaxed(self) -> Problem:

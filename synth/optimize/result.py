@@ -42,12 +42,23 @@ class Bound:
 
 
 @dataclass(frozen=True)
+class FrontPoint:
+    """A checked design on a Pareto front."""
+
+    design: dict[str, Any]
+    goals: list[GoalResult]
+    met: bool
+
+
+@dataclass(frozen=True)
 class Result:
     """The best design with its checked responses. `met` says that every limit is met.
 
     `failures` counts the evaluations that raised or gave NaN, and `first_failure` says why.
     `comparisons` holds the checked goals of designs met on the way: with stepped variables, the
-    continuous optimum and its rounding.
+    continuous optimum and its rounding. With several objectives, `front` holds the trade-off, and
+    the design is its point nearest the best of each. `resumed_at` counts the evaluations that were
+    taken over from a checkpoint.
     """
 
     met: bool
@@ -59,6 +70,8 @@ class Result:
     first_failure: str
     seconds: float
     seed: int
+    resumed_at: int
+    front: list[FrontPoint] = field(repr=False)
     bound: Bound | None
     comparisons: dict[str, list[GoalResult]] = field(repr=False)
     _history: History = field(repr=False)

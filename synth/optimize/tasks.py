@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -29,12 +30,16 @@ DISTINCT = 0.02
 
 @dataclass(frozen=True)
 class Task:
-    """`work(evaluator)` returns named arrays. `batched` says that it evaluates in batches."""
+    """`work(evaluator)` returns named arrays. `batched` says that it evaluates in batches.
+
+    It is cut short after `budget` evaluations, or at the time.time() of its `deadline`.
+    """
 
     work: Callable[[Evaluator], Mapping[str, Any]]
     start: int = 0
     batched: bool = False
     budget: float = np.inf
+    deadline: float = np.inf
 
 
 @dataclass(frozen=True)
@@ -47,9 +52,13 @@ class Outcome:
     error: str
     seconds: float = 0.0
 
+    @classmethod
+    def empty(cls, problem: Problem) -> Outcome:
+        return cls({}, np.zeros((0, 3 + len(problem.goals))), None, "")
+
 
 def perform(problem: Problem, task: Task, spread: Spread | None = None) -> Outcome:
-    evaluator = Evaluator(problem, spread, task.budget)
+    evaluator = Evaluator(problem, spread, task.budget, task.deadline - time.time())
     data: Mapping[str, Any] = {}
     with contextlib.suppress(BudgetSpent):
         data = task.work(evaluator)
@@ -91,15 +100,23 @@ class Context:
         return points[:count]
 
 
+@dataclass(frozen=True, kw_only=True)
 class Solver(ABC):
-    """A method of search with its settings."""
+    """A method of search with its settings. `seconds` ends it early, at the cost of repeatability."""
+
+    seconds: float | None = None
 
     name: ClassVar[str]
     exact: ClassVar[bool] = False
     """Whether it ends on the limits exactly, so that every small correction is worth a rerun."""
 
+    finds_front: ClassVar[bool] = False
     relaxes: ClassVar[bool] = False
     """Whether it takes stepped variables as continuous."""
+
+    def __post_init__(self) -> None:
+        if self.seconds is not None and not self.seconds > 0:
+            raise InputError(f"{self.name}: seconds must be above zero")
 
     @abstractmethod
     def search(self, context: Context) -> Search:

@@ -75,6 +75,21 @@ class Trend:
 
 
 @dataclass(frozen=True)
+class Front:
+    """A Pareto front: `values` has a row for each point and a column for each of `labels`.
+
+    `searched` holds other designs that met the limits. `headings` and `rows` give every goal as text.
+    """
+
+    labels: Sequence[str]
+    values: Array
+    chosen: int
+    searched: Array
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
 class Content:
     """`goals` are rows of text with whether each is met. `history` has a column `progress`."""
 
@@ -89,6 +104,7 @@ class Content:
     cuts: Sequence[Cuts]
     maps: Sequence[PatternMap]
     trends: Sequence[Trend]
+    front: Front | None
     history: pd.DataFrame
     progress_label: str
     method: str

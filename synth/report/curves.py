@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import combinations
 from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from synth.report.content import Trend
+from synth.report.content import Front, Trend
 from synth.report.style import COLORS, LIMIT, panels, shared_legend
 
 if TYPE_CHECKING:
@@ -28,6 +29,31 @@ def draw_trends(trends: Sequence[Trend]) -> Figure:
         if trend.limit is not None:
             ax.axhspan(trend.limit, high if trend.sign > 0 else low, color=LIMIT, alpha=0.07)
         ax.set(title=trend.label, xlabel="frequency (GHz)", ylim=(low, high))
+    return figure
+
+
+def draw_front(front: Front) -> Figure:
+    """A panel for each pair of objectives."""
+    pairs = list(combinations(range(len(front.labels)), 2))
+    figure, axes = panels(len(pairs), 3.8)
+    for ax, (j, i) in zip(axes, pairs, strict=True):
+        x, y = front.values[:, i], front.values[:, j]
+        ax.plot(x, y, "o-" if len(pairs) == 1 else "o", zorder=3)
+        ax.plot(x[front.chosen], y[front.chosen], "o", markersize=13, fillstyle="none", color=LIMIT)
+        for number, place in enumerate(zip(x, y, strict=True), start=1):
+            ax.annotate(str(number), place, xytext=(0, 9), textcoords="offset points", ha="center")
+        ax.margins(0.06, 0.2)
+        ax.set(
+            xlabel=front.labels[i], ylabel=front.labels[j], xlim=ax.get_xlim(), ylim=ax.get_ylim()
+        )
+        ax.scatter(
+            front.searched[:, i],
+            front.searched[:, j],
+            s=6,
+            color="#9ca3af",
+            alpha=0.4,
+            linewidths=0,
+        )
     return figure
 
 

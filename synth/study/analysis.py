@@ -17,7 +17,7 @@ from synth.fields.pattern import Pattern
 from synth.fields.radiation import Radiation
 from synth.fields.sampling import Sampling
 from synth.optimize.driver import solve
-from synth.optimize.pool import single_threaded
+from synth.optimize.workers import single_threaded
 from synth.study.model import SEARCH_FREQUENCIES
 from synth.study.reading import read_study
 from synth.study.study import Study

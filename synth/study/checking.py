@@ -11,7 +11,7 @@ import numpy as np
 
 from synth.arrays import Array
 from synth.fields.directions import Directions
-from synth.fields.pattern import Key, Offset, Pattern
+from synth.fields.pattern import Key, Offset, Pattern, portable
 from synth.optimize.problem import Check
 from synth.optimize.variables import Design
 from synth.study.model import SEARCH_FREQUENCIES, AntennaModel
@@ -144,7 +144,7 @@ def _corrected(
     coarse = moved.pattern(design)
     moved.responses(coarse)
     offsets = {
-        key: Offset(_fine(sweep, key, coarse) - answer, answer)
+        portable(key): Offset(_fine(sweep, key, coarse) - answer, answer)
         for key, answer in coarse.answers.items()
     }
     return replace(moved, offsets=offsets)

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import contextlib
+import json
+import re
 import threading
 from collections.abc import Callable
 from pathlib import Path
 from socketserver import ThreadingMixIn
-from typing import Any
+from typing import Any, BinaryIO
 from wsgiref.simple_server import WSGIRequestHandler, WSGIServer, make_server
 
 from synth.errors import InputError
-from synth.study.record import JOURNAL, open_journal, quiet_optuna
+from synth.optimize.solvers.tpe import quiet_optuna
+from synth.study.record import ARTIFACTS, JOURNAL, open_database, open_journal
 
 REFRESH = 1.0
 """Seconds between looks at the runs' journals."""
@@ -44,10 +47,26 @@ class Mirror:
             else sorted([*self.root.glob(f"*/{JOURNAL}"), *self.root.glob(f"*/*/{JOURNAL}")])
         )
 
+    def open_reader(self, artifact_id: str) -> BinaryIO:
+        """The dashboard's artifact store: a picture from whichever run has it."""
+        from optuna.artifacts.exceptions import ArtifactNotFound
+
+        if re.fullmatch(r"[0-9a-f-]{36}", artifact_id):
+            for path in (journal.parent / ARTIFACTS / artifact_id for journal in self.journals()):
+                if path.is_file() and not path.is_symlink():
+                    return path.open("rb")
+        raise ArtifactNotFound(artifact_id)
+
+    def write(self, artifact_id: str, content_body: BinaryIO) -> None:
+        raise PermissionError("the dashboard does not change a run's folder")
+
+    def remove(self, artifact_id: str) -> None:
+        """Leaves the run's folder as it is."""
+
     def refresh(self) -> None:
         for journal in self.journals():
             # A run may be replacing its journal just now; the next look will find it whole.
-            with contextlib.suppress(OSError, ValueError, KeyError):
+            with contextlib.suppress(OSError, ValueError, LookupError, TypeError, AssertionError):
                 status = journal.stat()
                 if self._seen.get(journal) != (status.st_mtime_ns, status.st_size):
                     self._copy(journal)
@@ -85,34 +104,48 @@ class Mirror:
                 copy.set_user_attr(key, value)
             if source.metric_names:
                 copy.set_metric_names(source.metric_names)
-            copy.add_trials(trials[len(have) :])
+            copy.add_trials(list(map(_pictures_only, trials[len(have) :])))
 
 
-def serve(root: Path, host: str, port: int, ready: Callable[[str], None]) -> None:
-    """Serves until interrupted. `ready` is given the address once it answers."""
-    if not root.is_dir():
+def _pictures_only(trial: Any) -> Any:
+    """Someone else's record could list a web page, which the browser would run, as an artifact."""
+    for key, about in list(trial.system_attrs.items()):
+        if key.startswith("artifacts:"):
+            safe = {"mimetype": "image/png", "encoding": None}
+            trial.system_attrs[key] = json.dumps(json.loads(about) | safe)
+    return trial
+
+
+def serve(
+    root: Path, storage: str | None, host: str, port: int, ready: Callable[[str], None]
+) -> None:
+    """Serves the runs under `root`, or a database, until interrupted. `ready` is given the address."""
+    if storage is None and not root.is_dir():
         raise InputError(f"{root}: no such folder; run a study first, or name a run's folder")
     import optuna_dashboard
 
+    stop = threading.Event()
     with quiet_optuna():
-        mirror = Mirror(root)
-        if not mirror.journals():
-            raise InputError(f"{root} holds no run; run a study first, or name a run's folder")
-        mirror.refresh()
-        application = optuna_dashboard.wsgi(mirror.storage)
+        if storage is None:
+            mirror = Mirror(root)
+            if not mirror.journals():
+                raise InputError(f"{root} holds no run; run a study first, or name a run's folder")
+            mirror.refresh()
+            application = optuna_dashboard.wsgi(mirror.storage, artifact_store=mirror)
+
+            def follow() -> None:
+                while not stop.wait(REFRESH):
+                    mirror.refresh()
+
+            threading.Thread(target=follow, daemon=True).start()
+        else:
+            application = optuna_dashboard.wsgi(open_database(storage))
         try:
             server = make_server(host, port, application, _Server, _Quiet)
         except (OSError, OverflowError) as error:
             raise InputError(
                 f"cannot listen on {host}:{port} ({error}); try another --port"
             ) from None
-        stop = threading.Event()
-
-        def follow() -> None:
-            while not stop.wait(REFRESH):
-                mirror.refresh()
-
-        threading.Thread(target=follow, daemon=True).start()
         with server, contextlib.suppress(KeyboardInterrupt):
             ready(f"http://{host}:{server.server_port}/")
             server.serve_forever()

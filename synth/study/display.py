@@ -41,7 +41,7 @@ class ProgressDisplay:
         self._study, self._console = study, console(stderr=True)
         self._spinner = Spinner("line", Text("starting"))
         self._live = Live(self._spinner, console=self._console, transient=True)
-        self._stage, self._last = "", 0.0
+        self._stage, self._last, self._replayed = "", 0.0, 0
 
     def __enter__(self) -> Self:
         if self._console.is_terminal:
@@ -55,6 +55,12 @@ class ProgressDisplay:
             self._live.stop()
 
     def __call__(self, progress: Progress) -> None:
+        if progress.is_replay:
+            self._replayed = progress.evaluations
+            return
+        if self._replayed:
+            self._console.print(f"going on from the checkpoint, after {self._replayed} evaluations")
+            self._replayed = 0
         line = self._line(progress)
         self._spinner.update(text=Text(line))
         due = not self._console.is_terminal and progress.seconds - self._last >= PLAIN_EVERY
@@ -63,9 +69,12 @@ class ProgressDisplay:
             self._stage, self._last = progress.stage, progress.seconds
 
     def _line(self, progress: Progress) -> str:
-        doing = {"check": "checking", "correct": "correcting", "round": "rounding"}.get(
-            progress.stage, f"stage {progress.stage}/{len(self._study.plan)} {progress.solver}"
-        )
+        doing = {
+            "check": "checking",
+            "correct": "correcting",
+            "round": "rounding",
+            "start": "starting",
+        }.get(progress.stage, f"stage {progress.stage}/{len(self._study.plan)} {progress.solver}")
         parts = [
             f"{progress.seconds:5.1f} s",
             f"{doing:18}",
@@ -107,6 +116,13 @@ def figure_tables(analysis: Analysis, width: int) -> list[Table]:
             error = shown(analysis.uncertainty[name][part].max(), unit, difference=True)
             table.add_row(name, *(shown(value, unit) for value in values[part]), f"± {error}")
     return tables
+
+
+def text_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
+    table = _table(headings[:2], headings[2:])
+    for row in rows:
+        table.add_row(*map(one_line, row))
+    return table
 
 
 def _table(left: Sequence[str], right: Sequence[str]) -> Table:

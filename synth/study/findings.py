@@ -2,36 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from synth.fields.sampling import Sampling
 from synth.formats.text import one_line
-from synth.optimize.result import Result
+from synth.optimize.result import GoalResult, Result
+from synth.study.folder import listed
 from synth.study.study import Study
-from synth.study.targets import reported, shown
+from synth.study.targets import Target, reported, shown
 
 
 def findings(study: Study, result: Result) -> dict[str, Any]:
-    """The keys `bound`, `comparisons`, `budget` and `gain_area_deg2` of summary.json."""
+    """The keys `bound`, `comparisons`, `front`, `budget` and `gain_area_deg2` of summary.json."""
     targets = {variant.name: other.targets for variant, other in study.variants}
-    comparisons = {
-        name: [
+
+    def figures(targets: Sequence[Target], goals: Sequence[GoalResult]) -> list[dict[str, Any]]:
+        return [
             {
-                "name": goal.name,
-                "achieved": float(reported(t.figure, goal.achieved)),
+                "name": g.name,
+                "achieved": float(reported(t.figure, g.achieved)),
                 "unit": t.figure.unit,
-                "met": goal.met,
+                "met": g.met,
             }
-            for t, goal in zip(targets.get(name, study.targets), goals, strict=False)
+            for t, g in zip(targets, goals, strict=False)
         ]
+
+    comparisons = {
+        name: figures(targets.get(name, study.targets), goals)
         for name, goals in result.comparisons.items()
     }
+    front = [
+        {"met": p.met, "design": listed(p.design), "goals": figures(study.targets, p.goals)}
+        for p in result.front
+    ]
     return {
         "bound": _bound(study, result),
         "comparisons": comparisons,
+        "front": front or None,
         "budget": study.antenna.fixed(result.design).budget(study.bands.span) or None,
         "gain_area_deg2": _gain_area(study, result),
     }
@@ -41,6 +51,10 @@ def notes(study: Study, result: Result) -> list[str]:
     """The same, as sentences."""
     found = findings(study, result)
     lines = [found["bound"]["statement"]] if found["bound"] else []
+    if result.front:
+        lines.append(
+            f"This is the most balanced of {len(result.front)} designs on the front; see front.csv."
+        )
     for name, goals in found["comparisons"].items():
         figures = (
             f"{g['name']} {shown(g['achieved'], g['unit'])}{'' if g['met'] else ' (not met)'}"

@@ -148,7 +148,11 @@ class AntennaForm(LinearForm):
         """The lowest in a region, or with none the pattern's peak."""
         if (region, state, mask) not in self._extremes:
             if region is None:
-                rows, _ = self._over(self._pattern.sampling.view.whole, 0, state)
+                sampling = self._pattern.sampling
+                near, also = sampling.peak_places(self._pattern.radiation.beams)
+                rows, _ = self._over(near, 0, state)
+                if len(also):
+                    rows = np.append(rows, self._rows(sampling.directions(also), 0, state))
                 (axis,), _ = self._over(None, 0, state)
                 found = Extreme(np.append(rows, axis), np.ones(len(rows) + 1), 1, int(axis))
             else:

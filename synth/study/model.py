@@ -13,7 +13,7 @@ from autograd import make_vjp
 from synth.antennas.base import Antenna
 from synth.arrays import Array, Traced
 from synth.fields.adjoint import anp
-from synth.fields.pattern import Key, Offset, Pattern
+from synth.fields.pattern import Offset, Pattern
 from synth.fields.sampling import Sampling
 from synth.optimize.goals import Responses
 from synth.optimize.linear import LinearForm
@@ -36,7 +36,7 @@ class AntennaModel:
     targets: Sequence[Target]
     frequencies: Array
     sampling: Sampling
-    offsets: Mapping[Key, Offset] = field(default_factory=dict)
+    offsets: Mapping[bytes | str, Offset] = field(default_factory=dict)
     first_level: int = 1
     """The coarsest check whose figures may be reported."""
 
@@ -124,4 +124,12 @@ class AntennaModel:
 
 def search_model(antenna: Antenna, bands: Bands, targets: Sequence[Target]) -> AntennaModel:
     frequencies = bands.sample(antenna.frequency_step(bands.span), SEARCH_FREQUENCIES)
-    return AntennaModel(antenna, bands, targets, frequencies, Sampling(antenna.view(bands.span)))
+    view = antenna.view(bands.span)
+    # Missing the peak only makes a ceiling stricter, and a check finds it; so a search need not
+    # sample a whole hemisphere for it, unless it does so anyway.
+    needs_all = view.is_cuts or any(
+        t.figure.reference_sign(t.query) > 0 and (t.query.sign < 0 or not t.query.over)
+        for t in targets
+    )
+    sampling = Sampling(view, lit=None if needs_all else tuple(covered(targets)))
+    return AntennaModel(antenna, bands, targets, frequencies, sampling)

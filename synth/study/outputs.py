@@ -12,19 +12,49 @@ from synth.formats.structures import write_structure
 from synth.formats.table import write_table
 from synth.formats.touchstone import write_touchstone
 from synth.optimize.result import Result
-from synth.report.page import render
+from synth.optimize.variables import Design
+from synth.report.page import draw, draw_design, render
+from synth.study.findings import findings
 from synth.study.folder import RunFolder
 from synth.study.model import SEARCH_FREQUENCIES
-from synth.study.reporting import history_table, report_content
+from synth.study.reporting import history_table, pattern_cuts, report_content
 from synth.study.study import Study
 
 
-def write_outputs(study: Study, result: Result, folder: RunFolder, warnings: list[str]) -> None:
-    antenna, span = study.antenna.fixed(result.design), study.bands.span
-    folder.write("design.toml", study.design_text(result.design))
-    structures = antenna.structures(span)
-    for name, structure in structures.items():
+def write_design(study: Study, design: Design, folder: RunFolder, note: str = "") -> None:
+    """design.toml, the files that it names, and the geometry to build."""
+    folder.write("design.toml", note + study.design_text(design))
+    for name, content in study.files.items():
+        folder.write(name, content)
+    for name, structure in study.antenna.fixed(design).structures(study.bands.span).items():
         folder.write(name, write_structure(structure))
+
+
+def pictures_of(study: Study, design: Design) -> dict[str, bytes]:
+    """A quick look at a design that is not checked yet."""
+    antenna, span = study.antenna.fixed(design), study.bands.span
+    cuts = []
+    if not antenna.lacks("gain", "pattern"):
+        cuts = pattern_cuts(study, design, antenna.radiate({}, np.array([span.low]), span, 0), [])
+    return draw_design(antenna.structures(span), cuts)
+
+
+def write_outputs(
+    study: Study, result: Result, folder: RunFolder, warnings: list[str]
+) -> dict[str, bytes]:
+    """Returns the report's pictures."""
+    antenna, span = study.antenna.fixed(result.design), study.bands.span
+    write_design(study, result.design, folder)
+    folder.remove("front")
+    for number, point in enumerate(result.front, start=1):
+        write_design(study, point.design, RunFolder(folder.path / "front" / str(number)))
+    if result.front:
+        points = findings(study, result)["front"]
+        columns = {
+            f"{goal['name']} ({goal['unit']})": [p["goals"][i]["achieved"] for p in points]
+            for i, goal in enumerate(points[0]["goals"])
+        }
+        folder.write("front.csv", write_table({"point": range(1, len(points) + 1), **columns}))
     history = history_table(study, result)
     folder.write(
         "history.csv", write_table({str(name): history[name].tolist() for name in history})
@@ -43,7 +73,10 @@ def write_outputs(study: Study, result: Result, folder: RunFolder, warnings: lis
             folder.write(
                 "reflection.s1p", write_touchstone(frequencies, reflection[..., None], note)
             )
-    folder.write("report.html", render(report_content(study, result, history, radiation, warnings)))
+    content = report_content(study, result, history, radiation, warnings)
+    pictures = draw(content)
+    folder.write("report.html", render(content, pictures))
+    return pictures
 
 
 def _cuts(radiation: Radiation, view: View, title: str) -> str:

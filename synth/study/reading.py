@@ -8,11 +8,15 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field, StrictStr, ValidationError
 
 from synth.antennas import ANTENNAS
 from synth.errors import InputError, suggest
 from synth.fields.directions import SPEED_OF_LIGHT
+from synth.optimize.dispatch import Budget
+from synth.optimize.driver import require_settings
+from synth.optimize.problem import Problem
 from synth.schema.table import KeyProblem, OneOf, Reading, Table, explain, lower_keys, within
 from synth.study import catalog
 from synth.study.bands import Band, Bands
@@ -22,7 +26,7 @@ from synth.study.regions import RegionTable, SatelliteTable
 from synth.study.stages import read_stages
 from synth.study.study import FORMAT, Study, Variant
 
-_STUDY_KEYS = ("problem", "seed", "stage", "compare")
+_STUDY_KEYS = ("problem", "seed", "evaluations", "seconds", "stage", "compare")
 
 
 class ProblemTable(Table):
@@ -39,6 +43,17 @@ class ProblemTable(Table):
 
 class _Variants(Table):
     compare: tuple[Variant, ...]
+
+
+def load(study: str | Path, *, settings: Mapping[str, Any] | None = None) -> Problem:
+    """A named study's or a file's problem, for `solve` or for another optimiser.
+
+    Its variables are in SI units, and its efficiencies in dB.
+    """
+    problem = read_study(study, settings).problem
+    if problem is None:
+        raise InputError(f"{study}: has no [[goal]]; add one, or use synth.analyze")
+    return problem
 
 
 def read_study(name_or_path: str | Path, settings: Mapping[str, Any] | None = None) -> Study:
@@ -67,13 +82,14 @@ def read_study(name_or_path: str | Path, settings: Mapping[str, Any] | None = No
     with _naming(path):
         _require_known(data)
         seed = data.pop("seed", 1)
-        if isinstance(seed, bool) or not isinstance(seed, int) or seed < 0:
-            raise KeyProblem("seed", "must be a whole number, 0 or more")
+        evaluations, seconds = data.pop("evaluations", None), data.pop("seconds", None)
+        require_settings(seed, evaluations, seconds)
         plan = read_stages(data.pop("stage", []))
         variants = _Variants.model_validate({"compare": data.pop("compare", [])}).compare
     with _naming(problem_path):
         study = _study(path.stem, data, problem_path.parent, seed, plan)
     with _naming(path):
+        study.budget = Budget(evaluations or np.inf, seconds or np.inf)
         study.validate_plan()
         for number, variant in enumerate(variants):
             with within(f"compare[{number}]"):
@@ -93,6 +109,7 @@ def _variant(study: Study, variant: Variant, data: dict[str, Any], folder: Path)
         raise InputError(explain(error)) from None
     if other.problem is None or other.attachments.keys() - study.attachments.keys():
         raise InputError("a comparison must keep some goals, and can name no file of its own")
+    other.budget = study.budget
     other.validate_plan()
     return other
 

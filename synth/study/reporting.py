@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from importlib import metadata
 from typing import TYPE_CHECKING
 
@@ -13,13 +14,14 @@ from synth.fields.pattern import Pattern
 from synth.fields.polarization import e_plane
 from synth.fields.radiation import Radiation
 from synth.fields.sampling import Sampling
-from synth.optimize.result import Result
-from synth.report.content import Bound, Content, Cuts, Trend
+from synth.optimize.result import GoalResult, Result
+from synth.optimize.variables import Design
+from synth.report.content import Bound, Content, Cuts, Front, Trend
 from synth.study.findings import notes
 from synth.study.maps import pattern_maps, state_name
 from synth.study.study import Study
 from synth.study.summary import summarize_built_in, summarize_goals
-from synth.study.targets import Target, reported
+from synth.study.targets import Target, reported, shown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,14 +81,42 @@ def report_content(
         notes=notes(study, result),
         warnings=warnings,
         structures=antenna.structures(span),
-        cuts=_cuts(study, result, radiation) if radiation else [],
+        cuts=pattern_cuts(study, result.design, radiation, result.goals) if radiation else [],
         maps=pattern_maps(study, result, radiation) if radiation else [],
         trends=[_trend(target, result) for target in study.targets],
+        front=_front(study, result, history) if result.front else None,
         history=history.assign(progress=scale * progress),
         progress_label=label,
         method=antenna.describe(span, result.responses["level"]),
         run=f"{result.evaluations:,} evaluations in {result.seconds:.0f} s, seed {result.seed}, "
         f"synth {metadata.version('antenna-synth')}.",
+    )
+
+
+def _front(study: Study, result: Result, history: pd.DataFrame) -> Front:
+    assert study.problem is not None
+    targets, objectives = study.targets, study.problem.objectives
+    labels, scales = zip(*(_axis(targets[i]) for i in objectives), strict=True)
+    figures = np.array(
+        [
+            [reported(t.figure, g.achieved) for t, g in zip(targets, point.goals, strict=False)]
+            for point in result.front
+        ]
+    )
+    first = len(history.columns) - len(study.problem.goals)
+    searched = (
+        history[history["violation"] == 0].iloc[:, [first + i for i in objectives]].to_numpy(float)
+    )
+    return Front(
+        labels,
+        figures[:, objectives] * scales,
+        [point.goals for point in result.front].index(result.goals),
+        searched[:: max(len(searched) // 4000, 1)] * scales,
+        [target.goal.label for target in targets],
+        [
+            [shown(value, t.figure.unit) for t, value in zip(targets, row, strict=True)]
+            for row in figures
+        ],
     )
 
 
@@ -132,8 +162,11 @@ def _trend(target: Target, result: Result) -> Trend:
     return Trend(label, frequencies, values, limit, target.goal.sign)
 
 
-def _cuts(study: Study, result: Result, radiation: Radiation) -> list[Cuts]:
-    antenna = study.antenna.fixed(result.design)
+def pattern_cuts(
+    study: Study, design: Design, radiation: Radiation, goals: Sequence[GoalResult]
+) -> list[Cuts]:
+    """Limits are drawn for those targets that have a result in `goals`."""
+    antenna = study.antenna.fixed(design)
     pattern = Pattern(radiation, Sampling(antenna.view(study.bands.span), 1))
     e = e_plane(radiation.polarization)
     # The third cut passes through a scanned beam, if the others miss it.
@@ -146,8 +179,8 @@ def _cuts(study: Study, result: Result, radiation: Radiation) -> list[Cuts]:
     shape = -1, len(azimuths), len(angles)
     co, cross = (level(directions).reshape(shape) for level in (pattern.co, pattern.cross))
     bounds = [
-        (target, _bound(pattern, target, result.goals[i].achieved, directions).reshape(shape))
-        for i, target in enumerate(study.targets)
+        (target, _bound(pattern, target, goals[i].achieved, directions).reshape(shape))
+        for i, target in enumerate(study.targets[: len(goals)])
         if target.table.response in _ON_PATTERN and (target.query.over or target.figure.reference)
     ]
     for target, ceiling in list(bounds):
@@ -155,7 +188,7 @@ def _cuts(study: Study, result: Result, radiation: Radiation) -> list[Cuts]:
             width = (
                 float(target.goal.bound)
                 if target.table.of
-                else result.goals[[t is target for t in study.targets].index(True)].achieved
+                else goals[[t is target for t in study.targets].index(True)].achieved
             )
             bounds.append((target, ceiling - width))
     states = np.unique(np.linspace(0, len(co) - 1, MOST_STATES).round().astype(int))

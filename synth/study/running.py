@@ -1,21 +1,29 @@
-"""Runs a study into a folder."""
+"""Runs a study into a folder, going on from where an interrupted run stopped."""
 
 from __future__ import annotations
 
+import contextlib
 import time
 import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from synth.errors import InputError, SynthWarning
-from synth.optimize.driver import solve
-from synth.optimize.history import Progress
-from synth.optimize.pool import Pool, single_threaded
+from synth.optimize.checkpoint import Checkpoint, UnusableCheckpoint
+from synth.optimize.driver import search
+from synth.optimize.history import Point, Progress
+from synth.optimize.pool import Pool
 from synth.optimize.result import Result
-from synth.study.folder import RunFolder
+from synth.optimize.workers import single_threaded
+from synth.study.folder import CHECKPOINT, SUMMARY, RunFolder, result_folder
 from synth.study.reading import read_study
 from synth.study.study import Study
+
+KEEP_BEST_EVERY = 2.0
+"""Seconds."""
 
 
 def run(
@@ -25,17 +33,24 @@ def run(
     jobs: int | None = None,
     seed: int | None = None,
     settings: Mapping[str, Any] | None = None,
+    start_from: str | Path | None = None,
+    cluster: str | None = None,
+    storage: str | None = None,
     overwrite: bool = False,
     callback: Callable[[Progress], object] | None = None,
 ) -> Result:
     """Runs a named study or a file, as `synth run` does, and writes its folder.
 
     `out` is `results/NAME` by default, and `jobs` one for each core. `settings` replace values of
-    the file, by dotted path. The result's design is in SI units; the figures in the file's own units
-    are in the folder's `summary.json`.
+    the file, by dotted path. The result's design is in SI units, and its efficiencies in dB; the
+    figures in the file's own units are in the folder's `summary.json`.
     """
-    job = Job(study, out, jobs=jobs, seed=seed, settings=settings)
-    return job.run(overwrite, callback)
+    job = Job(
+        study, out, {**(settings or {}), **({} if seed is None else {"seed": seed})}, start_from
+    )
+    return job.run(
+        jobs=jobs, cluster=cluster, storage=storage, overwrite=overwrite, callback=callback
+    )
 
 
 class Job:
@@ -45,53 +60,166 @@ class Job:
         self,
         name: str | Path,
         out: str | Path | None,
-        *,
-        jobs: int | None,
-        seed: int | None,
-        settings: Mapping[str, Any] | None,
+        settings: Mapping[str, Any],
+        start_from: str | Path | None = None,
     ) -> None:
         self._began = time.perf_counter()
-        changes = {**(settings or {}), **({} if seed is None else {"seed": seed})}
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SynthWarning)
-            self.study: Study = read_study(name, changes)
-        for warning in caught:
-            warnings.warn(warning.message, stacklevel=3)
-        self.warnings = [str(w.message) for w in caught if w.category is SynthWarning]
+            self.study: Study = read_study(name, settings)
+        self.warnings: list[str] = []
+        for message in dict.fromkeys(str(w.message) for w in caught if w.category is SynthWarning):
+            self._warn(message)
         if self.study.problem is None:
             raise InputError(f"{name}: has no [[goal]]; add one, or use `synth analyze`")
-        self.jobs = Pool(jobs).jobs
         self.folder = RunFolder(Path("results", self.study.name) if out is None else Path(out))
+        if start_from is not None:
+            source = result_folder(start_from)
+            if source.path.resolve() == self.folder.path.resolve():
+                raise InputError(
+                    f"the run would replace {source.path}, which it starts from; give another --out"
+                )
+            self.study.start = self._usable(source)
+        self.best: Point | None = None
+        self._kept_at, self._is_kept = -np.inf, True
 
-    def run(self, overwrite: bool, callback: Callable[[Progress], object] | None) -> Result:
-        study = self.study
+    def run(
+        self,
+        *,
+        jobs: int | None = None,
+        cluster: str | None = None,
+        storage: str | None = None,
+        overwrite: bool = False,
+        callback: Callable[[Progress], object] | None = None,
+    ) -> Result:
+        from synth.study.record import Record, open_database
+
+        study, folder = self.study, self.folder
+        database = open_database(storage) if storage else None
+        with Pool(jobs, cluster) as pool, folder.claimed(study, overwrite):
+            self._recording = record = Record(study, folder, database)
+            reading = time.perf_counter() - self._began
+
+            def observe(progress: Progress) -> object:
+                self._note(progress)
+                record.add(progress)
+                return callback(progress) if callback else None
+
+            try:
+                result = self._solve(study, pool, "search", observe)
+                for number, (variant, other) in enumerate(study.variants):
+                    result.comparisons[variant.name] = self._solve(
+                        other, pool, f"compare-{number}", None
+                    ).goals
+            except KeyboardInterrupt:
+                self._leave_best()
+                raise
+            searched = time.perf_counter()
+            self._write(result)
+            from synth.study.summary import summary
+
+            # Written last: a folder with a summary is complete.
+            seconds = reading + result.seconds + time.perf_counter() - searched
+            folder.write_json(
+                SUMMARY,
+                summary(study, result, seconds, self.warnings)
+                | {"recording_seconds": round(record.spent, 3)},
+            )
+            folder.remove("best.json")
+        return result
+
+    def _solve(
+        self, study: Study, pool: Pool, name: str, observe: Callable[[Progress], object] | None
+    ) -> Result:
         assert study.problem is not None
-        self.folder.claim(study, overwrite)
+        path = self.folder.path / CHECKPOINT / name
+        path.parent.mkdir(exist_ok=True)
+        # A run that had to restart from its best design must go on from that one, too.
+        restart = RunFolder(path.parent / f"{name}-restart")
+        for attempt in range(2):
+            start = self._usable(restart) if restart.best_design() else study.start
+            try:
+                checkpoint = Checkpoint(path, study.fingerprint(start))
+                return search(
+                    study.problem,
+                    study.plan,
+                    study.seed,
+                    pool,
+                    study.budget,
+                    start,
+                    observe,
+                    checkpoint,
+                )
+            except UnusableCheckpoint as error:
+                if attempt:
+                    raise
+                best = self.folder.best_design() if study is self.study else None
+                self._warn(
+                    f"the checkpoint cannot be used, as {error}; beginning again"
+                    + (" from the best design so far" if best else "")
+                )
+                if best:
+                    restart.keep_best(best)
+                path.unlink()
+        raise AssertionError
+
+    def _write(self, result: Result) -> None:
         from synth.study.outputs import write_outputs
-        from synth.study.record import Record
-        from synth.study.summary import summary
 
-        record = Record(study, self.folder.path)
-
-        def observe(progress: Progress) -> object:
-            record.add(progress)
-            return callback(progress) if callback else None
-
-        result = solve(
-            study.problem, study.plan or None, seed=study.seed, jobs=self.jobs, callback=observe
-        )
-        for variant, other in study.variants:
-            assert other.problem is not None
-            found = solve(other.problem, other.plan or None, seed=other.seed, jobs=self.jobs)
-            result.comparisons[variant.name] = found.goals
         if result.failures:
             self.warnings.append(
                 f"{result.failures} of {result.evaluations} evaluations failed: {result.first_failure}"
             )
         with single_threaded():
-            write_outputs(study, result, self.folder, self.warnings)
-        record.finish(result)
-        # Written last: a folder with a summary is complete.
-        seconds = time.perf_counter() - self._began
-        self.folder.write_json("summary.json", summary(study, result, seconds, self.warnings))
-        return result
+            pictures = write_outputs(self.study, result, self.folder, self.warnings)
+        self._recording.finish(result, pictures)
+
+    def _note(self, progress: Progress) -> None:
+        if progress.best is not None and progress.best is not self.best:
+            self.best, self._is_kept = progress.best, False
+        due = progress.seconds - self._kept_at > KEEP_BEST_EVERY and not progress.is_replay
+        if self.best and not self._is_kept and due:
+            self.folder.keep_best(self.best.design)
+            self._kept_at, self._is_kept = progress.seconds, True
+
+    def _leave_best(self) -> None:
+        """The best design so far, unchecked, in the files that a finished run would have."""
+        from synth.study.outputs import write_design
+
+        assert self.study.problem is not None
+        if self.best and not (self.folder.path / SUMMARY).exists():
+            space = self.study.problem.space
+            with contextlib.suppress(OSError):
+                self.folder.keep_best(self.best.design)
+                note = "# The best design of an unfinished run. It is unchecked: use `synth analyze`.\n"
+                write_design(
+                    self.study,
+                    space.decode(space.repair(space.encode(self.best.design))),
+                    self.folder,
+                    note=note,
+                )
+
+    def _usable(self, source: RunFolder) -> dict[str, Any]:
+        """Another run's design, for those variables that it has, with the rest at their starts."""
+        assert self.study.problem is not None
+        space, design = self.study.problem.space, source.best_design()
+        if design is None:
+            raise InputError(f"{source.path} holds no design to start from")
+        start = space.decode(space.start())
+        shared = {
+            n: design[n] for n in start if n in design and np.shape(design[n]) == np.shape(start[n])
+        }
+        if not shared:
+            raise InputError(
+                f"the design in {source.path} has none of this problem's variables at the same size; "
+                f"it has {', '.join(design)}"
+            )
+        if missing := [name for name in start if name not in shared]:
+            self._warn(
+                f"the design in {source.path} does not fit {', '.join(missing)}, which begin afresh"
+            )
+        return space.decode(space.repair(space.encode(start | shared)))
+
+    def _warn(self, message: str) -> None:
+        self.warnings.append(message)
+        warnings.warn(message, SynthWarning, stacklevel=4)

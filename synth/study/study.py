@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+import numpy as np
 from pydantic import StrictStr
 
 from synth.antennas.base import Antenna
-from synth.optimize.driver import validated_plan
+from synth.optimize.dispatch import Budget
+from synth.optimize.plan import Plan, validated_plan
 from synth.optimize.problem import Problem
+from synth.optimize.solvers.gradient import Gradient
+from synth.optimize.solvers.nsga2 import NSGA2
 from synth.optimize.tasks import Solver
 from synth.optimize.variables import Design
 from synth.schema.files import Attachment
@@ -49,6 +53,8 @@ class Study:
     attachments: Mapping[str, Attachment]
     seed: int
     plan: list[list[Solver]]
+    budget: Budget = field(default_factory=Budget)
+    start: Design | None = None
     variants: list[tuple[Variant, Study]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -67,8 +73,18 @@ class Study:
     def validate_plan(self) -> None:
         """Fills in the antenna's default plan, and checks that each solver suits the problem."""
         if self.problem and self.problem.variables:
-            plan = self.plan or self.antenna.default_plan(self.problem)
+            plan = self.plan or self._default_plan(self.problem)
             self.plan = validated_plan(self.problem, plan)
+
+    def _default_plan(self, problem: Problem) -> Plan:
+        if len(problem.objectives) < 2:
+            return self.antenna.default_plan(problem)
+        polish = (
+            [Gradient(starts=2, p=(4, 100), iterations=60)]
+            if problem.space.continuous.any()
+            else []
+        )
+        return [NSGA2(evaluations=1000), *polish]
 
     def design_text(self, design: Design) -> str:
         """The problem file with every variable fixed."""
@@ -76,19 +92,22 @@ class Study:
 
     def text(self) -> str:
         """The whole study as one file, with its plan written out."""
+        budgets = {key: value for key, value in asdict(self.budget).items() if value != np.inf}
         stages = {"stage": write_stages(self.plan)} if self.plan else {}
         stages |= (
             {"compare": [variant.written() for variant, _ in self.variants]}
             if self.variants
             else {}
         )
-        return write_toml({"seed": self.seed, **self._problem(self.antenna), **stages})
+        return write_toml({"seed": self.seed, **budgets, **self._problem(self.antenna), **stages})
 
-    def fingerprint(self) -> str:
-        """Equal for studies that would give the same result."""
+    def fingerprint(self, start: Design | None = None) -> str:
+        """Equal for studies that would give the same result. `start` replaces the study's own."""
         digest = hashlib.sha256(self.text().encode())
         for content in self.files.values():
             digest.update(hashlib.sha256(content).digest())
+        for value in (start or self.start or {}).values():
+            digest.update(np.asarray(value, float).tobytes())
         return digest.hexdigest()
 
     def _problem(self, antenna: Antenna) -> dict[str, Any]:

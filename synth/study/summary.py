@@ -12,6 +12,7 @@ import numpy as np
 from synth.optimize.result import GoalResult, Result
 from synth.schema.masks import MaskTable
 from synth.study.findings import findings
+from synth.study.folder import listed
 from synth.study.study import FORMAT, Study
 from synth.study.targets import Target, reported, shown
 
@@ -104,12 +105,12 @@ def summary(study: Study, result: Result, seconds: float, warnings: list[str]) -
         "met": result.met,
         "evaluations": result.evaluations,
         "failures": result.failures,
-        "resumed_at": 0,
+        "resumed_at": result.resumed_at,
         "seconds": round(seconds, 3),
         "seed": result.seed,
         "versions": {"python": platform.python_version()}
         | {name: metadata.version(name) for name in _PACKAGES},
-        "design": {name: np.asarray(value).tolist() for name, value in result.design.items()},
+        "design": listed(result.design),
         "goals": [asdict(goal) for goal in summarize_goals(study, result)],
         "built_in_limits": [asdict(goal) for goal in summarize_built_in(study, result)],
         **findings(study, result),

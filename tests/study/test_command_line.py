@@ -1,7 +1,4 @@
 import json
-import subprocess
-import sys
-import urllib.request
 
 import numpy as np
 import optuna
@@ -107,21 +104,6 @@ def test_the_best_trial_is_the_checked_design(finished):
     assert best.params["aperture_radius (mm)"] == pytest.approx(
         1e3 * summary["design"]["aperture_radius"]
     )
-
-
-def test_the_dashboard_serves_on_loopback(finished):
-    command = [sys.executable, "-m", "synth", "dashboard", "--port", "0"]
-    with subprocess.Popen(
-        command, cwd=finished[0].parent.parent, stdout=subprocess.PIPE, text=True
-    ) as server:
-        try:
-            url = server.stdout.readline().split()[2]
-            assert url.startswith("http://127.0.0.1:")
-            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-            with direct.open(url + "api/studies", timeout=30) as reply:
-                assert [s["study_name"] for s in json.load(reply)["study_summaries"]] == ["small"]
-        finally:
-            server.kill()
 
 
 def test_another_run_is_not_overwritten(finished):

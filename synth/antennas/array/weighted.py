@@ -16,8 +16,8 @@ from synth.antennas.base import Antenna
 from synth.antennas.part import Span
 from synth.arrays import Array
 from synth.fields.directions import SPEED_OF_LIGHT
-from synth.optimize.driver import Plan
 from synth.optimize.minimax import MOST_VARIABLES
+from synth.optimize.plan import Plan
 from synth.optimize.problem import Problem
 from synth.optimize.solvers.convex import Convex
 from synth.optimize.solvers.genetic import Genetic

@@ -10,7 +10,7 @@ from synth.antennas.radiators.base import Emitter, Radiator
 from synth.antennas.radiators.solved import SolvedEmitter
 from synth.arrays import Array
 from synth.errors import InputError
-from synth.optimize.driver import Plan
+from synth.optimize.plan import Plan
 from synth.optimize.problem import Problem
 from synth.optimize.solvers.gradient import Gradient
 from synth.optimize.variables import Design

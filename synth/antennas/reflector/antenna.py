@@ -30,8 +30,8 @@ from synth.fields.polarization import Polarization, receivers, reflected
 from synth.fields.regions import spaced
 from synth.fields.structures import Structure, Surface
 from synth.fields.views import PlaneView, PolarView, View
-from synth.optimize.driver import Plan
 from synth.optimize.goals import AtLeast, AtMost, Goal
+from synth.optimize.plan import Plan
 from synth.optimize.problem import Problem
 from synth.optimize.solvers.gradient import Gradient
 from synth.optimize.solvers.projections import Projections

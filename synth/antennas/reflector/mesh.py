@@ -18,6 +18,7 @@ from synth.arrays import Array, Traced
 from synth.errors import InputError
 from synth.fields.adjoint import anp, decibels, plain, power
 from synth.fields.directions import unit_vectors
+from synth.fields.transforms import ACCURACY
 from synth.schema.quantities import TunableLength
 
 MOST_POINTS = 3_000_000
@@ -128,7 +129,7 @@ class Meshed(Mounted):
         relief = max(actual, sag + getattr(self.surface, "max_deviation", 0.0))
         is_fixed = not any(name.startswith(RIM_KEYS) for name, _ in self.ranges())
         return Currents(
-            points, elements, k, tilt, middle, relief, 1e-7 if level else 2e-4, is_fixed
+            points, elements, k, tilt, middle, relief, ACCURACY if level else 2e-4, is_fixed
         )
 
     def _probes(self, level: int) -> Nodes:

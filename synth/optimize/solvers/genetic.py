@@ -10,12 +10,12 @@ import numpy as np
 from synth.arrays import Array
 from synth.errors import InputError
 from synth.optimize.problem import Problem
-from synth.optimize.solvers.population import PopulationSolver
+from synth.optimize.solvers.population import PymooSolver
 from synth.optimize.space import Space
 
 
 @dataclass(frozen=True, kw_only=True)
-class Genetic(PopulationSolver):
+class Genetic(PymooSolver):
     """pymoo's elitist genetic algorithm, for real, integer and binary variables in any mix.
 
     `crossover` is the chance that two parents mix. `mutation` is the chance that one variable
@@ -30,23 +30,27 @@ class Genetic(PopulationSolver):
     def __post_init__(self) -> None:
         super().__post_init__()
         if not (0 <= self.crossover <= 1 and 0 <= (self.mutation or 0) <= 1):
-            raise InputError("genetic: crossover and mutation are chances, from 0 to 1")
+            raise InputError(f"{self.name}: crossover and mutation are chances, from 0 to 1")
 
     def algorithm(self, problem: Problem, first: Array, repair: Any) -> Any:
         from pymoo.algorithms.soo.nonconvex.ga import GA
+
+        return GA(**self.operators(problem, first, repair))
+
+    def operators(self, problem: Problem, first: Array, repair: Any) -> dict[str, Any]:
         from pymoo.operators.crossover.sbx import SBX
         from pymoo.operators.crossover.ux import UniformCrossover
 
         space = problem.space
         crossover = UniformCrossover if space.discrete.all() else SBX
         chance = min(0.5, 1 / space.size) if self.mutation is None else self.mutation
-        return GA(
-            pop_size=len(first),
-            sampling=first,
-            crossover=crossover(prob=self.crossover),
-            mutation=_mutation(space, chance),
-            repair=repair,
-        )
+        return {
+            "pop_size": len(first),
+            "sampling": first,
+            "crossover": crossover(prob=self.crossover),
+            "mutation": _mutation(space, chance),
+            "repair": repair,
+        }
 
 
 def _mutation(space: Space, chance: float) -> Any:

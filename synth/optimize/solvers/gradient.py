@@ -72,6 +72,7 @@ class Gradient(Solver):
     step: float = 1e-8
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         self._require_count("starts")
         self._require_count("iterations")
         self._require_count("keep", optional=True)

@@ -48,6 +48,7 @@ class Projections(Solver):
     relaxation: float = 1.0
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for setting in ("starts", "iterations", "rounds"):
             self._require_count(setting)
         if not 0 <= self.relaxation <= 1:
@@ -70,7 +71,7 @@ class Projections(Solver):
             count = min(ROUNDS_A_TASK, self.rounds - done)
             outcomes = yield [Task(partial(self._tighten, states[i], count), i) for i in going]
             for i, outcome in zip(going, outcomes, strict=True):
-                states[i] = outcome.data
+                states[i] = outcome.data or {"tighten": np.zeros(())}
                 found[i] = min(
                     filter(None, (found[i], outcome.best)), key=lambda c: c.score, default=None
                 )

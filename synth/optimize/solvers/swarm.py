@@ -7,11 +7,11 @@ from typing import Any
 
 from synth.arrays import Array
 from synth.optimize.problem import Problem
-from synth.optimize.solvers.population import PopulationSolver
+from synth.optimize.solvers.population import PymooSolver
 
 
 @dataclass(frozen=True, kw_only=True)
-class Swarm(PopulationSolver):
+class Swarm(PymooSolver):
     """pymoo's particle swarm, with Clerc's constriction values by default.
 
     v ← inertia·v + cognitive·r₁·(own best − x) + social·r₂·(swarm's best − x).

@@ -51,6 +51,7 @@ class Tabu(Solver):
     sharpness: float = 1.5
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for setting in ("starts", "rounds", "tenure"):
             self._require_count(setting)
         self._require_count("iterations", optional=True)
@@ -73,8 +74,10 @@ class Tabu(Solver):
             seeds = context.rng.integers(2**32, size=len(points)).tolist()
             outcomes = yield [Task(partial(self._walk, points[i], seeds[i]), i) for i in running]
             for i, outcome in zip(running, outcomes, strict=True):
-                if outcome.best:
+                if outcome.best and (i not in best or outcome.best.score <= best[i].score):
                     best[i], points[i] = outcome.best, outcome.best.x
+            if not any(len(outcome.rows) for outcome in outcomes):
+                break
             count = survivors(self.starts, self.keep, done / max(self.rounds - 1, 1))
             running = sorted(best, key=lambda i: best[i].score)[:count]
         return best_distinct(best.values(), context.problem.space)

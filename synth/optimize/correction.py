@@ -1,0 +1,44 @@
+"""Feeding a check's findings back into the search."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from synth.arrays import Array
+from synth.optimize.offset import offset_model
+from synth.optimize.problem import SLACK, Problem, Score
+from synth.optimize.verdict import Verdict, worst_cases
+
+
+def agreed(verdict: Verdict, predicted: Array, exact: bool) -> bool:
+    """Whether another correction could gain nothing worth having."""
+    if not verdict.refined:
+        return True
+    is_limit = verdict.problem.is_limit
+    allowance = np.array([goal.allowance for goal in verdict.problem.goals])
+    reachable = np.all(predicted[is_limit] <= allowance[is_limit])
+    if reachable and not verdict.clear.all():
+        return False
+    if not exact:
+        return True
+    checked = verdict.past + np.where(is_limit, verdict.uncertainty, 0.0)
+    close = np.abs(checked - predicted) <= np.maximum(verdict.resolution, verdict.uncertainty)
+    # With no objective the tightest limit is the one that is being pushed.
+    edge = 0.0 if verdict.problem.has_objective else min(predicted.max(), 0.0)
+    idle = is_limit & (np.maximum(checked, predicted) < edge - verdict.resolution)
+    return bool(np.all(close | idle))
+
+
+def corrected(problem: Problem, verdict: Verdict, urgency: float) -> tuple[Problem, Score]:
+    """The search problem made to agree with the check at its design, and that design's score."""
+    design = problem.space.decode(verdict.x)
+    check = verdict.check
+    model = check.corrected() if check.corrected else offset_model(problem, design, check)
+    past = worst_cases(problem, model(problem.space.decode(verdict.x)))[1]
+    allowance = np.array([goal.allowance for goal in problem.goals])
+    # The next check will differ a little from this one, so aim somewhat further inside; the
+    # more so when rounds are running out.
+    inside = 1.25 * verdict.uncertainty + 2 * SLACK * allowance
+    inside += np.clip(verdict.past, 0.0, 10 * allowance) * max(2 * urgency - 0.4, 0.0)
+    adjusted = problem.adjusted(model, np.where(problem.is_limit, inside, 0) + verdict.past - past)
+    return adjusted, adjusted.score(verdict.x, past)

@@ -1,0 +1,129 @@
+"""Follows a plan's stages, then checks the best design and corrects the search until they agree."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from synth.arrays import Array
+from synth.errors import ModelError
+from synth.optimize.correction import agreed, corrected
+from synth.optimize.dispatch import Budget, Dispatcher
+from synth.optimize.evaluator import Candidate
+from synth.optimize.plan import relaxes
+from synth.optimize.problem import Problem, Score
+from synth.optimize.result import GoalResult
+from synth.optimize.tasks import Solver, Task, best_distinct, evaluate_point
+from synth.optimize.verdict import Verdict, judge, worst_cases
+from synth.optimize.workers import single_threaded
+
+UNRATED = Score(1e300, 1e300)
+CORRECTIONS = 10
+SEARCH_SHARE = 0.9
+"""Of a budget; the rest is kept for corrections, if the model has checks."""
+
+
+class Stages:
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        self.dispatcher, self.history = dispatcher, dispatcher.history
+        self.comparisons: dict[str, list[GoalResult]] = {}
+
+    def follow(
+        self,
+        problem: Problem,
+        stages: Sequence[Sequence[Solver]],
+        designs: list[Candidate],
+        budget: Budget,
+        first: int = 1,
+    ) -> Verdict:
+        """Stages that relax stepped variables are followed by a rounding.
+
+        Under a budget, each stage may use an equal share of what is left.
+        """
+        has_checks = problem.checks or hasattr(problem.model, "refine")
+        searching = budget.part(SEARCH_SHARE, self.history) if has_checks else budget
+        corrector: Solver | None = None
+        is_relaxed = False
+        for done, solvers in enumerate(stages):
+            share = searching.part(1 / (len(stages) - done), self.history)
+            if is_relaxed and not relaxes(problem, solvers) and designs:
+                problem, designs = self._round(problem, designs, corrector, share)
+            is_relaxed = relaxes(problem, solvers)
+            seen = problem.relaxed() if is_relaxed else problem
+            found = self.dispatcher.stage(str(first + done), seen, solvers, designs, share)
+            designs = best_distinct([*designs, *found], problem.space)
+            corrector = solvers[0].corrector() or corrector
+            self.require_a_success(problem)
+        if is_relaxed and designs:
+            (problem, designs), corrector = self._round(problem, designs, corrector, budget), None
+        return self.settle(
+            problem, designs[0].x if designs else problem.space.start(), corrector, budget
+        )[0]
+
+    def rated(
+        self, stage: str, problem: Problem, points: Sequence[Array], budget: Budget
+    ) -> list[Candidate]:
+        """The points, evaluated. One that the budget does not reach is kept with the worst score."""
+        tasks = [Task(partial(evaluate_point, x), i, batched=True) for i, x in enumerate(points)]
+        outcomes = self.dispatcher.perform(stage, [stage] * len(tasks), problem, tasks, budget)
+        unrated = [
+            Candidate(x, UNRATED) for x, o in zip(points, outcomes, strict=True) if not len(o.rows)
+        ]
+        return best_distinct([*(outcome.best for outcome in outcomes), *unrated], problem.space)
+
+    def require_a_success(self, problem: Problem) -> None:
+        """Calls a model that always fails unguarded, so that the user gets its own exception."""
+        if self.history.failures == self.history.evaluations > 0:
+            problem.model(problem.space.decode(problem.space.start()))
+            raise ModelError(
+                f"all {self.history.evaluations} evaluations failed; the first: {self.history.error}"
+            )
+
+    def settle(
+        self, problem: Problem, x: Array, corrector: Solver | None, budget: Budget
+    ) -> tuple[Verdict, Problem]:
+        """Checks and corrects. Returns the best checked design, and the problem as last corrected."""
+        verdicts: list[Verdict] = []
+        rounds = 1 if corrector is None else CORRECTIONS if corrector.exact else 4
+        for done in range(1, rounds + 1):
+            self.history.announce("check", "check")
+            is_last = done == rounds or self.dispatcher.is_spent(budget)
+            with single_threaded():
+                searched = problem.model(problem.space.decode(x))
+                verdicts.append(verdict := judge(problem, x, searched, is_last))
+                predicted = worst_cases(problem, searched)[1] + problem.backoff
+                if corrector is None or is_last or agreed(verdict, predicted, corrector.exact):
+                    break
+                problem, score = corrected(problem, verdict, done / rounds)
+            self.history.forget_best()
+            found = self.dispatcher.stage(
+                "correct", problem, [corrector], [Candidate(x, score)], budget
+            )
+            moved = best_distinct(found, problem.space, 1)
+            if not moved or np.array_equal(moved[0].x, x):
+                break
+            x = moved[0].x
+        return min(verdicts, key=lambda v: v.rank), problem
+
+    def _round(
+        self,
+        problem: Problem,
+        designs: Sequence[Candidate],
+        corrector: Solver | None,
+        budget: Budget,
+    ) -> tuple[Problem, list[Candidate]]:
+        """The problem as the checks of the continuous optimum corrected it, and the designs rounded."""
+        verdict, relaxed = self.settle(
+            problem.relaxed(), designs[0].x, corrector, budget.part(0.5, self.history)
+        )
+        problem = problem.adjusted(relaxed.model, relaxed.backoff)
+        points = [problem.space.repair(x) for x in (verdict.x, *(d.x for d in designs[1:4]))]
+        self.history.forget_best()
+        rounded = self.settle(problem, points[0], None, budget)[0]
+        self.comparisons = {
+            "continuous optimum": verdict.goal_results(),
+            "that, rounded": rounded.goal_results(),
+        }
+        return problem, self.rated("round", problem, points, budget)
