@@ -4,7 +4,8 @@ import numpy as np
 from timing import best_times, show
 
 from synth.antennas.horn import circular_modes as modes
-from synth.antennas.horn.circular_guide import CircularGuide
+from synth.antennas.horn.guide import Guide, Sections
+from synth.antennas.horn.radial import Circular
 from synth.fields.directions import wavenumber
 from synth.study.reading import read_study
 
@@ -44,7 +45,11 @@ def sweep():
     frequencies = np.linspace(11e9, 13e9, 21)
 
     def ours():
-        return CircularGuide(radii, lengths, np.full(100, 10), frequencies, "matched").reflection
+        return Guide(
+            Sections(Circular(10), radii[:, None], lengths, np.full(100, 20)),
+            frequencies,
+            "matched",
+        ).reflection
 
     def theirs():
         return textbook_s11(radii, lengths, 10, frequencies)
@@ -79,6 +84,11 @@ def main():
         gradient_cost(
             read_study("ku-horn", {"antenna.profile.nodes": nodes}).problem, "spline horn"
         )
+    slots = {"antenna.slots": 60, "antenna.slot_depths": {"kind": "each"}}
+    gradient_cost(
+        read_study("earth-horn", slots).problem,
+        "corrugated horn of 60 slots, each with its own depth",
+    )
 
 
 if __name__ == "__main__":

@@ -37,7 +37,7 @@ def assert_exact_gradients(problem, seed=0, step=1e-5, spread=0.3, rtol=2e-4):
     responses, pullback = problem.model.linearize(space.decode(x))
     # Nulls, where differences are poor, are kept out of the sum.
     weights = {
-        name: rng.normal(size=np.shape(r)) * (np.abs(r - np.quantile(r, 0.6)) < 30)
+        name: rng.normal(size=np.shape(r)) * (np.abs(r - np.quantile(r, 0.6)) < 30) * (r > -150)
         for name, r in responses.items()
     }
     gradients = {name: space.gradient(pullback({name: w})) for name, w in weights.items()}

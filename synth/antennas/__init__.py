@@ -5,7 +5,14 @@ from synth.registry import Registry
 HORNS = Registry(
     "horn",
     "synth.horns",
-    {"circular-horn": "synth.antennas.horn.circular:CircularHorn"},
+    {
+        "circular-horn": "synth.antennas.horn.circular:CircularHorn",
+        "corrugated-horn": "synth.antennas.horn.corrugated:CorrugatedHorn",
+        "coaxial-horn": "synth.antennas.horn.coaxial:CoaxialHorn",
+        "rectangular-horn": "synth.antennas.horn.rectangular:RectangularHorn",
+        "square-horn": "synth.antennas.horn.rectangular:SquareHorn",
+        "standard-gain-horn": "synth.antennas.horn.standard_gain:StandardGainHorn",
+    },
 )
 
 ANTENNAS = Registry(

@@ -34,9 +34,6 @@ class Antenna(Part):
     floor: ClassVar[float] = 0.0
     """The least error to claim at level 2, as a share of a figure's resolution. Levels halve it."""
 
-    resonant: ClassVar[bool] = False
-    """Whether narrow resonances can hide between the sampled frequencies."""
-
     @abstractmethod
     def radiate(self, design: Design, frequencies: Array, span: Span, level: int) -> Radiation:
         """Solves the design. At level 0 the result must vary smoothly with it and carry gradients."""
@@ -61,6 +58,10 @@ class Antenna(Part):
     def describe(self, span: Span, level: int) -> str:
         """The method and its discretisation at a level, in a sentence for the report."""
 
+    def is_resonant(self, span: Span) -> bool:
+        """Whether narrow resonances can hide between the sampled frequencies."""
+        return False
+
     def lacks(self, figure: str, source: str) -> str | None:
         """Why this antenna has no such figure; None if it has."""
         return None
@@ -77,6 +78,10 @@ class Antenna(Part):
     def linear(self, design: Design, frequencies: Array, span: Span) -> LinearAperture:
         """The field as a linear function of weights near this design, for solvers that need it."""
         raise InputError("this antenna's field is not linear in its variables")
+
+    def scattering(self, frequencies: Array, span: Span, level: int) -> Array | None:
+        """The S-matrix among several ports, if the model computes one. The antenna must be fixed."""
+        return None
 
     def budget(self, span: Span) -> dict[str, float]:
         """Factors of the aperture efficiency at the reference frequency. The antenna must be fixed."""

@@ -83,7 +83,9 @@ def power(field: Traced) -> Traced:
 def decibels(ratio: Traced) -> Traced:
     """10·log10 of a power ratio, never below FLOOR_DB."""
     r = np.maximum(plain(ratio), 10 ** (FLOOR_DB / 10))
-    return attach(10 * np.log10(r), [ratio], lambda g: [g * (10 / np.log(10)) / r])
+    return attach(
+        10 * np.log10(r), [ratio], lambda g: [g * (10 / np.log(10)) * (r == plain(ratio)) / r]
+    )
 
 
 def matmul(left: Traced, right: Traced) -> Traced:

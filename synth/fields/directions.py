@@ -15,6 +15,7 @@ from synth.arrays import Array
 T = TypeVar("T")
 
 SPEED_OF_LIGHT = 299_792_458.0
+FREE_SPACE_IMPEDANCE = 376.730313412
 Z_AXIS = np.array([0.0, 0.0, 1.0])
 
 

@@ -15,6 +15,7 @@ from synth.arrays import Array, Traced
 from synth.fields.adjoint import anp, decibels, matmul, power
 from synth.fields.beam import beamwidths, phase_centers
 from synth.fields.directions import Directions, unit_vectors, wavenumber
+from synth.fields.gaussian import gaussian_coupling
 from synth.fields.masks import Mask
 from synth.fields.pattern import Pattern, Quantity
 from synth.fields.polarization import conversion, e_plane
@@ -39,6 +40,7 @@ class Query:
     down: float = 3.0
     plane: str | float | None = None
     angle: float = 0.0
+    waist: float | None = None
 
 
 @dataclass(frozen=True)
@@ -66,9 +68,11 @@ class Figure:
     reference: int = 0
     takes_mask: bool = False
     source: Literal["pattern", "reflection", "geometry"] = "pattern"
+    across_band: bool = False
+    """Whether it is the spread of its values over the states, and not the worst of them."""
 
     def reference_sign(self, query: Query) -> int:
-        return -1 if query.relative_to else self.reference
+        return -1 if query.relative_to or self.across_band else self.reference
 
 
 def _sampled(
@@ -175,6 +179,10 @@ def _phase_center(pattern: Pattern, query: Query) -> Measured:
     return Measured(1e3 * (pattern.radiation.geometry.get("aperture_z", 0.0) - ahead))
 
 
+def _gaussian_coupling(pattern: Pattern, query: Query) -> Measured:
+    return Measured(decibels(gaussian_coupling(pattern, query.waist))[:, None])
+
+
 def _axial_ratio(pattern: Pattern, query: Query) -> Measured:
     def quantity(pattern: Pattern, directions: Directions) -> Traced:
         co, cross = pattern.field(directions)
@@ -210,6 +218,8 @@ FIGURES = {
     "beam_efficiency": Figure(_beam_efficiency, "ratio", 0.01, needs=("over",)),
     "edge_taper": Figure(_edge_taper, "dB", 0.05, ("angle",), ("angle",)),
     "phase_center": Figure(_phase_center, "mm", 0.1),
+    "phase_center_movement": Figure(_phase_center, "mm", 0.1, across_band=True),
+    "gaussian_coupling": Figure(_gaussian_coupling, "ratio", 0.01, ("waist",)),
     "axial_ratio": Figure(_axial_ratio, "dB", 0.02),
     "length": Figure(_length, "mm", 1e-6, (), source="geometry"),
 }

@@ -22,6 +22,10 @@ def read_wall(source: Source, sizes: Sequence[str], wavelength: float | None = N
     rows.require(np.diff(z) >= 0, "z falls; list the wall from the throat to the aperture")
     for name in sizes:
         rows.require(rows[name] > 0, f"the {name} must be above zero")
+    if "inner_radius" in sizes:
+        rows.require(
+            rows["inner_radius"] < rows["radius"], "the inner conductor is wider than the outer"
+        )
     if z[-1] == z[0]:
         raise source.error("the wall has no length; it needs two rows with different z")
     return Wall(z - z[0], {name: rows[name] for name in sizes})

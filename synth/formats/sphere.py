@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from synth.arrays import Array
+from synth.fields.directions import FREE_SPACE_IMPEDANCE
 from synth.fields.tabulated import PatternTable
 from synth.formats.text import Source
 
-VOLTS_TO_GAIN = np.sqrt(4 * np.pi / (2 * 376.730313412))
+VOLTS_TO_GAIN = np.sqrt(4 * np.pi / (2 * FREE_SPACE_IMPEDANCE))
 """r·E in peak volts, times this, over √watts, is a field whose |E|² is gain."""
 
 

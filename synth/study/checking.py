@@ -43,16 +43,16 @@ def checks(model: AntennaModel, design: Design) -> Iterator[Check]:
     antenna, bands = model.antenna.fixed(design), model.bands
     span, step = bands.span, model.antenna.frequency_step(bands.span)
     peaks: list[_Peak] = []
-    if antenna.resonant and any(band.is_continuous for band in bands.all):
+    if antenna.is_resonant(span) and any(band.is_continuous for band in bands.all):
         scan = Sweep(antenna, span, model.targets, 0)
-        scan.add(bands.sample(step, 4 * SEARCH_FREQUENCIES, subdivide=16))
+        scan.add(bands.sample(step, 3 * SEARCH_FREQUENCIES, subdivide=16))
         peaks = _peaks(scan, model)
     for level in range(1, antenna.levels + 1):
         sweep = Sweep(antenna, span, model.targets, level)
         sweep.add(np.append(model.frequencies, [peak.frequency for peak in peaks]))
         if level == 1:
             dense = sweep
-            sweep.add(bands.sample(step, 4 * SEARCH_FREQUENCIES, subdivide=4))
+            sweep.add(bands.sample(step, 3 * SEARCH_FREQUENCIES, subdivide=4))
             peaks = [*(peak for peak in peaks if peak.reach), *_peaks(sweep, model)]
         peaks = [_follow(sweep, peak, model) for peak in peaks]
         corrected = partial(_corrected, model, design, sweep, peaks)
@@ -118,7 +118,11 @@ def _responses(sweep: Sweep, dense: Sweep) -> dict[str, Any]:
         both = np.union1d(f, coarse[0])
         shift = np.interp(both, f, values - np.interp(f, *coarse))
         responses[f"{target.key}.trend"] = both, np.interp(both, *coarse) + shift
-        if target.goal.reference:
+        if target.figure.across_band:
+            trend = responses[f"{target.key}.trend"][1]
+            responses[target.key] = responses[f"{target.key}.reference"] = trend[None]
+            responses[f"{target.key}.trend"] = both, trend - trend.min()
+        elif target.goal.reference:
             responses[target.goal.reference.response] = np.zeros((rows.sum(), 1))
     for goal in sweep.antenna.limits(sweep.span):
         responses[goal.response] = sweep.solved[0].geometry[goal.response]

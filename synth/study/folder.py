@@ -57,7 +57,7 @@ class RunFolder:
         try:
             self._require_free(study, overwrite)
             if overwrite:
-                self.remove(*_OWN)
+                self.remove(*_OWN, *(file.name for file in path.glob("coupling.s*p")))
             self.write_json(IDENTITY, {"format": FORMAT, "fingerprint": study.fingerprint()})
             for name, content in study.files.items():
                 self.write(name, content)

@@ -19,10 +19,10 @@ from synth import units
 from synth.errors import InputError, suggest
 from synth.fields.figures import FIGURES, Figure
 from synth.schema.masks import MASKS, MaskTable
-from synth.schema.quantities import Positive, PositiveLevel, Quantity, Theta
+from synth.schema.quantities import Length, Positive, PositiveLevel, Quantity, Theta
 from synth.schema.table import KeyProblem, Table
 
-_SETTINGS = ("over", "relative_to", "shape", "down", "plane", "angle")
+_SETTINGS = ("over", "relative_to", "shape", "down", "plane", "angle", "waist")
 
 
 @dataclass(frozen=True)
@@ -83,6 +83,8 @@ class GoalTable(Table):
     down: PositiveLevel = 3.0
     plane: Plane | None = None
     angle: Theta | None = None
+    waist: Length | None = None
+    """The Gaussian beam's waist radius; the best for each frequency if left out."""
 
     @field_validator("of", "maximize", "minimize")
     @classmethod

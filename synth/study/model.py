@@ -23,7 +23,7 @@ from synth.study.bands import Bands
 from synth.study.linear import AntennaForm
 from synth.study.targets import Target, covered
 
-SEARCH_FREQUENCIES = 25
+SEARCH_FREQUENCIES = 13
 """The most that a search begins with in one band. Checks add those that it misses."""
 
 
@@ -54,6 +54,11 @@ class AntennaModel:
             if not len(states):
                 continue
             found = target.figure.measure(pattern, target.query)
+            if target.figure.across_band:
+                responses[target.key] = responses[f"{target.key}.reference"] = anp.transpose(
+                    found.values[states]
+                )
+                continue
             responses[target.key] = found.values[states] if target.band else found.values
             if target.goal.reference:
                 level = found.reference[states] if target.band else found.reference

@@ -73,6 +73,11 @@ def write_outputs(
             folder.write(
                 "reflection.s1p", write_touchstone(frequencies, reflection[..., None], note)
             )
+        if (matrices := antenna.scattering(frequencies, span, level)) is not None:
+            note = "Among the ports' fundamental modes, normalised to those modes, not to 50 ohm"
+            folder.write(
+                f"coupling.s{matrices.shape[1]}p", write_touchstone(frequencies, matrices, note)
+            )
     content = report_content(study, result, history, radiation, warnings)
     pictures = draw(content)
     folder.write("report.html", render(content, pictures))

@@ -73,7 +73,7 @@ def _worst(pattern: Pattern, target: Target, frequencies: Array) -> Array:
     responses = {goal.response: found.values}
     if goal.reference:
         responses[goal.reference.response] = found.reference
-    values = goal.values(responses)
+    values = found.values if target.figure.across_band else goal.values(responses)
     if not np.all(np.isfinite(values)):
         raise ModelError(f"the check of {goal.label} is not finite")
     for i in np.flatnonzero(target.applies(frequencies)):

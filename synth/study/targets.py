@@ -105,7 +105,9 @@ def _sides(
     for sign, limit in sides:
         shape = limit if isinstance(limit, MaskTable) else table.shape
         mask = shape.mask() if shape else None
-        query = Query(sign, over, relative_to, mask, table.down, table.plane, table.angle or 0.0)
+        query = Query(
+            sign, over, relative_to, mask, table.down, table.plane, table.angle or 0.0, table.waist
+        )
         side = "min" if sign < 0 else "max"
         name = f"{label} ({side})" if len(sides) == 2 else label
         goal = _goal(f"{number}.{side}", name, table, query, limit)

@@ -59,7 +59,7 @@ def test_every_gradient_of_every_figure(tmp_path, settings):
 
 
 def test_gradients_with_steps_down_and_an_overmoded_input(tmp_path):
-    profile = {"kind": "spline", "nodes": 6, "min_radius": "8 mm", "max_radius": "30 mm"}
+    profile = {"kind": "spline", "nodes": 6, "min_size": "8 mm", "max_size": "30 mm"}
     changes = {"antenna.profile": profile, "antenna.aperture": "matched"}
     changes["antenna.input_radius"] = {"min": "17 mm", "max": "19 mm"}
     with pytest.warns(synth.SynthWarning, match="higher modes"):

@@ -6,20 +6,23 @@ import skrf
 from scipy import integrate, special
 
 from synth.antennas.horn import circular_modes as modes
-from synth.antennas.horn.circular_aperture import flange_admittance
-from synth.antennas.horn.circular_guide import CircularGuide
+from synth.antennas.horn.guide import Guide, Sections
+from synth.antennas.horn.radial import Circular
 from synth.fields.directions import SPEED_OF_LIGHT, Directions, wavenumber
 from synth.fields.quadrature import gauss
 
 
-def guide(radii, lengths, pairs, frequencies, aperture="matched", **options):
+def guide(
+    radii, lengths, pairs, frequencies, aperture="matched", conductivity=None, polarization="x"
+):
     """Sizes in mm; long sections are split."""
     frequencies = np.atleast_1d(frequencies).astype(float)
     radii, lengths = np.broadcast_arrays(np.multiply(radii, 1e-3), np.multiply(lengths, 1e-3))
     parts = np.ceil(lengths * frequencies.max() / SPEED_OF_LIGHT / 0.4).astype(int)
     pairs = np.repeat(np.broadcast_to(pairs, radii.shape), parts)
-    sections = np.repeat(radii, parts), np.repeat(lengths / parts, parts)
-    return CircularGuide(*sections, pairs, frequencies, aperture, **options)
+    sizes = np.repeat(radii, parts)[:, None], np.repeat(lengths / parts, parts)
+    sections = Sections(Circular(pairs.max()), *sizes, 2 * pairs, conductivity)
+    return Guide(sections, frequencies, aperture, polarization)
 
 
 def integrated_power(radiation, last=np.pi):
@@ -110,7 +113,7 @@ def test_the_flange_susceptance_matches_adaptive_integration():
         return ka**2 * np.cosh(t) * (np.outer(e, e) - np.sinh(t) ** 2 * np.outer(h, h)) / np.pi
 
     expected = integrate.quad_vec(integrand, 0, np.arccosh(1500 / ka), epsabs=1e-7)[0]
-    assert flange_admittance(np.array([ka]), 2)[0].imag == pytest.approx(expected, abs=5e-5)
+    assert Circular(2).admittance(np.ones(1), ka).imag == pytest.approx(expected, abs=5e-5)
 
 
 def test_wall_loss_matches_the_closed_form():

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Literal
 
 import numpy as np
+from pydantic import BeforeValidator
 
 from synth.antennas import HORNS
-from synth.antennas.array import distributions, tapers
+from synth.antennas.array import distributions, mutual, tapers
 from synth.antennas.array.aperture import Elements, Group, frame_facing
 from synth.antennas.array.arrangement import Arrangement, arrange
 from synth.antennas.array.controls import CONTROLS, Control
@@ -69,7 +70,9 @@ class ArrayAntenna(WeightedAntenna):
     scan: tuple[Scan, ...] | Scan | None = None
     """The directions that the weights are steered to; no steering if left out."""
     steering: Literal["phase", "delay"] = "phase"
-    coupling: Coupling | None = None
+    coupling: Annotated[
+        Coupling | None, BeforeValidator(lambda v: {"kind": v} if isinstance(v, str) else v)
+    ] = None
     max_superdirectivity: PositiveLevel = 10.0
     """The most by which the elements' powers, taken one by one, may exceed their power together."""
 
@@ -94,12 +97,20 @@ class ArrayAntenna(WeightedAntenna):
                 )
         if self.coupling:
             with within("coupling"):
-                self.coupling.check(count, span)
+                if self._couples_apertures:
+                    if (
+                        not hasattr(self.element, "aperture")
+                        or arrangement.sites.normals is not None
+                    ):
+                        raise InputError(
+                            "coupled apertures need a horn as the element, on a flat layout"
+                        )
+                    mutual.require_couplable(self.element, arrangement.sites.positions, span)
+                else:
+                    self.coupling.check(count, span)
         moves = arrangement.motion or any(self.layout.ranges())
         if moves and (self.coupling or self._is_embedded):
-            raise KeyProblem(
-                "layout", "imported coupling holds for one layout only, so it cannot vary"
-            )
+            raise KeyProblem("layout", "the coupling holds for one layout only, so it cannot vary")
         if self._shifters_steer and self.symmetry:
             raise KeyProblem("symmetry", "scanned phase shifters cannot be symmetric; remove it")
         shapes = [self._taper, getattr(self.excitation, "start", None)]
@@ -206,6 +217,12 @@ class ArrayAntenna(WeightedAntenna):
         size = None if self._is_isotropic else self.element.extent(span)
         return self.arrangement.view(span, size, self.element.is_dark_behind)
 
+    def scattering(self, frequencies: Array, span: Span, level: int) -> Array | None:
+        found: Array | None = self._elements({}, self._sites({}), frequencies, span, level)[
+            1
+        ].scattering
+        return found if self._couples_apertures else None
+
     def structures(self, span: Span) -> dict[str, Structure]:
         sites = self._sites({})
         drive = self._drive(self, sites, np.array([span.reference]), span)
@@ -224,6 +241,10 @@ class ArrayAntenna(WeightedAntenna):
         coupling = "with no mutual coupling, all of the accepted power being radiated"
         if self._is_embedded:
             coupling = "each with its embedded pattern"
+        elif self._couples_apertures:
+            coupling = (
+                "mode-matched horns in one ground plane, with the mutual admittance of their modes"
+            )
         elif self.coupling:
             coupling = "coupled through their S-matrix"
         return (
@@ -239,6 +260,10 @@ class ArrayAntenna(WeightedAntenna):
     @property
     def _is_embedded(self) -> bool:
         return isinstance(self.element, Embedded)
+
+    @property
+    def _couples_apertures(self) -> bool:
+        return self.coupling is not None and self.coupling.kind == "apertures"
 
     @property
     def _is_isotropic(self) -> bool:
@@ -295,9 +320,8 @@ class ArrayAntenna(WeightedAntenna):
             fixed = fixed * anp.exp(-1j * wavenumber(steered_at)[:, None, None] * paths)
         compensation = None
         if self.coupling and self.coupling.compensate:
-            mixing = (
-                np.eye(len(sites)) + self._sign * self.coupling.at(np.array([span.reference]))[0]
-            )
+            network = whole._elements({}, sites, np.array([span.reference]), span, 0)[1]
+            mixing = np.eye(len(sites)) + self._sign * network.scattering[0]
             live = np.ix_(wiring.alive, wiring.alive)
             compensation = np.zeros_like(mixing)
             compensation[live] = whole.remember("compensation", lambda: np.linalg.inv(mixing[live]))
@@ -315,9 +339,17 @@ class ArrayAntenna(WeightedAntenna):
 
         def build() -> tuple[Elements, Network]:
             positions, everyone = sites.positions, np.arange(len(sites))
-            scattering = self.coupling.at(frequencies) if self.coupling else None
+            scattering = (
+                self.coupling.at(frequencies) if self.coupling and self.coupling.file else None
+            )
             network = Network(self._is_embedded, scattering, self._sign)
-            if self._is_embedded:
+            if self._couples_apertures:
+                emitters, scattering = mutual.couple(
+                    self.element, positions, frequencies, span, level
+                )
+                groups = [Group(everyone[[i]], emitter) for i, emitter in enumerate(emitters)]
+                positions, network = 0 * positions, Network(True, scattering)
+            elif self._is_embedded:
                 emitters = self.element.emitters(frequencies, span)
                 groups = [Group(everyone[[i]], emitter) for i, emitter in enumerate(emitters)]
                 positions = positions * (self.element.phase_origin == "element")

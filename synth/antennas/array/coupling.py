@@ -11,13 +11,17 @@ from synth.antennas.part import Span
 from synth.arrays import Array
 from synth.formats.touchstone import Scattering, read_touchstone
 from synth.schema.files import File
-from synth.schema.table import Table
+from synth.schema.table import KeyProblem, Table
 
 
 class Coupling(Table):
-    """An S-matrix from a Touchstone file, with the ports in the order of the layout."""
+    """An S-matrix from a Touchstone file, with the ports in the order of the layout.
 
-    file: File
+    Or, with the kind "apertures", that of horns in a ground plane, which is computed.
+    """
+
+    kind: Literal["file", "apertures"] = "file"
+    file: File | None = None
     drive: Literal["voltage", "current"] | None = None
     """What sets an element's field: (I + S)·a or (I − S)·a. By default current for dipoles."""
     compensate: StrictBool = False
@@ -26,7 +30,10 @@ class Coupling(Table):
 
     @model_validator(mode="after")
     def _read(self) -> Self:
-        self._scattering = read_touchstone(self.file)
+        if (self.kind == "file") != (self.file is not None):
+            raise KeyProblem("file", 'give a Touchstone file, or the kind "apertures" and no file')
+        if self.file:
+            self._scattering = read_touchstone(self.file)
         return self
 
     def at(self, frequencies: Array) -> Array:
@@ -35,14 +42,14 @@ class Coupling(Table):
     def check(self, ports: int, span: Span) -> None:
         found = self._scattering
         if (size := found.matrices.shape[1]) != ports:
-            raise self.file.error(
+            raise found.source.error(
                 f"the S-matrix has {size} ports, but the array has {ports} elements"
             )
         inside = found.frequencies[(found.frequencies > span.low) & (found.frequencies < span.high)]
         frequencies = np.append(inside, [span.low, span.high])
         gains = np.linalg.norm(self.at(frequencies), 2, axis=(1, 2))
         if gains.max() > 1.02:
-            raise self.file.error(
+            raise found.source.error(
                 f"at {frequencies[gains.argmax()] / 1e9:g} GHz the S-matrix returns "
                 f"{gains.max() ** 2:.3g} times the power that it is fed; it must be passive"
             )

@@ -1,21 +1,43 @@
-"""What all horns share."""
+"""What all horns share: from a wall and a cross-section to a solved guide."""
 
 from __future__ import annotations
 
-from typing import ClassVar, Literal, TypeAlias
+import warnings
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any, ClassVar
 
+import numpy as np
+
+from synth import units
 from synth.antennas.base import Antenna
+from synth.antennas.horn import staircase
+from synth.antennas.horn.cross_section import CrossSection
+from synth.antennas.horn.guide import Aperture, Guide, Sections
+from synth.antennas.horn.profiles import Curve, Ends, Spline
 from synth.antennas.part import Span
 from synth.antennas.radiators.base import Emitter, Radiator
 from synth.antennas.radiators.solved import SolvedEmitter
-from synth.arrays import Array
-from synth.errors import InputError
+from synth.arrays import Array, Traced
+from synth.errors import InputError, SynthWarning
+from synth.fields.adjoint import anp
+from synth.fields.directions import SPEED_OF_LIGHT
+from synth.fields.structures import Structure, Wall
+from synth.fields.views import PolarView, View
+from synth.optimize.goals import AtMost, Goal
 from synth.optimize.plan import Plan
 from synth.optimize.problem import Problem
 from synth.optimize.solvers.gradient import Gradient
-from synth.optimize.variables import Design
+from synth.optimize.variables import Design, LinearConstraint, Variable
+from synth.schema.quantities import Quantity, greatest, least
+from synth.schema.table import KeyProblem, within
+from synth.units import LENGTH
 
-Aperture: TypeAlias = Literal["flange", "free", "matched"]
+LONGEST = 200.0
+"""Wavelengths."""
+
+STEPS = 8
+"""Steps in a wavelength at level 0."""
 
 
 class Horn(Antenna, Radiator):
@@ -23,16 +45,61 @@ class Horn(Antenna, Radiator):
 
     aperture: Aperture = "flange"
     """In an infinite flange, free of one, or matched (a closed guide, with no pattern)."""
+    conductivity: Annotated[Any, Quantity(units.CONDUCTIVITY, low=1e3, tunable=True)] = None
+    """Of the wall; a perfect conductor if left out."""
 
     levels: ClassVar[int] = 4
     remainder: ClassVar[float] = 1.5
     floor: ClassVar[float] = 0.6  # too few steps and too few modes err in opposite senses
-    resonant: ClassVar[bool] = True
     is_exact: ClassVar[bool] = False
+
+    columns: ClassVar[tuple[str, ...]]
+    """The names of the cross-section's sizes."""
+    half: ClassVar[float] = 1.0
+    """A size times this is the wall's distance from the axis."""
+    widest: ClassVar[float] = 15.0
+    """The largest size, in wavelengths."""
+    growth: ClassVar[float] = 2.0
+    """Each level has this many times the steps, and the decaying modes along each axis."""
+
+    @abstractmethod
+    def outline(self, span: Span, samples: int | None = None) -> tuple[Traced, Traced]:
+        """The wall's z and its sizes, shape (rows, columns). The horn must be bound.
+
+        Smooth curves give `samples` rows; or with None, the rows to be built.
+        """
+
+    @abstractmethod
+    def modes(self, sizes: Array, span: Span, level: int) -> tuple[CrossSection, Array]:
+        """The modes of sections with these sizes, and how many each keeps."""
+
+    def curves(self, span: Span) -> Sequence[tuple[str, Curve, Ends]]:
+        """Each smooth profile, with its key and its ends."""
+        return ()
+
+    def mouth(self, span: Span) -> Traced:
+        """The aperture's sizes, carrying no gradient unless they vary."""
+        return self.outline(span, 2)[1][-1]
+
+    def blame(self, end: int) -> str:
+        """The key that sets the throat (0), the aperture (1) or the length (2)."""
+        return "profile"
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether the wall is its curves, with no steps."""
+        return False
 
     @property
     def is_dark_behind(self) -> bool:
         return self.aperture == "flange"
+
+    def is_resonant(self, span: Span) -> bool:
+        """Only a wall that narrows somewhere can trap a mode. The horn must be fixed."""
+        return (
+            bool(np.any(np.diff(self.outline(span)[1], axis=0) < 0))
+            or "inner_radius" in self.columns
+        )
 
     def lacks(self, figure: str, source: str) -> str | None:
         closed = self.aperture == "matched" and source == "pattern"
@@ -42,10 +109,207 @@ class Horn(Antenna, Radiator):
         if reason := self.lacks("gain", "pattern"):
             raise InputError(reason)
 
+    def validate_for(self, span: Span) -> None:
+        for key, curve, ends in self.curves(span):
+            self._require_small(
+                np.array([greatest(ends.throat), greatest(ends.aperture)]),
+                greatest(ends.length),
+                curve.widest(ends),
+                span,
+            )
+            with within(key):
+                curve.check(ends)
+        walls = self._walls(span)
+        for z, sizes in walls:
+            self._require_small(sizes[[0, -1]].max(axis=1), z[-1], sizes.max(), span)
+        shape = self.modes(walls[0][1][:1], span, 0)[0]
+        cutoffs = (
+            np.array([shape.cutoffs(sizes[[0, -1]]) for _, sizes in walls])
+            * SPEED_OF_LIGHT
+            / (2 * np.pi)
+        )
+        for end in (0, 1):
+            worst = int(cutoffs[:, end, 0].argmax())
+            if (needed := cutoffs[worst, end, 0]) >= span.low:
+                size = walls[worst][1][-end, 0]
+                raise KeyProblem(
+                    self.blame(end),
+                    f"a {self.columns[0]} of {LENGTH.format(size, 6)} is below cut-off at "
+                    f"{span.low / 1e9:g} GHz (it needs {needed / 1e9:.4g} GHz); make it larger than "
+                    f"{LENGTH.format(size * needed / span.low, 4)}",
+                )
+        if (second := cutoffs[:, 0, 1:].min()) < span.high:
+            warnings.warn(
+                f"the input guide carries higher modes above {second / 1e9:.4g} GHz; s11 and return "
+                "loss count the fundamental mode alone",
+                SynthWarning,
+                stacklevel=2,
+            )
+
+    def vectors(self, span: Span) -> list[Variable]:
+        return [
+            each for key, curve, ends in self.curves(span) for each in curve.variables(ends, key)
+        ]
+
+    def constraints(self, span: Span) -> Sequence[LinearConstraint]:
+        return [
+            each for key, curve, ends in self.curves(span) for each in curve.constraints(ends, key)
+        ]
+
+    def limits(self, span: Span) -> Sequence[Goal]:
+        return [
+            AtMost(
+                f"{key} slope",
+                curve.max_slope,
+                name=f"slope of the {key.replace('_', ' ')}",
+                tolerance=1e-4,
+            )
+            for key, curve, _ in self.curves(span)
+            if isinstance(curve, Spline) and curve.max_slope
+        ]
+
+    def sections(self, design: Design, span: Span, level: int) -> Sections:
+        horn = self.bound(design)
+        is_search = level == 0 and bool(design)
+        plan, samples, shape, counts = (
+            self._layout(span, 0) if is_search else horn._layout(span, level)
+        )
+        sizes, lengths = plan.sections(*horn.outline(span, samples), shape.outward, span.shortest)
+        return Sections(shape, sizes, lengths, counts, horn.conductivity, horn.mouth(span))
+
+    def radiate(self, design: Design, frequencies: Array, span: Span, level: int) -> Guide:
+        horn, sections = self.bound(design), self.sections(design, span, level)
+        guide = Guide(sections, frequencies, self.aperture, self.polarization)
+        slopes = {
+            f"{key} slope": curve.slopes(ends, level)
+            for key, curve, ends in horn.curves(span)
+            if isinstance(curve, Spline) and curve.max_slope
+        }
+        length = horn.curves(span)[0][2].length if horn.curves(span) else horn.outline(span)[0][-1]
+        guide.geometry = {**guide.geometry, **slopes, "length": length}
+        return guide
+
     def emitter(self, design: Design, frequencies: Array, span: Span, level: int) -> Emitter:
-        return SolvedEmitter(self.radiate(design, frequencies, span, level), self.view(span))
+        def build() -> Emitter:
+            return SolvedEmitter(self.radiate(design, frequencies, span, level), self.view(span))
+
+        return build() if design else self.remember((frequencies.tobytes(), level), build)
+
+    def extent(self, span: Span) -> float:
+        return float(2 * self.half * max(sizes[-1].max() for _, sizes in self._walls(span)))
+
+    def view(self, span: Span) -> View:
+        width = min(span.shortest / self.extent(span), 0.5)
+        return PolarView(
+            (width, width, width), np.pi / 2 if self.is_dark_behind else np.pi, symmetry="quadrant"
+        )
+
+    def frequency_step(self, span: Span) -> float:
+        # An echo from the aperture goes once round the Smith chart in c/2L.
+        length = max(z[-1] for z, _ in self._walls(span))
+        return float(SPEED_OF_LIGHT / (2 * max(length, 2 * span.shortest)) / 8)
+
+    def structures(self, span: Span) -> dict[str, Structure]:
+        z, sizes = self.outline(span)
+        return {"profile.csv": Wall(z, dict(zip(self.columns, sizes.T, strict=True)))}
+
+    def describe(self, span: Span, level: int) -> str:
+        counts = self._layout(span, level)[3]
+        ending = {
+            "flange": "an aperture in an infinite flange",
+            "free": "a free aperture that reflects nothing",
+            "matched": "a matched end",
+        }[self.aperture]
+        metal = "perfectly conducting" if self.conductivity is None else "lossy"
+        return (
+            f"Mode matching with {len(counts)} sections and up to {counts.max()} modes, "
+            f"{metal} walls, and {ending}."
+        )
 
     def default_plan(self, problem: Problem) -> Plan:
         # Horns have many local optima. Descents from spread starts, with the limits at first held
         # lightly, find better ones than a swarm does in the same time.
         return [Gradient(starts=12, keep=2, p=(4, 100), penalty=0.05, iterations=60)]
+
+    def smooth_outline(self, span: Span, samples: int | None) -> tuple[Traced, Traced]:
+        """A column for each curve."""
+        curves = self.curves(span)
+        if samples is None:
+            samples = 1 + max(curve.intervals(ends, span.shortest) for _, curve, ends in curves)
+            sizes = [curve.built(ends, samples) for _, curve, ends in curves]
+        else:
+            sizes = [curve.sizes(ends, samples) for _, curve, ends in curves]
+        return curves[0][2].length * np.linspace(0, 1, samples), anp.stack(sizes, axis=1)
+
+    def _walls(self, span: Span) -> list[tuple[Array, Array]]:
+        """The wall of a fixed horn; or those of a few designs that between them show its range."""
+
+        def build() -> list[tuple[Array, Array]]:
+            if not self.variables(span):
+                return [self.outline(span)]
+            return [self.bound(design).outline(span, 2) for design in self._extremes(span)]
+
+        return self.remember(("walls", span), build)
+
+    def _extremes(self, span: Span) -> Iterator[dict[str, Any]]:
+        variables, rng = self.variables(span), np.random.default_rng(0)
+        yield self.middle(span)
+        for share in (0.0, 1.0, *[0.5] * 8):
+            picks = {
+                v.name: np.where(rng.random(v.size or ()) < share, v.max, v.min) for v in variables
+            }
+            yield {name: value if value.ndim else float(value) for name, value in picks.items()}
+
+    def _layout(
+        self, span: Span, level: int
+    ) -> tuple[staircase.Staircase, int | None, CrossSection, Array]:
+        """The staircase, the rows to ask of smooth curves, and the modes.
+
+        With variables it suits every design, so that the search sees a smooth function.
+        """
+
+        def build() -> tuple[staircase.Staircase, int | None, CrossSection, Array]:
+            walls, step = self._walls(span), span.shortest / (STEPS * self.growth**level)
+            outward = self.modes(walls[0][1][:1], span, 0)[0].outward
+            if len(walls) > 1 and self.is_smooth:
+                return self._smooth_layout(span, step, outward)
+            plan = staircase.fitted(
+                [(z, self.half * sizes * outward) for z, sizes in walls], step, span.shortest
+            )
+            sizes = np.array([plan.sections(*wall, outward, span.shortest)[0] for wall in walls])
+            return (
+                plan,
+                None if len(walls) == 1 else 2,
+                *self.modes((sizes * outward).max(axis=0) * outward, span, level),
+            )
+
+        return self.remember(("layout", span, level), build)
+
+    def _smooth_layout(
+        self, span: Span, step: float, outward: Sequence[int]
+    ) -> tuple[staircase.Staircase, int, CrossSection, Array]:
+        curves = self.curves(span)
+        rise = max(curve.widest(ends) - least(ends.throat) for _, curve, ends in curves)
+        run = greatest(curves[0][2].length) + staircase.STEEPNESS * self.half * rise
+        count = 1 + max(
+            int(np.ceil(run / step)), *(3 * getattr(curve, "nodes", 4) for _, curve, _ in curves)
+        )
+        plan = staircase.even(
+            count, len(curves) > 1 and not all(curve.only_widens(ends) for _, curve, ends in curves)
+        )
+        largest = np.resize([curve.widest(ends) for _, curve, ends in curves], len(outward))
+        return plan, count, *self.modes(np.tile(largest, (count + len(plan.joints), 1)), span, 0)
+
+    def _require_small(self, ends: Array, length: float, widest: float, span: Span) -> None:
+        sizes = [(self.blame(end), self.columns[0], ends[end], self.widest) for end in (0, 1)]
+        sizes += [
+            ("profile", self.columns[0], widest, self.widest),
+            (self.blame(2), "length", length, LONGEST),
+        ]
+        for key, what, size, limit in sizes:
+            if size > limit * span.shortest:
+                raise KeyProblem(
+                    key,
+                    f"a {what} of {LENGTH.format(size, 6)} is {size / span.shortest:.0f} wavelengths, "
+                    f"and the limit is {limit:g}; check the unit",
+                )

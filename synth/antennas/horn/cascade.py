@@ -53,6 +53,41 @@ def transmit(chain: Chain) -> tuple[Traced, Traced]:
     return -2j * admittance * ends[:, 0] - 1, source[:, None] * ends[:, 1:]
 
 
+@dataclass(frozen=True)
+class Norton:
+    """A chain as its far end sees it, with its input guide matched. The load is left out.
+
+    For the incident wave a on the first mode and the far voltages V, the currents that leave the far
+    end are a·source − admittance·V, and the reflected wave is a·reflection + back·V.
+    """
+
+    admittance: Array
+    source: Array
+    reflection: Array
+    back: Array
+
+
+def norton(chain: Chain) -> Norton:
+    sweep = _Sweep(chain, None)
+    p, n, reduced = sweep.ports, sweep.counts[-1], sweep.reduced
+    # The port currents for b = 1 with the far end shorted, and for each far voltage.
+    right = np.concatenate(
+        [np.eye(p, 1) + 0 * reduced[:, n:, :1], -sweep.system[:, :p, p:]], axis=2
+    )
+    currents = np.linalg.solve(sweep.system[:, :p, :p], right)
+    drawn = reduced[:, :n, n:] @ currents
+    first = -(reduced[:, n : n + 1, n:] @ currents)[:, 0]
+    first[:, 1:] -= reduced[:, n, :n]
+    root = np.sqrt(1j * sweep.port[:, :1])
+    admittance = 1j * (reduced[:, :n, :n] + drawn[:, :, 1:])
+    return Norton(
+        admittance,
+        -2 * root * drawn[:, :, 0],
+        -2j * root[:, 0] ** 2 * first[:, 0] - 1,
+        root * first[:, 1:],
+    )
+
+
 def _drive(chain: Chain) -> Traced:
     """For b = 1 on the first mode: that mode's voltage, then the far end's voltages."""
     traced = is_traced(chain.c, chain.s, chain.port, chain.load)
@@ -69,7 +104,7 @@ class _Sweep:
         # Modes that carry power in the input guide stay unknowns; the others are a reactance.
         self.ports = int(np.flatnonzero(self.port.imag.any(axis=0)).max(initial=0)) + 1
         self.factors: list[Array] = []
-        reduced = self._eliminate(chain)
+        self.reduced = reduced = self._eliminate(chain)
         p, n = self.ports, self.counts[-1]
         y = self.port[:, :p, None]
         self.system = np.zeros((len(y), p + n, p + n), complex)

@@ -24,9 +24,11 @@ NEAR_ROOT = 2e-3
 
 
 @lru_cache(maxsize=64)
-def roots(pairs: int) -> Array:
+def roots(pairs: int, order: int = 1) -> Array:
     """Cut-off wavenumber × radius for the first `pairs` modes of each family."""
-    return np.column_stack([special.jnp_zeros(1, pairs), special.jn_zeros(1, pairs)]).ravel()
+    return np.column_stack(
+        [special.jnp_zeros(order, pairs), special.jn_zeros(order, pairs)]
+    ).ravel()
 
 
 def is_te(pairs: int) -> Array:
@@ -67,13 +69,6 @@ def overlaps(ratio: Traced, pairs: int) -> Traced:
     )
     value = (unscaled * (rho[..., None] * scale)).mT
     return attach(value, [ratio], lambda g: [np.einsum("smn,snm->s", g, slope())])
-
-
-def wall_loss(radius: Traced, k: Traced, pairs: int) -> tuple[Traced, Traced]:
-    """What a wall of unit surface impedance adds to each mode's Z′ and Y′."""
-    x, te = roots(pairs), is_te(pairs)
-    series = 2 / radius * np.where(te, 1 / (x**2 - 1), 1.0)
-    return series, series * te * x**4 / (k * radius) ** 2
 
 
 @lru_cache(maxsize=64)

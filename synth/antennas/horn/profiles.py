@@ -46,17 +46,22 @@ class Curve(Table):
     def sizes(self, ends: Ends, samples: int) -> Traced:
         """The size at evenly spaced z, both ends included."""
 
-    def rows(self, ends: Ends, wavelength: float) -> tuple[Array, Array]:
-        """(z, size) with straight lines between rows that stay within CHORD_ERROR of the curve."""
-        intervals = 1
+    def intervals(self, ends: Ends, wavelength: float) -> int:
+        """How many straight pieces stay within CHORD_ERROR of the curve."""
         fine = np.asarray(self.sizes(ends, 8193))
         t = np.linspace(0, 1, len(fine))
-        while intervals < 4096:
-            rows = slice(None, None, 8192 // intervals)
+        for power in range(12):
+            rows = slice(None, None, 8192 >> power)
             if np.abs(np.interp(t, t[rows], fine[rows]) - fine).max() <= CHORD_ERROR * wavelength:
-                break
-            intervals *= 2
-        return ends.length * t[:: 8192 // intervals], fine[:: 8192 // intervals]
+                return 1 << power
+        return 4096
+
+    def built(self, ends: Ends, samples: int) -> Array:
+        """`sizes`, for export."""
+        return np.asarray(self.sizes(ends, samples))
+
+    def only_widens(self, ends: Ends) -> bool:
+        return least(ends.aperture) >= greatest(ends.throat)
 
     def widest(self, ends: Ends) -> float:
         return max(greatest(ends.throat), greatest(ends.aperture))
@@ -116,41 +121,44 @@ class Spline(Curve):
     """The number of free nodes between the two ends."""
     monotonic: StrictBool = False
     """Never narrows, so that it can be bored from the front."""
-    min_radius: Length | None = None
+    min_size: Length | None = None
     """By default the narrower end."""
-    max_radius: Length | None = None
+    max_size: Length | None = None
     """By default the wider end."""
     max_slope: Positive | None = None
-    """The greatest |dr/dz|."""
-    radii: Lengths | None = None
-    """The radii at the nodes, for a finished design."""
+    """The greatest change of size for each unit of z."""
+    values: Lengths | None = None
+    """The sizes at the nodes, for a finished design."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.min_radius and self.max_radius and self.min_radius > self.max_radius:
-            raise KeyProblem("min_radius", "is above max_radius; swap them")
-        if self.radii and "nodes" in self.model_fields_set and len(self.radii) != self.nodes:
-            raise KeyProblem("radii", f"has {len(self.radii)} values, but nodes is {self.nodes}")
+        if self.min_size and self.max_size and self.min_size > self.max_size:
+            raise KeyProblem("min_size", "is above max_size; swap them")
+        if self.values and "nodes" in self.model_fields_set and len(self.values) != self.nodes:
+            raise KeyProblem("values", f"has {len(self.values)} values, but nodes is {self.nodes}")
         return self
 
     def sizes(self, ends: Ends, samples: int) -> Traced:
-        inside = np.array(self.radii) if isinstance(self.radii, tuple) else self.radii
+        inside = np.array(self.values) if isinstance(self.values, tuple) else self.values
         nodes = anp.hstack([ends.throat, inside, ends.aperture])
         return splines.interpolate(nodes, np.linspace(0, 1, samples))
 
-    def rows(self, ends: Ends, wavelength: float) -> tuple[Array, Array]:
-        z, size = super().rows(ends, wavelength)
+    def built(self, ends: Ends, samples: int) -> Array:
+        size = super().built(ends, samples)
         # Solvers meet the constraint only to rounding.
-        return z, np.minimum(np.maximum.accumulate(size), size[-1]) if self.monotonic else size
+        return np.minimum(np.maximum.accumulate(size), size[-1]) if self.monotonic else size
+
+    def only_widens(self, ends: Ends) -> bool:
+        return self.monotonic
 
     def slopes(self, ends: Ends, level: int) -> Traced:
-        """|dr/dz| along the wall."""
+        """change of size for each unit of z along the wall."""
         intervals = (self.nodes + 1) * 6 * 4**level
         sizes = self.sizes(ends, intervals + 1)
         return anp.abs(sizes[1:] - sizes[:-1]) * intervals / ends.length
 
     def widest(self, ends: Ends) -> float:
-        inside = [self.max_radius or 0.0] if self.radii is None else self.radii
+        inside = [self.max_size or 0.0] if self.values is None else self.values
         return float(max(super().widest(ends), *inside))
 
     def check(self, ends: Ends) -> None:
@@ -158,9 +166,9 @@ class Spline(Curve):
         if self.monotonic and least(ends.throat) > greatest(ends.aperture):
             raise KeyProblem("monotonic", "the aperture is narrower than the throat")
         if low > min(greatest(ends.throat), greatest(ends.aperture)):
-            raise KeyProblem("min_radius", "is above the radius of an end of the horn; lower it")
+            raise KeyProblem("min_size", "is above the size of an end of the horn; lower it")
         if high < max(least(ends.throat), least(ends.aperture)):
-            raise KeyProblem("max_radius", "is below the radius of an end of the horn; raise it")
+            raise KeyProblem("max_size", "is below the size of an end of the horn; raise it")
         rise = max(
             least(ends.aperture) - greatest(ends.throat),
             least(ends.throat) - greatest(ends.aperture),
@@ -168,27 +176,27 @@ class Spline(Curve):
         if self.max_slope and rise > self.max_slope * greatest(ends.length):
             needed = rise / greatest(ends.length)
             raise KeyProblem("max_slope", f"even a straight flare has the slope {needed:.3g}")
-        if self.radii is not None:
-            given = np.array([least(ends.throat), *self.radii, greatest(ends.aperture)])
+        if self.values is not None:
+            given = np.array([least(ends.throat), *self.values, greatest(ends.aperture)])
             if self.monotonic and np.diff(given).min() < -1e-6 * given.max():
-                raise KeyProblem("radii", "the wall narrows, but monotonic is true")
+                raise KeyProblem("values", "the wall narrows, but monotonic is true")
 
     def variables(self, ends: Ends, path: str) -> list[Variable]:
-        if self.radii is not None:
+        if self.values is not None:
             return []
         low, high = self._bounds(ends)
         throat, aperture = ((least(v) + greatest(v)) / 2 for v in (ends.throat, ends.aperture))
         cone = throat + (aperture - throat) * np.linspace(0, 1, self.nodes + 2)[1:-1]
-        return [Real(f"{path}.radii", low, high, size=self.nodes, start=np.clip(cone, low, high))]
+        return [Real(f"{path}.values", low, high, size=self.nodes, start=np.clip(cone, low, high))]
 
     def constraints(self, ends: Ends, path: str) -> list[LinearConstraint]:
-        if self.radii is not None:
+        if self.values is not None:
             return []
         count = self.nodes + 2
         rises, runs = np.diff(np.eye(count), axis=0), 1 / (count - 1)
 
         def at_most_zero(on_nodes: Array, on_length: Any = 0.0) -> LinearConstraint:
-            terms = {f"{path}.radii": on_nodes[:, 1:-1]}
+            terms = {f"{path}.values": on_nodes[:, 1:-1]}
             bound = np.zeros(len(on_nodes))
             columns = on_nodes[:, 0], on_nodes[:, -1], on_length + bound
             values = ends.throat, ends.aperture, ends.length
@@ -203,13 +211,13 @@ class Spline(Curve):
         if self.max_slope:  # from node to node; `slopes` holds the curve between them
             found += [at_most_zero(sign * rises, -self.max_slope * runs) for sign in (1, -1)]
         flares = least(ends.aperture) >= greatest(ends.throat)
-        if self.max_radius is None and isinstance(ends.aperture, Range) and flares:
+        if self.max_size is None and isinstance(ends.aperture, Range) and flares:
             found.append(at_most_zero((np.eye(count) - np.eye(count)[-1])[1:-1]))
         return found
 
     def _bounds(self, ends: Ends) -> tuple[float, float]:
         narrowest = min(least(ends.throat), least(ends.aperture))
-        return self.min_radius or narrowest, self.max_radius or Curve.widest(self, ends)
+        return self.min_size or narrowest, self.max_size or Curve.widest(self, ends)
 
 
 CURVES = (Spline, Linear, Hyperbolic, Sine)

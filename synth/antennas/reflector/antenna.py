@@ -44,7 +44,14 @@ WIDEST = 1000.0
 LOBES = 10
 """Sidelobes, beyond the rays, that count as the whole pattern."""
 
-_ROUND_FEEDS = ("gaussian", "gaussian-beam", "cosine", "circular-horn")
+_ROUND_FEEDS = (
+    "gaussian",
+    "gaussian-beam",
+    "cosine",
+    "circular-horn",
+    "corrugated-horn",
+    "coaxial-horn",
+)
 
 
 class _Scattered(FedRadiation):
@@ -103,7 +110,7 @@ class Reflector(Meshed):
         self._warn_if_in_the_beam(self.bound(middle), feed, span)
 
     def lacks(self, figure: str, source: str) -> str | None:
-        if figure == "phase_center":
+        if figure.startswith("phase_center"):
             return "a collimated beam has none"
         is_horn = hasattr(self.feed, "aperture")
         return (

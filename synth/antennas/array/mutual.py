@@ -1,0 +1,198 @@
+"""Horns in one ground plane, coupled through the mutual admittance of all their apertures' modes.
+
+Y_ij = (jk/2π)·∬∬ (e_i·e_j − ∇×e_i·∇×e_j/k²)·exp(−jkR)/R, over a point in each aperture. A neighbour
+breaks a horn's symmetry, so each family of modes is solved, not only the one that the horn is fed in.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from synth.antennas.horn.base import Horn
+from synth.antennas.horn.cascade import norton
+from synth.antennas.horn.cross_section import ApertureFields
+from synth.antennas.horn.guide import Sections
+from synth.antennas.horn.radial import Radial
+from synth.antennas.horn.rectangular import FourSided
+from synth.antennas.part import Span
+from synth.antennas.radiators.base import Emitter
+from synth.arrays import Array, Traced
+from synth.errors import InputError
+from synth.fields.directions import wavenumber
+from synth.fields.polarization import jones
+from synth.fields.transforms import Transform
+
+MOST_UNKNOWNS = 8000
+
+COUPLED = 4.0
+"""At level 0, modes are coupled to other apertures if their cut-off is below this many times k."""
+
+
+@dataclass(frozen=True)
+class _Mouth:
+    """One horn at one frequency, as the coupled modes of its aperture see it.
+
+    `admittance` is the horn's own and its aperture's, together. The other fields are a Norton's. The
+    remaining modes follow these ones: the aperture's field is `fields` weighted by (V, a).
+    """
+
+    admittance: Array
+    source: Array
+    reflection: complex
+    back: Array
+    fields: ApertureFields
+
+
+class _Port(Emitter):
+    """One port's embedded pattern: the field in every aperture, with the phase from the origin."""
+
+    def __init__(self, frequencies: Array, points: Array, fields: Array, radiated: Array) -> None:
+        super().__init__(frequencies)
+        self._points, self._fields, self.radiated = points, fields, radiated
+
+    def field(self, vectors: Traced) -> Traced:
+        u, v, w = vectors.T
+        found = []
+        for k, fields in zip(self.k[:, 0], self._fields, strict=True):
+            x, y = Transform(self._points, k * vectors, reused=False).forward(fields)
+            found.append(
+                1j * k / np.sqrt(np.pi) * np.array([w * x, w * y, -(u * x + v * y)]) * (w > -1e-12)
+            )
+        return np.stack(found, axis=1)
+
+
+def require_couplable(horn: Horn, positions: Array, span: Span) -> None:
+    from scipy.spatial import KDTree
+
+    if horn.aperture != "flange" or "inner_radius" in horn.columns or np.ptp(positions[:, 2]):
+        raise InputError(
+            'coupled apertures need circular or rectangular horns with aperture = "flange", all in one plane'
+        )
+    if isinstance(horn, FourSided) and horn.polarization not in ("x", "y"):
+        raise InputError("coupled square horns must be linearly polarised")
+    if horn.variables(span):
+        raise InputError("the horn of a coupled array must be fixed; design it first")
+    mouth, is_box = horn.mouth(span), isinstance(horn, FourSided)
+    sides = (mouth[::-1] if horn.polarization == "x" else mouth) if is_box else 2 * mouth
+    pairs = KDTree(positions[:, :2] / sides).query_pairs(1.005, p=np.inf if is_box else 2)
+    if pairs:
+        first, second = np.add(min(pairs), 1)
+        raise InputError(
+            f"the apertures of elements {first} and {second} intersect, or leave no wall between them"
+        )
+    if (
+        unknowns := len(positions) * len(_mouth(horn, span, float(wavenumber(span.high)), 0).source)
+    ) > MOST_UNKNOWNS / 3:
+        raise InputError(
+            f"{unknowns:,} coupled modes are too many; the limit is {MOST_UNKNOWNS // 3:,}"
+        )
+
+
+def couple(
+    horn: Horn, positions: Array, frequencies: Array, span: Span, level: int
+) -> tuple[list[Emitter], Array]:
+    """Each port's embedded pattern, and the S-matrix, shape (frequencies, ports, ports)."""
+    count = len(positions)
+    scattering, fields, radiated = [], [], []
+    for k in wavenumber(frequencies).tolist():
+        mouth = _mouth(horn, span, k, level)
+        size = len(mouth.source)
+        blocks: dict[tuple[float, ...], Array] = {}
+        # The last row and column of each block belong to the field that the incident wave sets up.
+        own = np.block([[mouth.admittance, -mouth.source[:, None]], [np.zeros((1, size + 1))]])
+        system = np.kron(np.eye(count), own).reshape(count, size + 1, count, size + 1)
+        for i, j in zip(*np.triu_indices(count, 1), strict=True):
+            apart = tuple((positions[j, :2] - positions[i, :2]).round(12).tolist())
+            if apart not in blocks:
+                blocks[apart] = mutual_admittance(mouth.fields, np.array(apart), k)
+            system[i, :, j], system[j, :, i] = blocks[apart], blocks[apart].T
+        among = system[:, :size, :, :size].reshape(count * size, -1)
+        voltages = np.linalg.solve(among, -system[:, :size, :, size].reshape(-1, count)).reshape(
+            count, size, count
+        )
+        scattering.append(mouth.reflection * np.eye(count) + mouth.back @ voltages)
+        amplitudes = np.concatenate([voltages, np.eye(count)[:, None]], axis=1)
+        weighted = mouth.fields.electric * mouth.fields.weights
+        fields.append(
+            np.einsum("hmp,mcq->pchq", amplitudes, weighted, optimize=True).reshape(count, 2, -1)
+        )
+        radiated.append(1 - np.sum(np.abs(scattering[-1]) ** 2, axis=0))
+    points = (positions[:, None] + np.pad(mouth.fields.points.T, ((0, 0), (0, 1)))).reshape(-1, 3)
+    ports: list[Emitter] = [
+        _Port(frequencies, points, np.array(fields)[:, i], np.array(radiated)[:, i])
+        for i in range(count)
+    ]
+    return ports, np.array(scattering)
+
+
+def mutual_admittance(fields: ApertureFields, apart: Array, k: float) -> Array:
+    """Between the modes of an aperture and those of its copy, moved by `apart`."""
+    distance = np.hypot(
+        *(fields.points[:, None] + apart[:, None, None] - fields.points[:, :, None])
+    )
+    kernel = np.exp(-1j * k * distance) / distance * np.outer(fields.weights, fields.weights)
+    parts = fields.electric[:, 0], fields.electric[:, 1], 1j * fields.curl / k
+    return np.asarray(1j * k / (2 * np.pi) * sum(part @ kernel @ part.T for part in parts))
+
+
+def _families(horn: Horn, span: Span, level: int, highest: float) -> Iterator[Sections]:
+    """The family that the horn is fed in, then the others."""
+    fed = horn.sections({}, span, level)
+    yield fed
+    if isinstance(horn, FourSided):
+        for parity in ((1, 1), (0, 0), (0, 1)):
+            shape, counts = horn.modes(fed.sizes, span, level, parity)
+            yield replace(fed, shape=shape, counts=counts)
+        return
+    for order in (0, *range(2, int(highest * fed.mouth[0]))):
+        yield replace(fed, shape=Radial(int(fed.counts.max()) // 2, order))
+
+
+def _mouth(horn: Horn, span: Span, k: float, level: int) -> _Mouth:
+    """Modes that decay too fast to reach a neighbour are eliminated within their own aperture."""
+    highest = COUPLED * (1 + level / 4) * 2 * np.pi / span.shortest
+    is_box = isinstance(horn, FourSided)
+    drive = (1.0,) if is_box else jones(horn.polarization)
+    admittances, sources, backs, shapes = [], [], [], []
+    reflection, driven, resolved = 0j, 0.0, 0.0
+    for number, sections in enumerate(_families(horn, span, level, highest)):
+        shape, size = sections.last
+        chain = sections.chain(np.array([k]), is_flanged=True)[0]
+        seen = norton(chain)
+        total, source, back = seen.admittance[0] + 1j * chain.load[0], seen.source[0], seen.back[0]
+        cutoffs = shape.cutoffs(size[None])[0]
+        near = (cutoffs <= highest) | (np.arange(len(cutoffs)) < 2 * (number == 0))
+        # Each far mode's voltage, for a unit voltage in each near mode and for a unit incident wave.
+        follows = np.linalg.solve(
+            total[np.ix_(~near, ~near)],
+            np.column_stack([-total[np.ix_(~near, near)], source[~near]]),
+        )
+        spread = np.zeros((len(near), follows.shape[1]), complex)
+        spread[near, :-1], spread[~near] = np.eye(near.sum()), follows
+        resolved = resolved or max(cutoffs.max(), highest)
+        for turn, fields in enumerate(shape.aperture_fields(size, resolved)):
+            share = drive[turn] if number == 0 else 0.0
+            whole = np.tensordot(
+                spread.T, np.concatenate([fields.electric, fields.curl[:, None]], axis=1), 1
+            )
+            admittances.append(total[near] @ spread[:, :-1])
+            sources.append(share * (source[near] - total[near] @ spread[:, -1]))
+            backs.append(np.conj(share) * back @ spread[:, :-1])
+            reflection += abs(share) ** 2 * (seen.reflection[0] + back @ spread[:, -1])
+            shapes.append(whole[:-1])
+            driven = driven + share * whole[-1]
+    every = np.concatenate([*shapes, np.array([driven])])
+    points, electric = fields.points, every[:, :2]
+    if is_box and horn.polarization == "y":
+        points, electric = (
+            np.array([-points[1], points[0]]),
+            np.stack([-electric[:, 1], electric[:, 0]], axis=1),
+        )
+    joined = ApertureFields(points, fields.weights, electric, every[:, 2])
+    return _Mouth(
+        block_diag(*admittances), np.concatenate(sources), reflection, np.concatenate(backs), joined
+    )

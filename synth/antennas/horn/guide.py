@@ -1,0 +1,122 @@
+"""A stepped waveguide of any cross-section, and what it radiates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from synth.antennas.horn import lines
+from synth.antennas.horn.cascade import Chain, transmit
+from synth.antennas.horn.cross_section import CrossSection
+from synth.arrays import Array, Traced
+from synth.fields.adjoint import anp, matmul, plain, power
+from synth.fields.directions import FREE_SPACE_IMPEDANCE, Directions, wavenumber
+from synth.fields.polarization import Polarization
+from synth.fields.quadrature import sphere
+from synth.fields.radiation import Radiation
+
+Aperture: TypeAlias = Literal["flange", "free", "matched"]
+
+
+@dataclass(frozen=True)
+class Sections:
+    """Uniform guides from the throat on. Of any two neighbours, one lies within the other.
+
+    `sizes` has the shape (sections, dimensions), and `counts` holds the modes that each keeps.
+    `conductivity` is in S/m; None is a perfect conductor. `mouth` repeats the last size; as plain
+    numbers, it lets the aperture's matrices be reused while the other sizes carry gradients.
+    """
+
+    shape: CrossSection
+    sizes: Traced
+    lengths: Traced
+    counts: Array
+    conductivity: Traced = None
+    mouth: Traced = None
+
+    @property
+    def last(self) -> tuple[CrossSection, Traced]:
+        return self.shape.first(int(self.counts[-1])), self.sizes[
+            -1
+        ] if self.mouth is None else self.mouth
+
+    def chain(self, k: Array, is_flanged: bool) -> tuple[Chain, Traced]:
+        """The cascade, and the admittances of the last section's modes."""
+        shape, sizes, column = self.shape, self.sizes, k[:, None, None]
+        zeta, eta = lines.lossless(column, shape.cutoffs(sizes), shape.is_te)
+        port, count = lines.admittance_over_j(zeta[:, 0], eta[:, 0]), self.counts[-1]
+        onward = 1j * lines.admittance_over_j(zeta[:, -1, :count], eta[:, -1, :count])
+        if self.conductivity is not None:
+            surface = (1 + 1j) * anp.sqrt(column / (2 * FREE_SPACE_IMPEDANCE * self.conductivity))
+            series, shunt = shape.wall_loss(sizes)
+            zeta, eta = zeta + 1j * surface * series, eta - 1j * surface * shunt / column**2
+        widens = np.diff(plain(sizes), axis=0) @ shape.outward >= 0
+        order = np.arange(len(widens))
+        narrow, wide = sizes[order + ~widens], sizes[order + widens]
+        aperture, size = self.last
+        load = aperture.flange(size, k) if is_flanged else onward[:, :, None] * np.eye(count)
+
+        def overlaps(steps: slice) -> Traced:
+            return shape.overlaps(narrow[steps], wide[steps])
+
+        c, s = lines.section(zeta, eta, self.lengths[:, None])
+        return Chain(c, s, self.counts, widens, overlaps, port, -1j * load), onward
+
+
+class Guide(Radiation):
+    """Fed with the first mode at the start. The far field's phase refers to the aperture's centre."""
+
+    def __init__(
+        self,
+        sections: Sections,
+        frequencies: Array,
+        aperture: Aperture,
+        polarization: Polarization = "x",
+    ) -> None:
+        self.frequencies, self.aperture, self.polarization = frequencies, aperture, polarization
+        self._shape, self._size = sections.last
+        self.geometry = {"area": self._shape.area(self._size)}
+        self._k = wavenumber(frequencies)
+        chain, self._admittance = sections.chain(self._k, aperture == "flange")
+        self._load = 1j * chain.load
+        self._s11, self.voltages = transmit(chain)
+
+    @property
+    def reflection(self) -> Traced:
+        return self._s11[:, None]
+
+    @property
+    def accepted(self) -> Traced:
+        return 1 - power(self._s11)
+
+    @cached_property
+    def radiated(self) -> Traced:
+        """The power that crosses the aperture: Re(Vᴴ·Y·V)."""
+        currents = matmul(self._load, self.voltages[:, :, None])[:, :, 0]
+        return anp.sum(anp.real(anp.conj(self.voltages) * currents), axis=1)
+
+    @property
+    def transmission(self) -> Traced:
+        """The amplitude √Y·V of each mode that leaves a matched end."""
+        return self._admittance**0.5 * self.voltages
+
+    def field(self, directions: Directions) -> Traced:
+        found = self._unscaled(directions)
+        return found if self.aperture == "flange" else found * self._free_scale[:, None]
+
+    def _unscaled(self, directions: Directions) -> Traced:
+        currents = None if self.aperture == "flange" else self._admittance * self.voltages
+        return self._shape.field(
+            self._size, self._k, self.voltages, currents, directions, self.polarization
+        )
+
+    @cached_property
+    def _free_scale(self) -> Traced:
+        """Aperture fields alone do not conserve power; scale them to what crosses the aperture."""
+        directions, weights = sphere(8 * int(self._k.max() * plain(self._size).max() / 4 + 1))
+        return anp.sqrt(
+            self.radiated / anp.sum(power(self._unscaled(directions)) * weights, axis=(0, 2))
+        )
