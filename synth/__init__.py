@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from synth.study.analysis import analyze
     from synth.study.reading import load
     from synth.study.running import run
+    from synth.study.tolerancing import tolerance
 
 __all__ = [
     "CMAES",
@@ -67,6 +68,7 @@ __all__ = [
     "power_penalty",
     "run",
     "solve",
+    "tolerance",
 ]
 
 _HOMES = {
@@ -92,6 +94,7 @@ _HOMES = {
     "optimize.variables": "Binary Integer LinearConstraint Real",
     "study.analysis": "analyze",
     "study.running": "run",
+    "study.tolerancing": "tolerance",
 }
 
 

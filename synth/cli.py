@@ -243,6 +243,44 @@ def compare(
     print(f"\nSee {page}")
 
 
+def _error(meaning: str) -> Any:
+    return typer.Option(metavar="QUANTITY", help=meaning)
+
+
+@app.command()
+def tolerance(
+    result: Annotated[str, typer.Argument(help="A run's folder, or a problem with no variables.")],
+    machining: Annotated[str | None, _error("± on a horn's dimensions, like '0.05 mm'.")] = None,
+    surface: Annotated[str | None, _error("A reflector's rms error.")] = None,
+    alignment: Annotated[
+        str | None, _error("± on the place of a feed, subreflector or element.")
+    ] = None,
+    tilt: Annotated[str | None, _error("± on a feed's aim.")] = None,
+    amplitude: Annotated[str | None, _error("± on each element, like '0.5 dB'.")] = None,
+    phase: Annotated[str | None, _error("± on each element, like '5 deg'.")] = None,
+    samples: Annotated[int, typer.Option(min=2, help="Antennas to build and solve.")] = 200,
+    seed: Annotated[int, typer.Option(min=0)] = 1,
+    jobs: Annotated[int | None, typer.Option(min=1)] = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find a design's yield, each goal's spread, and the dimensions that matter most.
+
+    A ± bound is taken as three standard deviations.
+    """
+    from synth.study import tolerancing
+    from synth.study.display import console, yield_tables
+
+    errors = {"machining": machining, "surface": surface, "alignment": alignment}
+    errors |= {"tilt": tilt, "amplitude": amplitude, "phase": phase}
+    changes = _settings(settings, **{f"tolerance.{key}": value for key, value in errors.items()})
+    found = tolerancing.tolerance(result, settings=changes, samples=samples, seed=seed, jobs=jobs)
+    if as_json:
+        print(json.dumps(found.as_json(), indent=2, allow_nan=False))
+    else:
+        console().print(*yield_tables(found))
+
+
 @app.command()
 def export(
     result: Annotated[str, typer.Argument(help="A run's folder.")],

@@ -103,6 +103,7 @@ LEVEL = Dimension("a level", "25 dB", "dB", {"db": 1.0, "dbi": 1.0, "db/k": 1.0}
 SHARE = Dimension("a share", "96 %", "%", {"%": 0.01, "": 1.0})
 CONDUCTIVITY = Dimension("a conductivity", "3.5e7 S/m", "S/m", {"s/m": 1.0, "ms/m": 1e6})
 POWER = Dimension("a power", "1 W", "W", {"w": 1.0, "mw": 1e-3})
+TEMPERATURE = Dimension("a temperature", "50 K", "K", {"k": 1.0, "kelvin": 1.0})
 NUMBER = Dimension("a plain number", "1.5", "", {"": 1.0})
 
-DIMENSIONS = (LENGTH, FREQUENCY, ANGLE, LEVEL, SHARE, CONDUCTIVITY, POWER)
+DIMENSIONS = (LENGTH, FREQUENCY, ANGLE, LEVEL, SHARE, CONDUCTIVITY, POWER, TEMPERATURE)

@@ -22,6 +22,7 @@ ANTENNAS = Registry(
         **HORNS.built_in,
         "array": "synth.antennas.array.antenna:ArrayAntenna",
         "reflector": "synth.antennas.reflector.antenna:Reflector",
+        "dual-reflector": "synth.antennas.reflector.dual:DualReflector",
         "reflectarray": "synth.antennas.array.reflectarray:Reflectarray",
     },
 )

@@ -58,6 +58,10 @@ class Antenna(Part):
     def describe(self, span: Span, level: int) -> str:
         """The method and its discretisation at a level, in a sentence for the report."""
 
+    @property
+    def beam_count(self) -> int:
+        return 1
+
     def is_resonant(self, span: Span) -> bool:
         """Whether narrow resonances can hide between the sampled frequencies."""
         return False

@@ -22,6 +22,10 @@ class FedRadiation(Radiation):
         self.geometry = geometry | {f"feed.{name}": value for name, value in feed.geometry.items()}
 
     @property
+    def beams(self) -> Array:
+        return super().beams if self._feed.beams is None else self._feed.beams
+
+    @property
     def reflection(self) -> Traced:
         return self._feed.reflection
 

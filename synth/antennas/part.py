@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
+import numpy as np
+from pydantic import PrivateAttr
+
+from synth.antennas.tolerances import Source, Tolerances
+from synth.arrays import Traced
 from synth.fields.directions import SPEED_OF_LIGHT
 from synth.optimize.goals import Goal
 from synth.optimize.space import Space
-from synth.optimize.variables import LinearConstraint, Real, Variable
-from synth.schema.table import Table, within
+from synth.optimize.variables import Binary, LinearConstraint, Real, Variable
+from synth.schema.table import Table, below, within
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,8 @@ class Part(Table):
     A design maps dotted paths within the table (`length`, `feed.profile.radii`) to values.
     """
 
+    _errors: Mapping[str, Traced] = PrivateAttr(default_factory=dict)
+
     def variables(self, span: Span) -> list[Variable]:
         return [
             Real(name, r.min, r.max, start=r.start) for name, r in self.ranges()
@@ -55,7 +62,7 @@ class Part(Table):
     def vectors(self, span: Span) -> list[Variable]:
         """The variables beyond the numbers that are written as ranges."""
         return [
-            replace(variable, name=f"{key}.{variable.name}")
+            renamed(variable, f"{key}.{variable.name}")
             for key, part in self._parts()
             for variable in part.vectors(span)
         ]
@@ -81,5 +88,30 @@ class Part(Table):
             with within(key):
                 part.validate_for(span)
 
+    def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, Source]:
+        """The errors with which it can be built, by dotted name. The part must be fixed."""
+        return {
+            f"{key}.{name}": replace(source, labels=[f"{key}'s {label}" for label in source.labels])
+            for key, part in self._parts()
+            for name, source in part.error_sources(tolerances, span).items()
+        }
+
+    def perturbed(self, errors: Mapping[str, Traced]) -> Self:
+        """The part as built with these errors, which may carry gradients. It shares this one's caches."""
+        copy = self.model_copy(
+            update={key: part.perturbed(below(errors, key)) for key, part in self._parts()}
+        )
+        copy._errors = errors
+        return copy
+
+    def error(self, name: str, size: int) -> Traced:
+        return self._errors.get(name, np.zeros(size))
+
     def _parts(self) -> Iterator[tuple[str, Part]]:
         return ((key, value) for key, value in self if isinstance(value, Part))
+
+
+def renamed(variable: Variable, name: str) -> Variable:
+    if isinstance(variable, Binary):
+        return Binary(name, size=variable.size, start=variable.start)
+    return replace(variable, name=name)

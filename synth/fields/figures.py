@@ -17,6 +17,7 @@ from synth.fields.beam import beamwidths, phase_centers
 from synth.fields.directions import Directions, unit_vectors, wavenumber
 from synth.fields.gaussian import gaussian_coupling
 from synth.fields.masks import Mask
+from synth.fields.noise import Scene, port_temperature
 from synth.fields.pattern import Pattern, Quantity
 from synth.fields.polarization import conversion, e_plane
 from synth.fields.regions import Region
@@ -41,6 +42,8 @@ class Query:
     plane: str | float | None = None
     angle: float = 0.0
     waist: float | None = None
+    scene: Scene | None = None
+    receiver_temperature: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -61,13 +64,13 @@ class Figure:
     """
 
     measure: Callable[[Pattern, Query], Measured]
-    unit: Literal["dBi", "dB", "ratio", "deg", "mm", "dB/K"]
+    unit: Literal["dBi", "dB", "ratio", "deg", "mm", "dB/K", "K"]
     resolution: float
     keys: tuple[str, ...] = ("over",)
     needs: tuple[str, ...] = ()
     reference: int = 0
     takes_mask: bool = False
-    source: Literal["pattern", "reflection", "geometry"] = "pattern"
+    source: Literal["pattern", "sphere", "reflection", "geometry"] = "pattern"
     across_band: bool = False
     """Whether it is the spread of its values over the states, and not the worst of them."""
 
@@ -196,11 +199,22 @@ def _axial_ratio(pattern: Pattern, query: Query) -> Measured:
     return _sampled(pattern, query, quantity)
 
 
+def _noise_temperature(pattern: Pattern, query: Query) -> Measured:
+    assert query.scene is not None
+    return Measured(port_temperature(pattern, query.scene)[:, None])
+
+
+def _g_over_t(pattern: Pattern, query: Query) -> Measured:
+    system = _noise_temperature(pattern, query).values + query.receiver_temperature
+    return Measured(pattern.on_axis(Pattern.co) - decibels(system))
+
+
 def _length(pattern: Pattern, query: Query) -> Measured:
     states = len(pattern.radiation.frequencies)
     return Measured(1e3 * pattern.radiation.geometry["length"] * np.ones((states, 1)))
 
 
+_STATION = ("elevation", "receiver_temperature")
 _RELATIVE = ("over", "relative_to")
 
 FIGURES = {
@@ -221,5 +235,9 @@ FIGURES = {
     "phase_center_movement": Figure(_phase_center, "mm", 0.1, across_band=True),
     "gaussian_coupling": Figure(_gaussian_coupling, "ratio", 0.01, ("waist",)),
     "axial_ratio": Figure(_axial_ratio, "dB", 0.02),
+    "noise_temperature": Figure(
+        _noise_temperature, "K", 0.1, ("elevation", "sky"), ("elevation",), source="sphere"
+    ),
+    "g_over_t": Figure(_g_over_t, "dB/K", 0.01, (*_STATION, "sky"), _STATION, source="sphere"),
     "length": Figure(_length, "mm", 1e-6, (), source="geometry"),
 }

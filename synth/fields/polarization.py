@@ -64,6 +64,11 @@ def receivers(polarization: Polarization, directions: Directions) -> Array:
     return directions.remember("receivers", polarization, build)
 
 
+def received(field: Traced, polarization: Polarization, directions: Directions) -> Traced:
+    """A Cartesian field of shape (3, states, directions), as its co- and cross-polar parts."""
+    return anp.sum(receivers(polarization, directions)[:, :, None] * field, axis=1)
+
+
 def ludwig_x(u: Traced, v: Traced, w: Traced) -> Traced:
     """The Cartesian parts of Ludwig's x-like unit vector, in the direction (u, v, w)."""
     # Behind the aperture 1 + w is better had from u and v; straight behind, φ is taken as 0.

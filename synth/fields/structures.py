@@ -44,6 +44,15 @@ class Surface:
     deviation: Array | None = None
     rim: Array | None = None
     feed: Array | None = None
+    subreflector: Array | None = None
+    """Points across it in the plane y = 0, for drawing."""
 
 
-Structure: TypeAlias = Wall | Excitations | Surface
+@dataclass(frozen=True)
+class Sheet:
+    """Points of shape (3, rings, spokes), from a surface's centre out to its rim."""
+
+    points: Array
+
+
+Structure: TypeAlias = Wall | Excitations | Surface | Sheet

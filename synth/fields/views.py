@@ -153,6 +153,13 @@ class PlaneView(View):
     """A grid in u and v, for an aperture facing +z whose back is dark or mirrors its front."""
 
     reach: float = np.pi / 2
+    is_open_behind: bool = False
+    """Whether the back has a pattern of its own, so that a region there needs circles instead."""
+
+    def suited_to(self, region: Region) -> View:
+        if self.is_open_behind and region.theta_range()[1] > np.pi / 3:
+            return PolarView(self.widths, np.pi, azimuth_width=self.width)
+        return self
 
     def folded(self, vectors: Array) -> Array:
         return np.column_stack([vectors[:, :2], np.abs(vectors[:, 2])])

@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from synth.fields.structures import Excitations, Structure, Surface, Wall
+from synth.fields.structures import Excitations, Sheet, Structure, Surface, Wall
 from synth.formats.excitations import write_excitations
 from synth.formats.profile import write_wall
-from synth.formats.surface import write_surface
+from synth.formats.surface import write_sheet, write_surface
 
 _WRITERS: dict[type, Callable[[Any], str]] = {
     Wall: write_wall,
     Excitations: write_excitations,
     Surface: write_surface,
+    Sheet: write_sheet,
 }
 
 

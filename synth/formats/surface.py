@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from synth.arrays import Array
-from synth.fields.structures import Surface
+from synth.fields.structures import Sheet, Surface
 from synth.formats.table import Column, read_table, write_table
 from synth.formats.text import Source
 from synth.units import LENGTH
@@ -39,4 +39,12 @@ def write_surface(surface: Surface) -> str:
             f"{a}_mm": 1e3 * values.ravel()
             for a, values in zip("xyz", (x, y, surface.z), strict=True)
         }
+    )
+
+
+def write_sheet(sheet: Sheet) -> str:
+    """The centre, then ring after ring; the last is the rim."""
+    points = sheet.points.reshape(3, -1)[:, sheet.points.shape[2] - 1 :]
+    return write_table(
+        {f"{axis}_mm": 1e3 * values for axis, values in zip("xyz", points, strict=True)}
     )

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 
-from synth.fields.structures import Excitations, Structure, Surface, Wall
+from synth.fields.structures import Excitations, Sheet, Structure, Surface, Wall
 from synth.report.style import COLORS, LIMIT, METAL, panels
 
 
@@ -95,7 +95,19 @@ def _surface(surface: Surface) -> Figure:
     x, y, z = 1e3 * surface.x, 1e3 * surface.y, 1e3 * surface.z[:, len(surface.y) // 2]
     feed, rim = 1e3 * surface.feed, 1e3 * np.hstack([surface.rim, surface.rim[:, :1]])
     side.plot(z, x, linewidth=2.5)
-    side.plot([z[0], feed[2], z[-1]], [x[0], feed[0], x[-1]], color=METAL, linewidth=0.8)
+    if surface.subreflector is None:
+        side.plot([z[0], feed[2], z[-1]], [x[0], feed[0], x[-1]], color=METAL, linewidth=0.8)
+    else:
+        across, _, along = 1e3 * surface.subreflector
+        side.plot(along, across, linewidth=2.5, color=COLORS[0])
+        side.plot(
+            [along[0], feed[2], along[-1]],
+            [across[0], feed[0], across[-1]],
+            color=METAL,
+            linewidth=0.8,
+        )
+        for end in (0, -1):
+            side.plot([along[end], z[end]], [across[end], x[end]], color=METAL, linewidth=0.8)
     side.plot(feed[2], feed[0], "o", color=COLORS[1])
     side.annotate("feed", (feed[2], feed[0]), xytext=(-8, 8), textcoords="offset points")
     side.set(xlabel="z (mm)", ylabel="x (mm)", title="section")
@@ -115,8 +127,20 @@ def _surface(surface: Surface) -> Figure:
     return figure
 
 
+def _sheet(sheet: Sheet) -> Figure:
+    figure, (side,) = panels(1, 4.2)
+    x, _, z = 1e3 * np.hstack(
+        [sheet.points[:, ::-1, sheet.points.shape[2] // 2], sheet.points[:, :, 0]]
+    )
+    side.plot(z, x, linewidth=2.5)
+    side.set(xlabel="z (mm)", ylabel="x (mm)", title="subreflector, in section")
+    side.set_aspect("equal", adjustable="datalim")
+    return figure
+
+
 _DRAWINGS: dict[type, Callable[[Any], Figure]] = {
     Wall: _wall,
     Excitations: _excitations,
     Surface: _surface,
+    Sheet: _sheet,
 }

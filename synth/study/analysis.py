@@ -86,11 +86,8 @@ class Analysis:
         }
 
 
-def analyze(file: str | Path, *, settings: Mapping[str, Any] | None = None) -> Analysis:
-    """Checks a problem whose every number is fixed, such as a run's `design.toml`.
-
-    `settings` replace values of the file, by dotted path.
-    """
+def read_design(file: str | Path, settings: Mapping[str, Any] | None) -> Study:
+    """A problem with no variables, from its file or its run's folder."""
     study = read_study(
         Path(file, "design.toml") if Path(file, "design.toml").is_file() else file, settings
     )
@@ -98,8 +95,18 @@ def analyze(file: str | Path, *, settings: Mapping[str, Any] | None = None) -> A
     if variables := antenna.variables(span):
         raise InputError(
             f"{file}: antenna.{variables[0].name} is still a design variable; give it one value, "
-            "or use `synth run` and analyze the design.toml that it writes"
+            "or use `synth run` and give the design.toml that it writes"
         )
+    return study
+
+
+def analyze(file: str | Path, *, settings: Mapping[str, Any] | None = None) -> Analysis:
+    """Checks a problem whose every number is fixed, such as a run's `design.toml`.
+
+    `settings` replace values of the file, by dotted path.
+    """
+    study = read_design(file, settings)
+    antenna, span = study.antenna, study.bands.span
     frequencies = study.bands.sample(antenna.frequency_step(span), SEARCH_FREQUENCIES, subdivide=2)
     with single_threaded():
         figures: dict[str, Array] = {}

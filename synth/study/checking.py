@@ -15,6 +15,7 @@ from synth.fields.pattern import Key, Offset, Pattern, portable
 from synth.optimize.problem import Check
 from synth.optimize.variables import Design
 from synth.study.model import SEARCH_FREQUENCIES, AntennaModel
+from synth.study.spread import backoff
 from synth.study.sweep import Sweep
 
 RIVAL = 10
@@ -55,10 +56,12 @@ def checks(model: AntennaModel, design: Design) -> Iterator[Check]:
             sweep.add(bands.sample(step, 3 * SEARCH_FREQUENCIES, subdivide=4))
             peaks = [*(peak for peak in peaks if peak.reach), *_peaks(sweep, model)]
         peaks = [_follow(sweep, peak, model) for peak in peaks]
+        if level == 1:
+            model = replace(model, backoff=backoff(model, sweep))
         corrected = partial(_corrected, model, design, sweep, peaks)
         if level >= model.first_level - 1:
             yield Check(
-                _responses(sweep, dense),
+                _backed_off(_responses(sweep, dense), model),
                 corrected,
                 antenna.remainder,
                 antenna.floor * 2.0 ** (2 - level),
@@ -126,6 +129,13 @@ def _responses(sweep: Sweep, dense: Sweep) -> dict[str, Any]:
             responses[target.goal.reference.response] = np.zeros((rows.sum(), 1))
     for goal in sweep.antenna.limits(sweep.span):
         responses[goal.response] = sweep.solved[0].geometry[goal.response]
+    return responses
+
+
+def _backed_off(responses: dict[str, Any], model: AntennaModel) -> dict[str, Any]:
+    for key, shift in model.backoff.items():
+        frequencies, trend = responses[f"{key}.trend"]
+        responses |= {key: responses[key] + shift, f"{key}.trend": (frequencies, trend + shift)}
     return responses
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from types import TracebackType
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from rich import box
 from rich.console import Console
@@ -18,6 +18,7 @@ from synth.optimize.history import Progress
 from synth.study.study import Study
 from synth.study.summary import GoalSummary
 from synth.study.targets import reported, shown
+from synth.study.tolerancing import Yield
 
 if TYPE_CHECKING:
     from synth.study.analysis import Analysis
@@ -132,3 +133,33 @@ def _table(left: Sequence[str], right: Sequence[str]) -> Table:
     for heading in right:
         table.add_column(heading, justify="right", no_wrap=True)
     return table
+
+
+def yield_tables(found: Yield) -> list[Any]:
+    headings = ("goal", "nominal", "mean", "σ", "σ by gradients", "95 % within", "meets")
+    rows = [
+        (
+            one_line(goal.name),
+            *(shown(value, goal.unit) for value in (goal.nominal, goal.mean)),
+            *(
+                shown(value, goal.unit, difference=True)
+                for value in (goal.deviation, goal.linear_deviation)
+            ),
+            f"{shown(goal.low, goal.unit)} to {shown(goal.high, goal.unit)}",
+            "" if goal.passing is None else f"{100 * goal.passing:.1f} %",
+        )
+        for goal in found.goals
+    ]
+    drivers = [
+        (one_line(goal.name) * (i == 0), label, f"{100 * share:.0f} %")
+        for goal in found.goals
+        for i, (label, share) in enumerate(goal.drivers.items())
+    ]
+    low, high = found.interval
+    return [
+        f"Yield {100 * found.passing:.1f} % ({100 * low:.1f} to {100 * high:.1f} % with 95 % confidence) "
+        f"in {found.samples} samples; {100 * found.linear_passing:.1f} % by gradients.\n",
+        text_table(headings, rows),
+        "",
+        text_table(("goal", "dimension that matters most", "share of variance"), drivers),
+    ]

@@ -29,9 +29,15 @@ def export(result: str, target: Path, point: int | None) -> list[Path]:
         return copy_study(str(design), target)
     if target.suffix.lower() != ".csv":
         raise InputError(f"{target}: export writes .toml (the design) or .csv (its geometry)")
-    if target.exists():
-        raise InputError(f"{target} exists already; choose another name")
     study = read_study(design)
-    (structure,) = study.antenna.structures(study.bands.span).values()
-    write_atomically(target, write_structure(structure))
-    return [target]
+    structures = study.antenna.structures(study.bands.span)
+    paths = (
+        [target.with_name(f"{target.stem}-{name}") for name in structures]
+        if len(structures) > 1
+        else [target]
+    )
+    for path in filter(Path.exists, paths):
+        raise InputError(f"{path} exists already; choose another name")
+    for path, structure in zip(paths, structures.values(), strict=True):
+        write_atomically(path, write_structure(structure))
+    return paths

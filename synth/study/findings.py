@@ -51,6 +51,10 @@ def notes(study: Study, result: Result) -> list[str]:
     """The same, as sentences."""
     found = findings(study, result)
     lines = [found["bound"]["statement"]] if found["bound"] else []
+    if study.tolerances and study.tolerances.sigma:
+        lines.append(
+            f"Each limit's figure is taken at {study.tolerances.sigma:g}σ of the tolerances, to first order."
+        )
     if result.front:
         lines.append(
             f"This is the most balanced of {len(result.front)} designs on the front; see front.csv."

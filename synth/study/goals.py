@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
@@ -18,11 +19,25 @@ from pydantic import (
 from synth import units
 from synth.errors import InputError, suggest
 from synth.fields.figures import FIGURES, Figure
+from synth.fields.noise import Scene
 from synth.schema.masks import MASKS, MaskTable
-from synth.schema.quantities import Length, Positive, PositiveLevel, Quantity, Theta
+from synth.schema.quantities import Count, Length, Positive, PositiveLevel, Quantity, Theta
 from synth.schema.table import KeyProblem, Table
 
-_SETTINGS = ("over", "relative_to", "shape", "down", "plane", "angle", "waist")
+_SETTINGS = (
+    "over",
+    "relative_to",
+    "shape",
+    "down",
+    "plane",
+    "angle",
+    "waist",
+    "elevation",
+    "sky",
+    "receiver_temperature",
+)
+
+Temperature = Annotated[float, Quantity(units.TEMPERATURE, low=0, high=1e6)]
 
 
 @dataclass(frozen=True)
@@ -37,6 +52,7 @@ _LEVEL = _Unit(Quantity(units.LEVEL, low=-300, high=300))
 _UNITS = {
     "ratio": _Unit(Quantity(units.SHARE, above=0, high=2)),
     "deg": _Unit(Quantity(units.ANGLE, above=0), 1 / units.ANGLE.units["deg"]),
+    "K": _Unit(Quantity(units.TEMPERATURE, above=0)),
     "mm": _Unit(Quantity(units.LENGTH), 1e3),
 }
 
@@ -58,6 +74,17 @@ Plane = Annotated[
         lambda plane: plane.upper() if isinstance(plane, str) else units.ANGLE.format(plane)
     ),
 ]
+
+
+class Sky(Table):
+    """The surroundings; by default a clear sky at Ku band over black ground."""
+
+    zenith_attenuation: Annotated[float, Quantity(units.LEVEL, low=0, high=100)] = 0.05
+    atmosphere: Temperature = 275.0
+    ground: Temperature = 290.0
+
+    def scene(self, elevation: float) -> Scene:
+        return Scene(elevation, self.zenith_attenuation, self.atmosphere, self.ground)
 
 
 class GoalTable(Table):
@@ -85,6 +112,12 @@ class GoalTable(Table):
     angle: Theta | None = None
     waist: Length | None = None
     """The Gaussian beam's waist radius; the best for each frequency if left out."""
+
+    elevation: Annotated[float, Quantity(units.ANGLE, above=0, high=math.pi / 2)] | None = None
+    sky: Sky = Sky()
+    receiver_temperature: Temperature | None = None
+    beam: Count | None = None
+    """Which of the antenna's beams, counted from 1; all of them if left out."""
 
     @field_validator("of", "maximize", "minimize")
     @classmethod

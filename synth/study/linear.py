@@ -46,10 +46,12 @@ class AntennaForm(LinearForm):
         self._count = 0
         self._extremes: dict[Any, Extreme] = {}
         self._grams: dict[str, Array | None] = {}
+        states = pattern.radiation.frequencies
         self.terms = [
             self._term(number, target, int(state))
             for number, target in enumerate(targets)
-            for state in np.flatnonzero(target.applies(pattern.radiation.frequencies))
+            for state in np.flatnonzero(target.applies(states))
+            if target.table.beam in (None, 1 + state - np.searchsorted(states, states[state]))
         ]
         self.terms = [term for term in self.terms if len(term.rows)]
         if not self.terms:

@@ -11,6 +11,7 @@ import numpy as np
 from autograd import make_vjp
 
 from synth.antennas.base import Antenna
+from synth.antennas.tolerances import Tolerances
 from synth.arrays import Array, Traced
 from synth.fields.adjoint import anp
 from synth.fields.pattern import Offset, Pattern
@@ -39,6 +40,9 @@ class AntennaModel:
     offsets: Mapping[bytes | str, Offset] = field(default_factory=dict)
     first_level: int = 1
     """The coarsest check whose figures may be reported."""
+    tolerances: Tolerances | None = None
+    backoff: Mapping[str, float] = field(default_factory=dict)
+    """What the last check found that the tolerances add to each limit's response."""
 
     def __call__(self, design: Design) -> dict[str, Traced]:
         return self.responses(self.pattern(design))
@@ -65,7 +69,7 @@ class AntennaModel:
                 responses[target.goal.reference.response] = level
         for goal in self.antenna.limits(self.bands.span):
             responses[goal.response] = pattern.radiation.geometry[goal.response]
-        return responses
+        return responses | {key: responses[key] + shift for key, shift in self.backoff.items()}
 
     def linearize(self, design: Design) -> tuple[Responses, Pullback]:
         names = [n for n, value in design.items() if np.asarray(value).dtype.kind == "f"]
@@ -127,7 +131,9 @@ class AntennaModel:
         return Problem(self, variables, goals, constraints=constraints)
 
 
-def search_model(antenna: Antenna, bands: Bands, targets: Sequence[Target]) -> AntennaModel:
+def search_model(
+    antenna: Antenna, bands: Bands, targets: Sequence[Target], tolerances: Tolerances | None
+) -> AntennaModel:
     frequencies = bands.sample(antenna.frequency_step(bands.span), SEARCH_FREQUENCIES)
     view = antenna.view(bands.span)
     # Missing the peak only makes a ceiling stricter, and a check finds it; so a search need not
@@ -137,4 +143,4 @@ def search_model(antenna: Antenna, bands: Bands, targets: Sequence[Target]) -> A
         for t in targets
     )
     sampling = Sampling(view, lit=None if needs_all else tuple(covered(targets)))
-    return AntennaModel(antenna, bands, targets, frequencies, sampling)
+    return AntennaModel(antenna, bands, targets, frequencies, sampling, tolerances=tolerances)

@@ -12,6 +12,9 @@ import numpy as np
 from pydantic import Field, StrictStr, ValidationError
 
 from synth.antennas import ANTENNAS
+from synth.antennas.base import Antenna
+from synth.antennas.part import Span
+from synth.antennas.tolerances import Tolerances
 from synth.errors import InputError, suggest
 from synth.fields.directions import SPEED_OF_LIGHT
 from synth.optimize.dispatch import Budget
@@ -38,6 +41,7 @@ class ProblemTable(Table):
     antenna: Annotated[Any, OneOf(registry=ANTENNAS)]
     satellite: SatelliteTable | None = None
     region: dict[str, RegionTable] = Field(default_factory=dict)
+    tolerance: Tolerances | None = None
     goal: tuple[GoalTable, ...] = ()
 
 
@@ -105,11 +109,22 @@ def _variant(study: Study, variant: Variant, data: dict[str, Any], folder: Path)
         apply_setting(changed, key, value)
     try:
         other = _study(study.name, changed, folder, study.seed, [])
+        if first := variant.first:
+            part = lower_keys(changed["antenna"]).get(first.part)
+            alone = {"band": changed["band"], "antenna": part, "goal": first.goal}
+            with within("first"):
+                other.first = _study(study.name, alone, folder, study.seed, [])
+                if other.first.problem is None:
+                    raise KeyProblem("goal", "give the part at least one")
+                other.first.validate_plan()
     except ValidationError as error:
         raise InputError(explain(error)) from None
     if other.problem is None or other.attachments.keys() - study.attachments.keys():
         raise InputError("a comparison must keep some goals, and can name no file of its own")
     other.budget = study.budget
+    if other.first:
+        evaluations, seconds = study.budget.evaluations, study.budget.seconds
+        other.budget = other.first.budget = Budget(evaluations / 2, seconds / 2)
     other.validate_plan()
     return other
 
@@ -122,6 +137,9 @@ def _study(name: str, data: dict[str, Any], folder: Path, seed: int, plan: Any) 
     table = ProblemTable.model_validate(data, context=reading)
     with within("antenna"):
         table.antenna.validate_for(bands.span)
+    if table.tolerance:
+        with within("tolerance"):
+            _require_apt(table.tolerance, table.antenna, bands.span)
     return Study(
         name,
         table.title,
@@ -133,7 +151,22 @@ def _study(name: str, data: dict[str, Any], folder: Path, seed: int, plan: Any) 
         reading.files,
         seed,
         plan,
+        table.tolerance,
     )
+
+
+def _require_apt(tolerances: Tolerances, antenna: Antenna, span: Span) -> None:
+    used = {
+        source.key
+        for source in antenna.fixed(antenna.middle(span)).error_sources(tolerances, span).values()
+    }
+    given = (
+        tolerances.model_fields_set - {"sigma"} - ({"correlation"} if "surface" in used else set())
+    )
+    for key in sorted(given - used):
+        raise KeyProblem(key, "nothing in this antenna has such an error; remove it")
+    if not used:
+        raise InputError('gives no error; add one, like machining = "0.05 mm"')
 
 
 def _bands(data: Any) -> Bands:

@@ -108,8 +108,12 @@ class Job:
             try:
                 result = self._solve(study, pool, "search", observe)
                 for number, (variant, other) in enumerate(study.variants):
+                    rest = other
+                    if variant.first and other.first:
+                        part = self._solve(other.first, pool, f"compare-{number}-first", None)
+                        rest = other.holding(variant.first.part, part.design)
                     result.comparisons[variant.name] = self._solve(
-                        other, pool, f"compare-{number}", None
+                        rest, pool, f"compare-{number}", None
                     ).goals
             except KeyboardInterrupt:
                 self._leave_best()

@@ -5,12 +5,13 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
-from pydantic import StrictStr
+from pydantic import Field, StrictStr
 
 from synth.antennas.base import Antenna
+from synth.antennas.tolerances import Tolerances
 from synth.optimize.dispatch import Budget
 from synth.optimize.plan import Plan, validated_plan
 from synth.optimize.problem import Problem
@@ -31,12 +32,20 @@ from synth.study.targets import Target, covered, make_targets
 FORMAT = 1
 
 
+class First(Table):
+    """A part that is designed by itself beforehand, for goals of its own, and then held fixed."""
+
+    part: Literal["feed", "element"]
+    goal: list[dict[str, Any]]
+
+
 class Variant(Table):
     """A [[compare]] table: the problem with some values replaced, to be shown beside the result."""
 
     name: StrictStr
-    set: dict[str, Any]
+    set: dict[str, Any] = Field(default_factory=dict)
     """Values by dotted path, as for --set."""
+    first: First | None = None
 
 
 @dataclass
@@ -53,8 +62,11 @@ class Study:
     attachments: Mapping[str, Attachment]
     seed: int
     plan: list[list[Solver]]
+    tolerances: Tolerances | None = None
     budget: Budget = field(default_factory=Budget)
     start: Design | None = None
+    first: Study | None = None
+    """In a comparison, the study of the part that is designed beforehand."""
     variants: list[tuple[Variant, Study]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -62,7 +74,9 @@ class Study:
         self.targets: list[Target] = make_targets(self.goals, self.antenna, regions, self.bands)
         cone = max((region.theta_range()[1] for region in covered(self.targets)), default=0.0)
         self.bands = replace(self.bands, cone=cone)
-        self.model: AntennaModel = search_model(self.antenna, self.bands, self.targets)
+        self.model: AntennaModel = search_model(
+            self.antenna, self.bands, self.targets, self.tolerances
+        )
         self.problem: Problem | None = self.model.problem() if self.goals else None
 
     @property
@@ -85,6 +99,14 @@ class Study:
             else []
         )
         return [NSGA2(evaluations=1000), *polish]
+
+    def holding(self, part: str, design: Design) -> Study:
+        """The study of what is left, with one part of the antenna fixed."""
+        rest = replace(
+            self, antenna=self.antenna.bound({f"{part}.{n}": v for n, v in design.items()}), plan=[]
+        )
+        rest.validate_plan()
+        return rest
 
     def design_text(self, design: Design) -> str:
         """The problem file with every variable fixed."""
@@ -118,6 +140,7 @@ class Study:
             "antenna": antenna.written(),
             "satellite": self.satellite and self.satellite.written(),
             "region": {name: table.written() for name, table in self.regions.items()},
+            "tolerance": self.tolerances and self.tolerances.written(),
             "goal": [goal.written() for goal in self.goals],
         }
         return {key: value for key, value in tables.items() if value}

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ from synth.arrays import Array
 from synth.errors import suggest
 from synth.fields.adjoint import FLOOR_DB
 from synth.fields.directions import Directions
-from synth.fields.figures import Figure, Query
+from synth.fields.figures import Figure, Measured, Query
+from synth.fields.pattern import Pattern
 from synth.fields.regions import Region
 from synth.optimize.goals import AtLeast, AtMost, Goal, Maximize, Minimize, Reference
 from synth.schema.masks import MaskTable
@@ -36,7 +38,8 @@ class Target:
 
     @property
     def figure(self) -> Figure:
-        return self.table.figure
+        figure, beam = self.table.figure, self.table.beam
+        return replace(figure, measure=partial(_of_beam, figure, beam - 1)) if beam else figure
 
     @property
     def key(self) -> str:
@@ -44,6 +47,17 @@ class Target:
 
     def applies(self, frequencies: Array) -> Array:
         return self.band.holds(frequencies) if self.band else np.ones(len(frequencies), bool)
+
+
+def _of_beam(figure: Figure, beam: int, pattern: Pattern, query: Query) -> Measured:
+    """One beam's samples, in place of those of every beam at its frequency."""
+    found, states = figure.measure(pattern, query), pattern.radiation.frequencies
+    rows = np.searchsorted(states, states) + beam
+    return Measured(
+        found.values[rows],
+        None if found.reference is None else found.reference[rows],
+        found.directions,
+    )
 
 
 def reported(figure: Figure, value: Any) -> Any:
@@ -93,6 +107,8 @@ def _sides(
     if reason := antenna.lacks(table.response, figure.source):
         key = "of" if table.of else "maximize" if table.maximize else "minimize"
         raise KeyProblem(key, f"there is no {table.response}: {reason}")
+    if table.beam and table.beam > antenna.beam_count:
+        raise KeyProblem("beam", f"the antenna has {antenna.beam_count}, counted from 1")
     over, relative_to = (_named(table, key, "region", regions) for key in ("over", "relative_to"))
     band = _named(table, "band", "band", bands.named)
     sides: list[tuple[int, Any]] = [(-1 if table.maximize else 1, None)]
@@ -101,12 +117,22 @@ def _sides(
         if len(sides) == 2 and over:
             _require_room(table, over)
     label = table.name or (f"{table.response} over {table.over}" if over else table.response)
+    label += f" of beam {table.beam}" * bool(table.beam and not table.name)
     targets = []
     for sign, limit in sides:
         shape = limit if isinstance(limit, MaskTable) else table.shape
         mask = shape.mask() if shape else None
         query = Query(
-            sign, over, relative_to, mask, table.down, table.plane, table.angle or 0.0, table.waist
+            sign,
+            over,
+            relative_to,
+            mask,
+            table.down,
+            table.plane,
+            table.angle or 0.0,
+            table.waist,
+            table.sky.scene(table.elevation) if table.elevation else None,
+            table.receiver_temperature or 0.0,
         )
         side = "min" if sign < 0 else "max"
         name = f"{label} ({side})" if len(sides) == 2 else label
@@ -117,7 +143,7 @@ def _sides(
 
 def _goal(key: str, name: str, table: GoalTable, query: Query, limit: Any) -> Goal:
     figure = table.figure
-    in_db = figure.unit not in ("deg", "mm")
+    in_db = figure.unit not in ("deg", "mm", "K")
     sign = figure.reference_sign(query)
     options: dict[str, Any] = {
         "name": name,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -25,6 +26,7 @@ from synth.antennas.linear import LinearAperture
 from synth.antennas.part import Span
 from synth.antennas.radiators import analytic
 from synth.antennas.radiators.tabulated import Embedded, Tabulated
+from synth.antennas.tolerances import SIGMAS, Source, Tolerances
 from synth.arrays import Array, Traced
 from synth.errors import InputError
 from synth.fields.adjoint import anp, decibels
@@ -85,6 +87,10 @@ class ArrayAntenna(WeightedAntenna):
     def sets(self) -> int:
         return len(self._beams) if self._shifters_steer else 1
 
+    @property
+    def beam_count(self) -> int:
+        return len(self._beams)
+
     def validate_for(self, span: Span) -> None:
         arrangement, count = self.arrangement, len(self.arrangement.sites)
         arrangement.require_sound(span, may_coincide=self._is_embedded)
@@ -122,7 +128,7 @@ class ArrayAntenna(WeightedAntenna):
                     raise InputError(f"has {len(weights)} beams; list a scan direction for each")
                 if not (weights * arrangement.wiring.alive).any(axis=1).all():
                     raise InputError("every weight is zero")
-        arrangement.warn_of_grating_lobes(span, self._beams if self.scan else np.zeros((1, 3)))
+        self._warn_of_grating_lobes(span)
 
     def lacks(self, figure: str, source: str) -> str | None:
         if source == "reflection" and not self.coupling and not hasattr(self.element, "aperture"):
@@ -149,7 +155,12 @@ class ArrayAntenna(WeightedAntenna):
         elements, network = self._elements(design, sites, frequencies, span, level)
         drive = array._drive(self, sites, frequencies, span)
         is_control = isinstance(self.excitation, Control)
-        incident = drive.incident(array.excitation.weights() if is_control else None)
+        incident = self._erring(drive.incident(array.excitation.weights() if is_control else None))
+        if "places" in self._errors:
+            shifts = anp.dot(
+                anp.reshape(self._errors["places"], (len(sites), -1)), self._loose_axes
+            )
+            elements = replace(elements, positions=elements.positions + shifts, is_fixed=False)
         geometry = self._geometry(sites.positions)
         for emitter in (group.emitter for group in elements.groups[:1] if group.emitter):
             geometry |= {f"element.{name}": value for name, value in emitter.geometry.items()}
@@ -176,7 +187,8 @@ class ArrayAntenna(WeightedAntenna):
             self._beams,
             is_uniform_line=arrangement.axis is not None
             and is_plain
-            and not (self._is_embedded or self.positions),
+            and not (self._is_embedded or self.positions)
+            and type(elements) is Elements,
             is_exact=self.element.is_exact,
             guard=10 ** (self.max_superdirectivity / 10),
         )
@@ -251,6 +263,25 @@ class ArrayAntenna(WeightedAntenna):
             f"The sum of {len(self.arrangement.sites)} elements, {coupling}. Directivity is taken "
             "on the power in the whole pattern, and each lobe is followed to its top."
         )
+
+    def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, Source]:
+        sources = super().error_sources(tolerances, span)
+        if tolerances.alignment:
+            labels = [
+                f"place of element {i + 1}"
+                for i in range(len(self.arrangement.sites))
+                for _ in self._loose_axes
+            ]
+            sources["places"] = Source("alignment", tolerances.alignment / SIGMAS, labels)
+        return sources
+
+    def _warn_of_grating_lobes(self, span: Span) -> None:
+        self.arrangement.warn_of_grating_lobes(span, self._beams if self.scan else np.zeros((1, 3)))
+
+    @property
+    def _loose_axes(self) -> Array:
+        """A line's elements err along it, which keeps the symmetry that its pattern is sampled with."""
+        return np.eye(3) if self.arrangement.axis is None else self.arrangement.axis[None]
 
     @property
     def _beams(self) -> Array:

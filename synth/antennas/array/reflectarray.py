@@ -123,6 +123,8 @@ class Reflectarray(WeightedAntenna):
         self.arrangement.warn_of_grating_lobes(span, Z_AXIS[None])
 
     def lacks(self, figure: str, source: str) -> str | None:
+        if source == "sphere":
+            return "a reflectarray's model leaves out the spillover"
         is_horn = hasattr(self.feed, "aperture")
         return (
             "only a horn feed has a reflection" if source == "reflection" and not is_horn else None
@@ -132,7 +134,9 @@ class Reflectarray(WeightedAntenna):
         weights = self.excitation.bound(below(design, "excitation")).weights()
         lit = self._lit(design, frequencies, span, level)
         return _Reflected(
-            lit, take(weights, self.arrangement.wiring.owner), reflected(self.feed.polarization)
+            lit,
+            self._erring(take(weights, self.arrangement.wiring.owner)),
+            reflected(self.feed.polarization),
         )
 
     def linear(self, design: Design, frequencies: Array, span: Span) -> LinearAperture:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
@@ -10,11 +9,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from synth.antennas import tolerances as errors
 from synth.antennas.array.arrangement import Arrangement
 from synth.antennas.array.controls import Control, OnOff
 from synth.antennas.base import Antenna
-from synth.antennas.part import Span
-from synth.arrays import Array
+from synth.antennas.part import Span, renamed
+from synth.antennas.tolerances import Source, Tolerances
+from synth.arrays import Array, Traced
+from synth.fields.adjoint import anp
 from synth.fields.directions import SPEED_OF_LIGHT
 from synth.optimize.minimax import MOST_VARIABLES
 from synth.optimize.plan import Plan
@@ -25,7 +27,7 @@ from synth.optimize.solvers.gradient import Gradient
 from synth.optimize.solvers.projections import Projections
 from synth.optimize.solvers.tabu import Tabu
 from synth.optimize.tasks import Solver
-from synth.optimize.variables import Binary, Design, LinearConstraint, Variable
+from synth.optimize.variables import Design, LinearConstraint, Variable
 from synth.schema.table import KeyProblem
 
 
@@ -55,11 +57,9 @@ class WeightedAntenna(Antenna):
 
     def vectors(self, span: Span) -> list[Variable]:
         own = [
-            Binary(name, size=v.size, start=v.start)
-            if isinstance(v, Binary)
-            else dataclasses.replace(v, name=name)
+            renamed(v, f"excitation.{v.name}")
             for v in self._controls()
-            if getattr(self.excitation, v.name) is None and (name := f"excitation.{v.name}")
+            if getattr(self.excitation, v.name) is None
         ]
         motion = self.arrangement.motion
         return [*super().vectors(span), *own, *(motion.variables() if motion else ())]
@@ -124,6 +124,18 @@ class WeightedAntenna(Antenna):
             return [Projections(starts=4), Gradient(starts=2, p=(), iterations=40), *finish]
         spread = Projections(starts=4, rounds=12, iterations=100)
         return [spread, Gradient(starts=2, keep=1, p=(30, 300), finish=False), *finish]
+
+    def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, Source]:
+        return errors.weights(tolerances, len(self.arrangement.sites))
+
+    def _erring(self, weights: Traced) -> Traced:
+        """Each element's weight, along the last axis, with its error of amplitude and phase."""
+        count = len(self.arrangement.sites)
+        return (
+            weights * anp.exp(self.error("amplitude", count) + 1j * self.error("phase", count))
+            if self._errors
+            else weights
+        )
 
     def _controls(self) -> list[Variable]:
         is_control = isinstance(self.excitation, Control)

@@ -13,11 +13,13 @@ from synth import units
 from synth.antennas.base import Antenna
 from synth.antennas.horn import staircase
 from synth.antennas.horn.cross_section import CrossSection
+from synth.antennas.horn.dimensions import Dimensions
 from synth.antennas.horn.guide import Aperture, Guide, Sections
 from synth.antennas.horn.profiles import Curve, Ends, Spline
 from synth.antennas.part import Span
 from synth.antennas.radiators.base import Emitter, Radiator
 from synth.antennas.radiators.solved import SolvedEmitter
+from synth.antennas.tolerances import SIGMAS, Source, Tolerances
 from synth.arrays import Array, Traced
 from synth.errors import InputError, SynthWarning
 from synth.fields.adjoint import anp
@@ -102,7 +104,7 @@ class Horn(Antenna, Radiator):
         )
 
     def lacks(self, figure: str, source: str) -> str | None:
-        closed = self.aperture == "matched" and source == "pattern"
+        closed = self.aperture == "matched" and source in ("pattern", "sphere")
         return 'a "matched" horn is a closed guide with no pattern' if closed else None
 
     def require_radiating(self, span: Span) -> None:
@@ -175,6 +177,9 @@ class Horn(Antenna, Radiator):
             self._layout(span, 0) if is_search else horn._layout(span, level)
         )
         sizes, lengths = plan.sections(*horn.outline(span, samples), shape.outward, span.shortest)
+        if "wall" in self._errors:
+            sizes, lengths = self._dimensions(span).applied(self._errors["wall"], sizes, lengths)
+            return Sections(shape, sizes, lengths, counts, horn.conductivity)
         return Sections(shape, sizes, lengths, counts, horn.conductivity, horn.mouth(span))
 
     def radiate(self, design: Design, frequencies: Array, span: Span, level: int) -> Guide:
@@ -191,9 +196,15 @@ class Horn(Antenna, Radiator):
 
     def emitter(self, design: Design, frequencies: Array, span: Span, level: int) -> Emitter:
         def build() -> Emitter:
-            return SolvedEmitter(self.radiate(design, frequencies, span, level), self.view(span))
+            solved, view = self.radiate(design, frequencies, span, level), self.view(span)
+            radius = self.extent(span) / (2 if view.is_cuts else 2**0.5)
+            return SolvedEmitter(solved, view, radius, self.is_dark_behind, is_round=view.is_cuts)
 
-        return build() if design else self.remember((frequencies.tobytes(), level), build)
+        return (
+            build()
+            if design or self._errors
+            else self.remember((frequencies.tobytes(), level), build)
+        )
 
     def extent(self, span: Span) -> float:
         return float(2 * self.half * max(sizes[-1].max() for _, sizes in self._walls(span)))
@@ -230,6 +241,20 @@ class Horn(Antenna, Radiator):
         # Horns have many local optima. Descents from spread starts, with the limits at first held
         # lightly, find better ones than a swarm does in the same time.
         return [Gradient(starts=12, keep=2, p=(4, 100), penalty=0.05, iterations=60)]
+
+    def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, Source]:
+        if not tolerances.machining:
+            return {}
+        return {
+            "wall": Source(
+                "machining",
+                tolerances.machining / SIGMAS,
+                self._dimensions(span).labels(self.columns),
+            )
+        }
+
+    def _dimensions(self, span: Span) -> Dimensions:
+        return Dimensions.of(self._walls(span)[0][0], span.wavelength / 2)
 
     def smooth_outline(self, span: Span, samples: int | None) -> tuple[Traced, Traced]:
         """A column for each curve."""

@@ -19,7 +19,8 @@ class Emitter(ABC):
     """A radiator solved at some frequencies. Powers are shares of the incident power."""
 
     def __init__(self, frequencies: Array) -> None:
-        self.k = wavenumber(frequencies)[:, None]
+        self.frequencies, self.k = frequencies, wavenumber(frequencies)[:, None]
+        self.beams: Array | None = None
         self.accepted: Traced = np.ones(len(frequencies))
         self.radiated: Traced = self.accepted
         self.reflection: Traced = None

@@ -10,6 +10,7 @@ from synth.antennas.radiators.base import Emitter
 from synth.arrays import Traced
 from synth.fields.adjoint import anp
 from synth.fields.directions import Directions
+from synth.fields.multipoles import near_field
 from synth.fields.polarization import receivers
 from synth.fields.radiation import Radiation
 from synth.fields.tabulated import SphereGrid
@@ -19,15 +20,36 @@ AZIMUTHS = 72
 
 
 class SolvedEmitter(Emitter):
-    def __init__(self, radiation: Radiation, view: View) -> None:
+    """It lies within `radius` of the origin. The other options are those of `near_field`."""
+
+    def __init__(
+        self,
+        radiation: Radiation,
+        view: View,
+        radius: float,
+        is_flanged: bool,
+        is_round: bool = False,
+    ) -> None:
         super().__init__(radiation.frequencies)
-        self.radiation, self._view = radiation, view
+        self.radiation, self._view, self._radius = radiation, view, radius
+        self._is_flanged, self._is_round = is_flanged, is_round
         self.accepted, self.radiated = radiation.accepted, radiation.radiated
         self.reflection, self.geometry = radiation.reflection, radiation.geometry
 
     def field(self, vectors: Traced) -> Traced:
         """Interpolated from a fine grid, which is what gives a gradient with direction."""
         return self._grid(vectors)
+
+    def magnetic(self, points: Traced) -> Traced:
+        """Exact at any distance beyond the radius."""
+        return near_field(
+            self._cartesian,
+            self.k[:, 0],
+            self._radius,
+            points,
+            is_round=self._is_round,
+            is_flanged=self._is_flanged,
+        )
 
     def _cartesian(self, directions: Directions) -> Traced:
         co, cross = self.radiation.field(directions)

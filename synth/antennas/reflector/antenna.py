@@ -3,30 +3,35 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import chain, islice
 from typing import Any, Literal
 
 import numpy as np
 
+from synth.antennas.base import Antenna
 from synth.antennas.defocus import defocused_paths
-from synth.antennas.fed import FedRadiation
 from synth.antennas.linear import LinearAperture
 from synth.antennas.part import Span
+from synth.antennas.radiators.base import Emitter
 from synth.antennas.radiators.gaussian import Tapered
 from synth.antennas.reflector import surfaces
 from synth.antennas.reflector.budget import efficiency_budget
+from synth.antennas.reflector.cluster import AsFeed, Cluster
 from synth.antennas.reflector.linear import LinearReflector
 from synth.antennas.reflector.mesh import RIM_KEYS, Meshed, path_gain
 from synth.antennas.reflector.nodes import Nodes
 from synth.antennas.reflector.optics import Currents, Feed
 from synth.antennas.reflector.rims import Ellipse
+from synth.antennas.reflector.rings import RingCurrents
+from synth.antennas.reflector.scattered import Scattered
 from synth.antennas.reflector.surfaces import Series, height
-from synth.arrays import Array, Traced
+from synth.arrays import Array
 from synth.errors import InputError, SynthWarning
 from synth.fields.adjoint import power
 from synth.fields.directions import SPEED_OF_LIGHT, Z_AXIS, Directions, unit_vectors, wavenumber
 from synth.fields.polarization import Polarization, receivers, reflected
+from synth.fields.radiation import Radiation
 from synth.fields.regions import spaced
 from synth.fields.structures import Structure, Surface
 from synth.fields.views import PlaneView, PolarView, View
@@ -36,7 +41,7 @@ from synth.optimize.problem import Problem
 from synth.optimize.solvers.gradient import Gradient
 from synth.optimize.solvers.projections import Projections
 from synth.optimize.variables import Design, Real, Variable
-from synth.schema.table import KeyProblem, within
+from synth.schema.table import KeyProblem, below, within
 
 WIDEST = 1000.0
 """Wavelengths across."""
@@ -44,38 +49,19 @@ WIDEST = 1000.0
 LOBES = 10
 """Sidelobes, beyond the rays, that count as the whole pattern."""
 
-_ROUND_FEEDS = (
-    "gaussian",
-    "gaussian-beam",
-    "cosine",
-    "circular-horn",
-    "corrugated-horn",
-    "coaxial-horn",
-)
-
-
-class _Scattered(FedRadiation):
-    """The currents are found anew for each width of cone, with as many points as that needs."""
-
-    def __init__(
-        self,
-        currents: Callable[[float], Currents],
-        feed: Feed,
-        frequencies: Array,
-        polarization: Polarization,
-        geometry: dict[str, Traced],
-    ) -> None:
-        super().__init__(feed.emitter, frequencies, polarization, geometry)
-        self.currents = currents
-
-    def field(self, directions: Directions) -> Traced:
-        return self.currents(float(directions.theta.max())).field(directions, self.polarization)
-
 
 class Reflector(Meshed):
     """A single reflector, centred or offset, with its beam along +z."""
 
     kind: Literal["reflector"]
+
+    @property
+    def polarization(self) -> Polarization:
+        return reflected(self.feed.polarization)
+
+    @property
+    def beam_count(self) -> int:
+        return self.feed.beam_count if isinstance(self.feed, Cluster) else 1
 
     def validate_for(self, span: Span) -> None:
         dish = self.largest
@@ -112,6 +98,10 @@ class Reflector(Meshed):
     def lacks(self, figure: str, source: str) -> str | None:
         if figure.startswith("phase_center"):
             return "a collimated beam has none"
+        if source == "sphere" and not self.wide_angle:
+            return "it depends on the spillover; give antenna.wide_angle = true"
+        if source == "reflection" and isinstance(self.feed, Cluster):
+            return self.feed.lacks(figure, source)
         is_horn = hasattr(self.feed, "aperture")
         return (
             "only a horn feed has a reflection" if source == "reflection" and not is_horn else None
@@ -137,21 +127,53 @@ class Reflector(Meshed):
             )
         return limits
 
-    def radiate(self, design: Design, frequencies: Array, span: Span, level: int) -> _Scattered:
-        reflector, feed = self.bound(design), self.placed_feed(design, frequencies, span, level)
-        setting, k = reflector._setting(span), wavenumber(frequencies)
-        found: dict[Nodes, Currents] = {}
+    def radiate(self, design: Design, frequencies: Array, span: Span, level: int) -> Radiation:
+        if level or not self._only_excitations(design):
+            return self._scattered(
+                design, self.placed_feed(design, frequencies, span, level), span, level
+            )
+        found = self._secondary(span).radiate(below(design, "feed"), frequencies, span, level)
+        own = self.remember(
+            "geometry", lambda: self._geometry(self._setting(span), self._probes(0))
+        )
+        found.geometry = own | {f"feed.{name}": value for name, value in found.geometry.items()}
+        return found
 
-        def currents(theta: float) -> Currents:
+    def _scattered(self, design: Design, feed: Feed, span: Span, level: int) -> Scattered:
+        reflector = self.bound(design)
+        setting, k = reflector._setting(span), feed.emitter.k[:, 0]
+        found: dict[Nodes, Currents | RingCurrents] = {}
+
+        def currents(theta: float) -> Currents | RingCurrents:
             nodes = self._nodes(span, level, theta)
             if nodes not in found:
                 found[nodes] = self._currents(reflector, setting, nodes, feed, k, level)
             return found[nodes]
 
         geometry = reflector._geometry(setting, self._probes(level))
-        return _Scattered(currents, feed, frequencies, reflected(self.feed.polarization), geometry)
+        # The search learns the fringe field from the checks, as a correction.
+        fringe = (
+            self._fringe(reflector, setting, feed, level) if level and self.wide_angle else None
+        )
+        return Scattered(currents, feed, self.polarization, geometry, self.wide_angle, fringe)
+
+    def _only_excitations(self, design: Design) -> bool:
+        return bool(design) and all(name.startswith("feed.excitation.") for name in design)
+
+    def _secondary(self, span: Span) -> Cluster:
+        """The cluster, as an array whose elements' patterns are their secondary beams."""
+
+        def reflect(emitter: Emitter, level: int) -> Radiation:
+            return self._scattered({}, self.place({}, emitter, span, level), span, level)
+
+        cluster: Cluster = self.feed
+        return self.remember("secondary", lambda: cluster.through(reflect, self.polarization))
 
     def linear(self, design: Design, frequencies: Array, span: Span) -> LinearAperture:
+        if self._only_excitations(design):
+            return AsFeed(self._secondary(span).linear(below(design, "feed"), frequencies, span))
+        if self.wide_angle or isinstance(self.feed, Cluster):
+            raise InputError("the field is not the surface's alone, with wide_angle or a cluster")
         if "surface.values" not in design:
             raise InputError("the surface must be a series whose coefficients vary")
         reflector, feed = self.bound(design), self.placed_feed(design, frequencies, span, 0)
@@ -159,6 +181,7 @@ class Reflector(Meshed):
         currents = self._currents(
             reflector, reflector._setting(span), nodes, feed, wavenumber(frequencies), 0
         )
+        assert isinstance(currents, Currents)
         sensitivity = wavenumber((span.low + span.high) / 2) * path_gain(currents.points, feed)
         return LinearReflector(
             reflector.surface,
@@ -166,7 +189,7 @@ class Reflector(Meshed):
             currents,
             sensitivity,
             feed.emitter,
-            reflected(self.feed.polarization),
+            self.polarization,
         )
 
     def starts(
@@ -174,6 +197,16 @@ class Reflector(Meshed):
     ) -> list[Design]:
         """The given start, then the beam defocused over the coverage in each sense."""
         middle = self.middle(span)
+        if isinstance(self.feed, Cluster) and any(
+            name.startswith("feed.excitation.") for name in middle
+        ):
+            fixed = self.bound(
+                {n: v for n, v in middle.items() if not n.startswith("feed.excitation.")}
+            )
+            return [
+                {f"feed.{name}": value for name, value in weights.items()}
+                for weights in fixed._secondary(span).matched(span, coverage, count, rng)
+            ]
         if "surface.values" not in middle:
             return [{}]
         reflector, feed = (
@@ -209,11 +242,9 @@ class Reflector(Meshed):
         dish = self.largest
         x, y = (min(span.shortest / (2 * half), 0.5) for half in (dish.a, dish.b))
         reach = float(np.arcsin(min(self._ray_spread(span) + LOBES * max(x, y), 1.0)))
-        is_aligned = not (self.feed_tilt or self.feed_pan or self.feed_shift)
-        has_struts = self.blockage and self.blockage.struts
-        if self._is_round and is_aligned and not has_struts and self.feed.kind in _ROUND_FEEDS:
-            return PolarView((x, y, 1.0), reach, symmetry="quadrant")
-        return PlaneView((x, y, 1.0), reach)
+        if self._is_symmetric:
+            return PolarView((x, y, 1.0), np.pi if self._has_rings else reach, symmetry="quadrant")
+        return PlaneView((x, y, 1.0), reach, is_open_behind=True)
 
     def frequency_step(self, span: Span) -> float:
         step = 0.06 * span.low
@@ -236,45 +267,55 @@ class Reflector(Meshed):
             )
         )
         rim = np.array(Nodes(*self.rim.outline()).on(dish))
-        feed = self.placed_feed({}, np.array([span.reference]), span, 0).position
-        return {
+        feed = self._mounting({})[0]
+        return (self.feed.structures(span) if isinstance(self.feed, Antenna) else {}) | {
             "surface.csv": Surface(
                 dish.x + dish.a * xi, dish.y + dish.b * eta, z, deviation, rim, feed
             )
         }
 
     def budget(self, span: Span) -> dict[str, float]:
+        if isinstance(self.feed, Cluster):
+            return {}
         frequency = np.array([span.reference])
         feed, k = self.placed_feed({}, frequency, span, 2), wavenumber(frequency)
         setting, basis = (
             self._setting(span),
-            receivers(reflected(self.feed.polarization), Directions(Z_AXIS))[..., 0],
+            receivers(self.polarization, Directions(Z_AXIS))[..., 0],
         )
 
-        def along_z(**without: None) -> Array:
-            reflector = self.bound(without)
-            found = self._currents(reflector, setting, reflector._nodes(span, 2, 0.0), feed, k, 2)
+        def along_z(reflector: Reflector, shadowed: bool = True) -> Array:
+            found = self._currents(
+                reflector, setting, self._nodes(span, 2, 0.0, shadowed), feed, k, 2
+            )
             scale = k / (4 * np.pi * np.sqrt(feed.emitter.radiated))
             return np.asarray(
                 basis @ found.elements[:, 0] * np.exp(1j * k * found.points[2]) * scale
             )
 
         uniform = self._geometry(setting, self._probes(0))["area"] * k[0] ** 2 / np.pi
-        ideal, blocked = along_z(blockage=None, roughness=None), along_z(roughness=None)
+        smooth = self.bound({"roughness": None})
+        ideal, blocked = along_z(smooth, shadowed=False), along_z(smooth)
         return efficiency_budget(
-            ideal, blocked, along_z(), self._intercepted(self, feed, span), uniform
+            ideal, blocked, along_z(self), self._intercepted(self, feed, span), uniform
         )
 
     def describe(self, span: Span, level: int) -> str:
-        view = self.view(span)
+        reach, points = self.view(span).reach, len(self._nodes(span, level, span.cone).xi)
         return (
-            f"Vector physical optics on {len(self._nodes(span, level, span.cone).xi):,} points or more. "
-            f"The whole pattern is taken as the {np.degrees(view.reach):.3g}° about the axis; the "
-            "feed's own radiation and the rim's fringe currents are left out."
+            f"Vector physical optics on {points:,} points or more. The whole pattern is taken as the "
+            f"{np.degrees(reach):.3g}° about the axis; the feed's own radiation and the rim's fringe "
+            f"currents are {'included' if self.wide_angle else 'left out'}."
         )
 
     def default_plan(self, problem: Problem) -> Plan:
+        names = dict.fromkeys(variable.name for variable in problem.variables)
+        if self._only_excitations(names):
+            plan: Plan = self.feed.default_plan(problem)
+            return plan
         finish = Gradient(starts=2, keep=1, p=(30, 100, 400), iterations=200, finish=False)
+        if any(name.startswith("feed.") for name in names) and "surface.values" in names:
+            return [Gradient(starts=2, p=(8, 40), iterations=150, finish=False), finish]
         if Projections().suits(problem):
             return [Projections(starts=4, rounds=6, iterations=30), finish]
         return [Gradient(starts=4, keep=2)]

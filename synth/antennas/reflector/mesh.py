@@ -5,24 +5,39 @@ from __future__ import annotations
 from typing import Annotated, Any
 
 import numpy as np
+from pydantic import StrictBool
 
 from synth.antennas.part import Span
 from synth.antennas.reflector import surfaces
 from synth.antennas.reflector.blockage import Blockage
+from synth.antennas.reflector.fringe import Fringe
 from synth.antennas.reflector.mount import Mounted
 from synth.antennas.reflector.nodes import Nodes
 from synth.antennas.reflector.optics import Currents, Feed, induced
 from synth.antennas.reflector.rims import Ellipse
+from synth.antennas.reflector.rings import RingCurrents, ring_nodes
 from synth.antennas.reflector.surfaces import SURFACES, Series, Setting, heights
+from synth.antennas.tolerances import SIGMAS, Source, Tolerances, axes
 from synth.arrays import Array, Traced
 from synth.errors import InputError
 from synth.fields.adjoint import anp, decibels, plain, power
 from synth.fields.directions import unit_vectors
 from synth.fields.transforms import ACCURACY
 from synth.schema.quantities import TunableLength
+from synth.schema.table import KeyProblem
 
 MOST_POINTS = 3_000_000
 RIM_KEYS = ("diameter", "offset")
+ROUND_FEEDS = (
+    "gaussian",
+    "gaussian-beam",
+    "cosine",
+    "circular-horn",
+    "corrugated-horn",
+    "coaxial-horn",
+)
+SPLINE_RMS = 151 / 315
+"""Of a bicubic B-spline whose coefficients are independent, with an rms of 1."""
 
 
 class Meshed(Mounted):
@@ -30,6 +45,55 @@ class Meshed(Mounted):
     blockage: Blockage | None = None
     roughness: TunableLength = None
     """The surface's rms error, along its normal."""
+    wide_angle: StrictBool = False
+    """Whether to add the feed's own radiation and the rim's fringe currents."""
+
+    def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, Source]:
+        sources = super().error_sources(tolerances, span) | axes("feed", tolerances.alignment)
+        if tolerances.tilt:
+            sources["feed_tilt"] = Source(
+                "tilt", tolerances.tilt / SIGMAS, ["feed tilt", "feed pan"]
+            )
+        if tolerances.surface:
+            across = 2 * max(self.largest.a, self.largest.b)
+            count = 3 + round(across / (tolerances.correlation or across / 8))
+            if not 4 <= count <= 80:
+                raise KeyProblem(
+                    "correlation", "must be between the reflector's diameter and 1/77 of it"
+                )
+            sources["surface"] = Source(
+                "surface", tolerances.surface / SPLINE_RMS, ["surface"] * count**2
+            )
+        return sources
+
+    @property
+    def _shadow(self) -> Blockage | None:
+        return self.blockage
+
+    @property
+    def _is_symmetric(self) -> bool:
+        """Whether the whole antenna, as built, is a body of revolution."""
+        is_moved = (
+            self.feed_tilt
+            or self.feed_pan
+            or self.feed_shift
+            or any("." not in name for name in self._errors)
+        )
+        has_struts = self.blockage and self.blockage.struts
+        return self._is_round and self.feed.kind in ROUND_FEEDS and not (is_moved or has_struts)
+
+    @property
+    def _has_rings(self) -> bool:
+        return self.wide_angle and self._is_symmetric and isinstance(self.diameter, float)
+
+    @property
+    def _surface_error(self) -> Series | None:
+        if "surface" not in self._errors:
+            return None
+        count = round(len(plain(self._errors["surface"])) ** 0.5)
+        return surfaces.BSpline.model_construct(
+            coefficients=(count, count), values=self._errors["surface"]
+        )
 
     @property
     def _is_round(self) -> bool:
@@ -56,7 +120,7 @@ class Meshed(Mounted):
         inward = np.maximum(along_x * rays[0] + along_y * rays[1] - rays[2], 0) / np.linalg.norm(
             rays, axis=0
         )
-        flux = np.sum(power(feed.magnetic(points)), axis=(0, 1)) * inward @ nodes.weights
+        flux = np.sum(power(feed.magnetic(points)[:, 0]), axis=0) * inward @ nodes.weights
         return float(
             flux * setting.dish.a * setting.dish.b / (4 * np.pi * feed.emitter.radiated[0])
         )
@@ -69,7 +133,7 @@ class Meshed(Mounted):
             reflector, nodes = self.bound(middle), Nodes(*_joined(self.rim.quadrature(24, 72)))
             setting, feed = (
                 reflector._setting(span),
-                self.placed_feed(middle, np.array([span.reference]), span, 0),
+                self.perturbed({}).placed_feed(middle, np.array([span.reference]), span, 0),
             )
             z, along_x, along_y = heights(reflector.surface, setting, nodes)
             rays = np.array([*nodes.on(setting.dish), z]) - feed.position[:, None]
@@ -81,44 +145,77 @@ class Meshed(Mounted):
 
         return self.remember(("spread", span), build)
 
-    def _nodes(self, span: Span, level: int, theta: float) -> Nodes:
+    def _nodes(self, span: Span, level: int, theta: float, shadowed: bool = True) -> Nodes:
         """Enough points for directions out to `theta`, by the turns of phase across the aperture."""
         dish, k = self.largest, 2 * np.pi / span.shortest
         radius, spread = max(dish.a, dish.b), self._ray_spread(span)
         depth = radius * (radius + 2 * abs(dish.x)) / (4 * dish.focal_length)
-        theta = max(theta, span.cone)
+        theta = np.pi if self._has_rings else max(theta, span.cone)
+        shadow, bumps = self._shadow if shadowed else None, self._surface_error
         turns = k * (
             radius * (np.sin(min(theta, np.pi / 2)) + spread) + depth * (1 - np.cos(theta))
         )
         # Few sizes, so that neighbouring cones share their currents.
         turns = 1.25 ** np.ceil(np.log(turns + 4) / np.log(1.25))
-        fineness, detail = 1 + 0.4 * level, self.surface.detail()
+        fineness, detail = (
+            1 + 0.4 * level,
+            max(self.surface.detail(), bumps.detail() if bumps else 0),
+        )
         radial, around = (
             int(fineness * (0.4 * turns + 0.5 * detail + 4)),
             int(fineness * (turns + 2 * detail + 10)),
         )
 
         def build() -> Nodes:
+            if self._has_rings:
+                return ring_nodes(shadow.diameter / (2 * radius) if shadow else 0.0, radial, 6)
             if 0.6 * radial * around > MOST_POINTS:
                 raise InputError(
                     f"directions out to θ = {np.degrees(theta):.3g}° need over {MOST_POINTS:,} points "
                     "on a reflector this large; make the region smaller"
                 )
             points, weights = self.rim.quadrature(radial, around)
-            if self.blockage:
-                shadow, area = self.blockage.quadrature(dish, self.rim, radial, around)
-                points, weights = np.hstack([points, shadow]), np.append(weights, -area)
+            if shadow:
+                dark, area = shadow.quadrature(dish, self.rim, radial, around)
+                points, weights = np.hstack([points, dark]), np.append(weights, -area)
             return Nodes(points[0], points[1], weights)
 
-        return self.remember((radial, around), build)
+        return self.remember((radial, around, shadowed, self._has_rings), build)
+
+    def _rim_nodes(self, count: int) -> Nodes:
+        xi, eta = self.rim.outline(count)
+        return Nodes(xi, eta)
+
+    def _heights(self, reflector: Meshed, setting: Setting, nodes: Nodes) -> list[Traced]:
+        found, bumps = heights(reflector.surface, setting, nodes), self._surface_error
+        if bumps:
+            found = [
+                z + bumps.deviation(setting, nodes, o)
+                for z, o in zip(found, ((0, 0), (1, 0), (0, 1)), strict=True)
+            ]
+        return found
+
+    def _fringe(self, reflector: Meshed, setting: Setting, feed: Feed, level: int) -> Fringe:
+        dish, k = setting.dish, feed.emitter.k[:, 0]
+        nodes = self._rim_nodes(
+            int(
+                (1 + 0.2 * level)
+                * (k.max() * max(dish.a, dish.b) * (1 + abs(dish.x) / dish.focal_length) + 40)
+            )
+        )
+        z, along_x, along_y = self._heights(reflector, setting, nodes)
+        rim, normals = np.array([*nodes.on(dish), z]), np.array([-along_x, -along_y, 1 + 0 * z])
+        return Fringe.on(rim, normals, rim - feed.position[:, None], feed.magnetic(rim), k)
 
     def _currents(
         self, reflector: Meshed, setting: Setting, nodes: Nodes, feed: Feed, k: Array, level: int
-    ) -> Currents:
-        z, along_x, along_y = heights(reflector.surface, setting, nodes)
+    ) -> Currents | RingCurrents:
+        z, along_x, along_y = self._heights(reflector, setting, nodes)
         points, elements = induced(
             setting.dish, nodes, (z, along_x, along_y), feed, reflector.roughness, k
         )
+        if nodes.around:
+            return RingCurrents(points, elements, k, nodes.around)
         dish = self.largest
         tilt, sag = (
             dish.x / (2 * dish.focal_length),

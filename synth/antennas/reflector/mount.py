@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -12,8 +13,10 @@ from synth.antennas import HORNS
 from synth.antennas.base import Antenna
 from synth.antennas.part import Span
 from synth.antennas.radiators import analytic
+from synth.antennas.radiators.base import Emitter
 from synth.antennas.radiators.gaussian import Gaussian, GaussianBeam, Tapered
 from synth.antennas.radiators.tabulated import Tabulated
+from synth.antennas.reflector.cluster import Cluster
 from synth.antennas.reflector.nodes import Dish
 from synth.antennas.reflector.optics import Feed
 from synth.antennas.reflector.rims import RIMS, Ellipse, TableRim
@@ -37,8 +40,19 @@ FEEDS = OneOf(
     analytic.RectangularAperture,
     analytic.CircularAperture,
     Tabulated,
+    Cluster,
     registry=HORNS,
 )
+
+
+@dataclass(frozen=True)
+class Aim:
+    """A feed's focus, its tilt, half the cone that it must light, and its axis's sign in z."""
+
+    focus: Traced
+    tilt: Traced
+    half_angle: Traced
+    facing: float
 
 
 class Mounted(Antenna):
@@ -93,22 +107,39 @@ class Mounted(Antenna):
         return self.remember("largest", lambda: self.bound(ranges).dish)
 
     def placed_feed(self, design: Design, frequencies: Array, span: Span, level: int) -> Feed:
-        mount = self.bound(
+        own = below(design, "feed")
+        if isinstance(self.feed, Tapered) and self.feed.angle is None:
+            own["angle"] = self._layout(design)._aim().half_angle
+        return self.place(design, self.feed.emitter(own, frequencies, span, level), span, level)
+
+    def place(self, design: Design, emitter: Emitter, span: Span, level: int) -> Feed:
+        """What lights the main reflector, with this emitter in the feed's place."""
+        return Feed(emitter, *self._mounting(design))
+
+    def _layout(self, design: Design) -> Self:
+        return self.bound(
             {n: v for n, v in design.items() if not n.startswith(("feed.", "surface."))}
         )
-        dish = mount.dish
+
+    def _mounting(self, design: Design) -> tuple[Traced, Traced]:
+        """The feed's position, and its axes as rows."""
+        mount = self._layout(design)
+        aim = mount._aim()
+        turns = self.error("feed_tilt", 2)
+        tilt: Traced = (aim.tilt if mount.feed_tilt is None else mount.feed_tilt) + turns[0]
+        sine, cosine, pan = anp.sin(tilt), anp.cos(tilt), mount.feed_pan + turns[1]
+        x = anp.array([cosine, 0.0, -aim.facing * sine])
+        z = anp.array([sine * anp.cos(pan), anp.sin(pan), aim.facing * cosine * anp.cos(pan)])
+        position = aim.focus + mount.feed_advance * z + self.error("feed", 3)
+        if mount.feed_shift is not None:
+            position = position + anp.array(list(mount.feed_shift))
+        return position, anp.stack([x, anp.cross(z, x), z])
+
+    def _aim(self) -> Aim:
+        dish = self.dish
         near, far = (
             2 * anp.arctan((dish.x + side * dish.a) / (2 * dish.focal_length)) for side in (-1, 1)
         )
-        own = below(design, "feed")
-        if isinstance(self.feed, Tapered) and self.feed.angle is None:
-            own["angle"] = (far - near) / 2
-        tilt: Traced = (far + near) / 2 if mount.feed_tilt is None else mount.feed_tilt
-        sine, cosine, pan = anp.sin(tilt), anp.cos(tilt), mount.feed_pan
-        x = anp.array([cosine, 0.0, sine])
-        z = anp.array([sine * anp.cos(pan), anp.sin(pan), -cosine * anp.cos(pan)])
-        position = dish.focal_length * np.array([0.0, 0.0, 1.0]) + mount.feed_advance * z
-        if mount.feed_shift is not None:
-            position = position + anp.array(list(mount.feed_shift))
-        emitter = self.feed.emitter(own, frequencies, span, level)
-        return Feed(emitter, position, anp.stack([x, anp.cross(z, x), z]))
+        return Aim(
+            dish.focal_length * np.array([0.0, 0.0, 1.0]), (far + near) / 2, (far - near) / 2, -1.0
+        )

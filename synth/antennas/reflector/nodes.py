@@ -29,6 +29,8 @@ class Nodes:
     xi: Array
     eta: Array
     weights: Any = None
+    around: int = 0
+    """If they lie on rings, how many each ring has."""
     _memory: dict[Hashable, Any] = field(default_factory=dict)
 
     def on(self, dish: Dish) -> tuple[Traced, Traced]:

@@ -15,7 +15,7 @@ from synth.antennas.reflector.nodes import Dish, Nodes
 from synth.arrays import Array, Traced
 from synth.fields.adjoint import anp, cross, matmul, plain
 from synth.fields.directions import Directions
-from synth.fields.polarization import Polarization, receivers
+from synth.fields.polarization import Polarization, received
 from synth.fields.transforms import wave_sum
 
 MOST_TERMS = 6
@@ -31,7 +31,19 @@ class Feed:
 
     def magnetic(self, points: Traced) -> Traced:
         """H at points of shape (3, count), as (3, frequencies, count)."""
-        local = self.emitter.magnetic(matmul(self.frame, points - self.position[:, None]))
+        return self._turned(
+            self.emitter.magnetic(matmul(self.frame, points - self.position[:, None]))
+        )
+
+    def field(self, directions: Directions, polarization: Polarization) -> Traced:
+        """Its own far field, shape (2, frequencies, directions)."""
+        found = self._turned(
+            self.emitter.field(matmul(directions.vectors, anp.transpose(self.frame)))
+        )
+        ahead = anp.dot(directions.vectors, self.position)
+        return received(found, polarization, directions) * anp.exp(1j * self.emitter.k * ahead)
+
+    def _turned(self, local: Traced) -> Traced:
         return anp.reshape(
             matmul(anp.transpose(self.frame), anp.reshape(local, (3, -1))), anp.shape(local)
         )
@@ -62,8 +74,7 @@ class Currents:
         sums = anp.stack(
             [self._sum(elements[:, i], k, directions) for i, k in enumerate(self.k)], axis=1
         )
-        basis = receivers(polarization, directions)[:, :, None]
-        return anp.sum(basis * sums, axis=1) * (-1j * self.k[:, None] / (4 * np.pi))
+        return received(sums, polarization, directions) * (-1j * self.k[:, None] / (4 * np.pi))
 
     def _sum(self, elements: Traced, k: float, directions: Directions) -> Traced:
         """Over a narrow cone, exp(jk·cos θ·z) is a short series in z.

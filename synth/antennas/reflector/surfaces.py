@@ -212,16 +212,20 @@ class Series(Shape):
         return self
 
     def deviation(self, setting: Setting, nodes: Nodes, order: Order) -> Traced:
-        matrix = nodes.remember(order, lambda: self.basis(nodes, order))
+        matrix = self._matrix(nodes, order)
         values: Traced = np.array(self.values) if isinstance(self.values, tuple) else self.values
         found = attach(matrix @ plain(values), [values], lambda g: [g @ matrix])
         return found / (setting.dish.a ** order[0] * setting.dish.b ** order[1])
+
+    def _matrix(self, nodes: Nodes, order: Order) -> Any:
+        key = order, type(self), getattr(self, "coefficients", self.size)
+        return nodes.remember(key, lambda: self.basis(nodes, order))
 
     def fitter(self, nodes: Nodes, weights: Array) -> Callable[[Array], Array]:
         """Weighted least squares. Coefficients that the nodes barely touch stay near zero."""
         from scipy import linalg, sparse
 
-        matrix = nodes.remember((0, 0), lambda: self.basis(nodes, (0, 0)))
+        matrix = self._matrix(nodes, (0, 0))
         weighted = (sparse.diags_array(weights) @ matrix).T
         normal = weighted @ matrix
         normal = normal.toarray() if sparse.issparse(normal) else normal

@@ -1,0 +1,253 @@
+"""Cassegrain and Gregorian antennas, centred or offset."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from pydantic import StrictBool
+
+from synth.antennas.part import Span
+from synth.antennas.radiators.base import Emitter
+from synth.antennas.reflector.antenna import Reflector
+from synth.antennas.reflector.blockage import Blockage
+from synth.antennas.reflector.dual_rays import Illumination, shaped_pair
+from synth.antennas.reflector.fringe import Fringe
+from synth.antennas.reflector.mesh import RIM_KEYS
+from synth.antennas.reflector.mount import Aim
+from synth.antennas.reflector.nodes import Nodes
+from synth.antennas.reflector.optics import Feed
+from synth.antennas.reflector.rings import ring_nodes
+from synth.antennas.reflector.subreflector import Relay, Subreflector
+from synth.antennas.reflector.surfaces import Rays
+from synth.antennas.tolerances import Source, Tolerances, axes
+from synth.arrays import Array
+from synth.errors import SynthWarning
+from synth.fields.adjoint import anp, cross
+from synth.fields.polarization import Polarization
+from synth.fields.structures import Sheet, Structure, Surface
+from synth.optimize.variables import Design
+from synth.schema.table import KeyProblem, within
+
+_LAYOUT = (*RIM_KEYS, "focal_length", "subreflector.")
+
+
+class DualReflector(Reflector):
+    """The feed stands at the subreflector's second focus, and `feed_tilt` is from +z towards +x."""
+
+    kind: Literal["dual-reflector"]  # type: ignore[assignment]
+    subreflector: Subreflector
+    illumination: Illumination | None = None
+    """The aperture distribution that rays shape both surfaces for, as the search's start."""
+    wide_angle: StrictBool = True
+    """Whether to add the feed's and the subreflector's own radiation, and the rims' fringe currents."""
+
+    @property
+    def polarization(self) -> Polarization:
+        found: Polarization = self.feed.polarization
+        return found
+
+    def validate_for(self, span: Span) -> None:
+        if isinstance(self.surface, Rays) or isinstance(getattr(self.surface, "start", None), Rays):
+            raise KeyProblem(
+                "surface", "rays shape two reflectors together; give antenna.illumination"
+            )
+        free = [name for name, _ in self.ranges() if name.startswith(_LAYOUT)]
+        if free and not self.largest.x:
+            raise KeyProblem(
+                free[0], "cannot vary on a centred antenna, as it sets the shadow; give one value"
+            )
+        with within("subreflector"):
+            rim = self._typical_rim()
+            if np.ptp(rim[0]) < 2 * span.shortest or np.ptp(rim[0]) > 1.6 * self.largest.a:
+                key = "focus_distance" if self.subreflector.diameter is None else "diameter"
+                raise KeyProblem(
+                    key,
+                    f"the subreflector is {1e3 * np.ptp(rim[0]):.4g} mm across; it must be at least 2 "
+                    "wavelengths, and well below the main reflector",
+                )
+        if self.illumination and not self._can_shape(span):
+            raise KeyProblem(
+                "illumination", "needs a centred circular antenna on which both surfaces vary"
+            )
+        super().validate_for(span)
+
+    def place(self, design: Design, emitter: Emitter, span: Span, level: int) -> Feed:
+        feed, dual = super().place(design, emitter, span, level), self._layout(design)
+        nodes, shift = (
+            self._sub_nodes(span, level),
+            anp.reshape(self.error("subreflector", 3), (3, 1)),
+        )
+        points, normals = dual.subreflector.sheet(dual.dish, nodes)
+        elements = cross((2 * normals * nodes.weights)[:, None], feed.magnetic(points + shift))
+        fringe = None
+        if level and self.wide_angle:
+            count = int((1 + 0.4 * level) * (self._sub_turns(span) + 24))
+            rim, normals = dual.subreflector.sheet(dual.dish, self._rim_nodes(count))
+            rim = rim + shift
+            fringe = Fringe.on(
+                rim, normals, rim - feed.position[:, None], feed.magnetic(rim), feed.emitter.k[:, 0]
+            )
+        focus = dual.focal_length * np.array([0.0, 0.0, 1.0])
+        return Relay(
+            feed.emitter, focus, feed.frame, feed, points + shift, elements, nodes.around, fringe
+        )
+
+    def starts(
+        self, span: Span, coverage: Array | None, count: int, rng: np.random.Generator
+    ) -> list[Design]:
+        plain = super().starts(span, coverage, count, rng)
+        if coverage is not None or not self._can_shape(span):
+            return plain
+        tapers = [Illumination.model_construct(edge_taper=taper) for taper in (10.0, 16.0, 4.0)]
+        wanted = [self.illumination] if self.illumination else []
+        return [*(self._shaped(span, each) for each in [*wanted, *tapers][:count]), *plain][:count]
+
+    def structures(self, span: Span) -> dict[str, Structure]:
+        rings = max(int(self._sub_turns(span) / 2), 20)
+        outline = self._rim_nodes(6 * rings)
+        radii = np.linspace(0, 1, rings + 1)
+        nodes = Nodes(np.outer(radii, outline.xi).ravel(), np.outer(radii, outline.eta).ravel())
+        points = self.subreflector.sheet(self.dish, nodes)[0].reshape(3, rings + 1, -1)
+        found, line = super().structures(span), Nodes(np.linspace(-1, 1, 81), np.zeros(81))
+        main = found["surface.csv"]
+        assert isinstance(main, Surface)
+        main = replace(main, subreflector=self.subreflector.sheet(self.dish, line)[0])
+        return found | {"surface.csv": main, "subreflector.csv": Sheet(points)}
+
+    def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, Source]:
+        return super().error_sources(tolerances, span) | axes("subreflector", tolerances.alignment)
+
+    def describe(self, span: Span, level: int) -> str:
+        return (
+            f"{super().describe(span, level)} The subreflector has {len(self._sub_nodes(span, level).xi):,} "
+            "points, and lights the main reflector with its exact near field."
+        )
+
+    @property
+    def _shadow(self) -> Blockage | None:
+        """As given; on a centred antenna, never smaller than the subreflector."""
+        if self.largest.x:
+            return self.blockage
+        diameter = float(2 * np.hypot(*self._typical_rim()[:2]).max())
+        if self.blockage is None:
+            return Blockage.model_construct(diameter=diameter)
+        return self.blockage.model_copy(update={"diameter": max(diameter, self.blockage.diameter)})
+
+    @property
+    def _is_round(self) -> bool:
+        sub = self.subreflector
+        return (
+            super()._is_round
+            and not sub.axis_tilt
+            and (sub.surface is None or sub.surface.is_round)
+        )
+
+    def _aim(self) -> Aim:
+        dish, sub = self.dish, self.subreflector
+        beta, alpha = sub.tilts(dish)
+        near, far = (
+            anp.arctan(
+                anp.tan(anp.arctan((dish.x + side * dish.a) / (2 * dish.focal_length)) + beta / 2)
+                / sub.ratio
+            )
+            for side in (-1, 1)
+        )
+        focus = dish.focal_length * np.array([0.0, 0.0, 1.0]) - sub.axis(dish)
+        return Aim(focus, beta + alpha, anp.abs(far - near), 1.0)
+
+    def _ray_spread(self, span: Span) -> float:
+        # Waves from the subreflector's rim arrive off the rays from its focus.
+        return (
+            super()._ray_spread(span)
+            + float(np.ptp(self._typical_rim()[0]) / self.largest.focal_length) / 2
+        )
+
+    def _typical_rim(self) -> Array:
+        """The subreflector's rim, with each dimension in the middle of its range."""
+
+        def build() -> Array:
+            dual = self.bound(
+                {n: (r.min + r.max) / 2 for n, r in self.ranges() if n.startswith(_LAYOUT)}
+            )
+            conic = dual.subreflector.bound({"surface": None})
+            return np.asarray(conic.sheet(dual.dish, self._rim_nodes(72))[0])
+
+        return self.remember("subreflector's rim", build)
+
+    def _sub_turns(self, span: Span) -> float:
+        rim = self._typical_rim()
+        varies = any(name.startswith(_LAYOUT) for name, _ in self.ranges())
+        return float(
+            (7.5 if varies else 6.0)
+            * np.linalg.norm(rim[:, :, None] - rim[:, None], axis=0).max()
+            / span.shortest
+        )
+
+    def _sub_nodes(self, span: Span, level: int) -> Nodes:
+        turns, surface = self._sub_turns(span), self.subreflector.surface
+        fineness, detail = 1 + 0.4 * level, surface.detail() if surface else 4
+        radial = int(fineness * (0.4 * turns + 0.5 * detail + 4))
+
+        def build() -> Nodes:
+            if self._has_rings:
+                return ring_nodes(0.0, radial, int(fineness * (0.7 * turns + 14)))
+            points, weights = self.rim.quadrature(radial, int(fineness * (turns + 2 * detail + 10)))
+            return Nodes(points[0], points[1], weights)
+
+        return self.remember(("subreflector", level, self._has_rings), build)
+
+    def _can_shape(self, span: Span) -> bool:
+        free = {variable.name for variable in self.variables(span)}
+        return self._is_round and {"surface.values", "subreflector.surface.values"} <= free
+
+    def _shaped(self, span: Span, wanted: Illumination) -> Design:
+        sub, dish, shadow = self.subreflector, self.dish, self._shadow
+        assert shadow is not None and sub.surface is not None
+        line, reach = Nodes(np.linspace(0, 1, 401), np.zeros(401)), min(sub.oversize, 1.0)
+        conic = sub.sheet(dish, line)[0][::2]
+        edge = sub.sheet(dish, Nodes(np.array([reach / sub.oversize]), np.zeros(1)))[0][::2, 0]
+        rim = np.array([reach * dish.a, (reach * dish.a) ** 2 / (4 * dish.focal_length)])
+        feed = (
+            self.bound({n: v for n, v in self.middle(span).items() if n.startswith("feed")})
+            ._setting(span)
+            .feed
+        )
+        small, large = shaped_pair(
+            self._aim().focus[2], edge, rim, shadow.diameter / 2, feed, wanted
+        )
+        radii = np.abs(conic[0])
+        deviations = {
+            "subreflector.surface": np.interp(
+                radii, small[0], small[1] - np.interp(small[0], radii, conic[1])
+            ),
+            "surface": np.interp(
+                dish.a * line.xi, large[0], large[1] - large[0] ** 2 / (4 * dish.focal_length)
+            ),
+        }
+        return {
+            f"{key}.values": np.clip(
+                series.fitter(line, 1 + line.xi)(deviation),
+                -series.max_deviation,
+                series.max_deviation,
+            )
+            for (key, deviation), series in zip(
+                deviations.items(), (sub.surface, self.surface), strict=True
+            )
+        }
+
+    def _warn_if_in_the_beam(self, reflector: Reflector, feed: Feed, span: Span) -> None:
+        assert isinstance(feed, Relay)
+        dish, places = reflector.dish, np.column_stack([feed.points, feed.feed.position])
+        if (
+            not self._shadow
+            and self.rim.holds((places[0] - dish.x) / dish.a, (places[1] - dish.y) / dish.b).any()
+        ):
+            warnings.warn(
+                "the subreflector or the feed is not clear of the beam, and its blockage is not counted; "
+                "raise offset, or give antenna.blockage",
+                SynthWarning,
+                stacklevel=2,
+            )
