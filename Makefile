@@ -22,6 +22,7 @@ benchmark: $(VENV)/installed
 	$(BIN)/python benchmarks/horn.py
 	$(BIN)/python benchmarks/arrays.py
 	$(BIN)/python benchmarks/reflector.py
+	$(BIN)/python benchmarks/near_field.py
 	$(BIN)/python benchmarks/parallel.py
 
 $(BIN)/python:

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from synth.errors import InputError, ModelError, SynthWarning
+    from synth.files.converting import convert
+    from synth.files.inspecting import inspect
     from synth.optimize.adapters import AskTell, as_optuna, as_pymoo, as_scipy
     from synth.optimize.driver import solve
     from synth.optimize.goals import AtLeast, AtMost, Maximize, Minimize
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
     from synth.optimize.solvers.tpe import TPE
     from synth.optimize.variables import Binary, Integer, LinearConstraint, Real
     from synth.study.analysis import analyze
+    from synth.study.exporting import export
     from synth.study.reading import load
     from synth.study.running import run
     from synth.study.tolerancing import tolerance
@@ -63,6 +66,9 @@ __all__ = [
     "as_optuna",
     "as_pymoo",
     "as_scipy",
+    "convert",
+    "export",
+    "inspect",
     "least_pth",
     "load",
     "power_penalty",
@@ -94,6 +100,9 @@ _HOMES = {
     "optimize.variables": "Binary Integer LinearConstraint Real",
     "study.analysis": "analyze",
     "study.running": "run",
+    "study.exporting": "export",
+    "files.converting": "convert",
+    "files.inspecting": "inspect",
     "study.tolerancing": "tolerance",
 }
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import ClassVar, Self
 
 import numpy as np
@@ -86,6 +87,10 @@ class Antenna(Part):
     def scattering(self, frequencies: Array, span: Span, level: int) -> Array | None:
         """The S-matrix among several ports, if the model computes one. The antenna must be fixed."""
         return None
+
+    def sheets(self, span: Span) -> dict[str, tuple[Callable[[int, int], Array], Array]]:
+        """Each reflecting surface, as its points on so many rings and spokes, and a point that lights it."""
+        return {}
 
     def budget(self, span: Span) -> dict[str, float]:
         """Factors of the aperture efficiency at the reference frequency. The antenna must be fixed."""

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from synth.arrays import Array, Traced
+from synth.errors import InputError
 from synth.fields.adjoint import anp, attach, plain
-from synth.fields.directions import unit_vectors
+from synth.fields.directions import Directions, unit_vectors
+from synth.fields.polarization import from_spherical
+from synth.fields.radiation import Radiation
+from synth.fields.views import View, require_size
+
+EXCESS_POWER = 1.10
+"""Sound exports radiate a few per cent more than they are fed; more than this is a defect."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,53 @@ class PatternTable:
 
         rings = np.mean(np.sum(np.abs(self.values) ** 2, axis=0), axis=-1) * np.sin(self.theta)
         return np.asarray(simpson(rings, x=self.theta, axis=-1) / 2)
+
+    def stated_frequencies(self) -> Array:
+        if self.frequencies is None:
+            raise InputError(
+                "this format needs the frequency, which is not known; give --frequency for each set"
+            )
+        return self.frequencies
+
+    def require_sphere(self) -> None:
+        if self.theta[-1] < np.pi - 1e-6:
+            raise InputError(
+                "this format needs the whole sphere, "
+                f"and the pattern ends at θ = {np.degrees(self.theta[-1]):.4g}°; "
+                "give --beyond zero if nothing is radiated there"
+            )
+
+    def dark_beyond(self) -> PatternTable:
+        """Over the whole sphere, with zeros where it had nothing."""
+        steps = np.pi / self.theta[1]
+        if abs(steps - round(steps)) > 1e-3:
+            raise InputError(
+                "the pattern's step in θ does not divide 180°, so it cannot be continued"
+            )
+        require_size(round(steps) * len(self.phi))
+        more = [(0, 0), (0, 0), (0, round(steps) + 1 - len(self.theta)), (0, 0)]
+        return replace(
+            self, theta=np.linspace(0, np.pi, round(steps) + 1), values=np.pad(self.values, more)
+        )
+
+
+def tabulate(radiation: Radiation, view: View, reach: float, azimuths: int) -> PatternTable:
+    """Out to `reach`, at a round step in θ that puts 8 samples across a lobe."""
+    wanted = np.degrees(view.width) / 8
+    step = (
+        max(s for s in (1, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0) if s <= wanted)
+        or wanted
+    )
+    theta = np.radians(
+        np.minimum(step * np.arange(np.ceil(np.degrees(reach) / step - 1e-9) + 1), 180)
+    )
+    phi = np.arange(azimuths) * 2 * np.pi / azimuths
+    require_size(len(theta) * azimuths)
+    field = radiation.field(Directions.from_angles(theta[:, None], phi)).reshape(
+        2, -1, len(theta), azimuths
+    )
+    values = np.einsum("pji,jstp->istp", from_spherical(radiation.polarization, phi).conj(), field)
+    return PatternTable(theta, phi, values, radiation.frequencies, True)
 
 
 class SphereGrid:

@@ -8,13 +8,18 @@ import numpy as np
 
 from synth.arrays import Array
 from synth.fields.structures import Excitations
+from synth.formats.element_set import is_element_set, read_element_set
 from synth.formats.table import Column, Rows, read_table, write_table
 from synth.formats.text import Source
+from synth.formats.ticra import read_exi
 from synth.units import ANGLE, LENGTH, LEVEL, NUMBER
 
 
 def read_layout(source: Source, wavelength: float | None) -> Rows:
     """x, y and z (each 0 if absent), and any normals and subarray numbers, of the first beam."""
+    if is_element_set(source):
+        places = np.array([port.position for port in read_element_set(source)])
+        return Rows(source, dict(zip("xyz", places.T, strict=True)), np.arange(len(places)))
     columns = [Column((axis,), LENGTH, required=False) for axis in "xyz"]
     extras = ("normal_x", "normal_y", "normal_z", "subarray", "beam")
     rows = read_table(source, columns + [Column((n,), NUMBER, False) for n in extras], wavelength)
@@ -28,6 +33,8 @@ def read_layout(source: Source, wavelength: float | None) -> Rows:
 
 def read_weights(source: Source) -> Array:
     """Shape (beams, ports), from `amplitude` or `amplitude_dB`, and `phase_deg`."""
+    if source.suffix == ".exi":
+        return read_exi(source)[None]
     columns = [
         Column(("amplitude", "magnitude"), NUMBER, required=False),
         Column(("level", "amplitude", "magnitude"), LEVEL, required=False, needs_unit=True),

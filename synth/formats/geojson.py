@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import shapely
-from shapely.geometry import shape
+from shapely.geometry import mapping, shape
 
 from synth.formats.text import Source, one_line
 
@@ -58,3 +59,12 @@ def single_parts(geometry: Any) -> list[Any]:
     if hasattr(geometry, "geoms"):
         return [part for each in geometry.geoms for part in single_parts(each)]
     return [] if geometry.is_empty else [geometry]
+
+
+def write_geojson(features: Sequence[tuple[dict[str, Any], Any]]) -> str:
+    """From each feature's properties and its shape."""
+    listed = [
+        {"type": "Feature", "properties": properties, "geometry": mapping(each)}
+        for properties, each in features
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": listed}) + "\n"

@@ -1,19 +1,78 @@
-"""Pattern files, by their extension."""
+"""Pattern files, by their extension or their first lines."""
 
 from __future__ import annotations
 
-from pathlib import PurePath
+import re
+from collections.abc import Callable
+
+import numpy as np
 
 from synth.fields.tabulated import PatternTable
-from synth.formats.cut import read_cut
-from synth.formats.ffd import read_ffd
+from synth.formats import cst
+from synth.formats.cut import read_cut, write_cut
+from synth.formats.ffd import read_ffd, write_ffd
+from synth.formats.ffe import read_ffe
+from synth.formats.grd import read_grd, write_grd
+from synth.formats.msi import read_msi, write_msi
+from synth.formats.nec import read_nec
+from synth.formats.pattern_table import read_pattern_table, write_pattern_table
+from synth.formats.samples import Samples, sets_of
+from synth.formats.sph import read_sph
+from synth.formats.sphere import on_grid
 from synth.formats.text import Source
 
-_READERS = {".cut": read_cut, ".ffd": read_ffd}
+_READERS: dict[str, tuple[tuple[str, ...], Callable[[Source], list[Samples]]]] = {
+    "TICRA cuts": ((".cut",), read_cut),
+    "TICRA grid": ((".grd", ".pat"), read_grd),
+    "TICRA spherical waves": ((".sph",), read_sph),
+    "HFSS far field": ((".ffd",), read_ffd),
+    "CST far-field source": ((".ffs",), cst.read_ffs),
+    "CST ASCII far field": ((), cst.read_cst_ascii),
+    "FEKO far field": ((".ffe",), read_ffe),
+    "NEC-2 output": ((".out", ".nout"), read_nec),
+    "MSI Planet": ((".msi", ".pln"), read_msi),
+    "table of a far field": ((".csv", ".tsv", ".xlsx", ".txt", ".dat"), read_pattern_table),
+}
+
+WRITERS: dict[str, Callable[[PatternTable, str, bool], str]] = {
+    ".cut": write_cut,
+    ".grd": write_grd,
+    ".ffd": write_ffd,
+    ".ffs": cst.write_ffs,
+    ".msi": write_msi,
+    ".pln": write_msi,
+    ".csv": lambda table, _, __: write_pattern_table(sets_of(table)),
+}
 
 
-def read_pattern(source: Source) -> PatternTable:
-    suffix = PurePath(source.name).suffix.lower()
-    if suffix not in _READERS:
-        raise source.error(f"not a pattern file that can be read; use {', '.join(_READERS)}")
-    return _READERS[suffix](source)
+def pattern_format(source: Source) -> str | None:
+    if source.suffix in (".txt", ".dat"):
+        head = source.text[:5000]
+        if cst.HEADING.match(head):
+            return "CST ASCII far field"
+        if re.search(r"^horizontal[ \t]+\d", head, re.I | re.M):
+            return "MSI Planet"
+        if "numerical electromagnetics code" in head.lower():
+            return "NEC-2 output"
+    return next(
+        (name for name, (suffixes, _) in _READERS.items() if source.suffix in suffixes), None
+    )
+
+
+def read_samples(source: Source) -> list[Samples]:
+    """Each set of a pattern file, as it stands."""
+    if (name := pattern_format(source)) is None:
+        known = ", ".join(suffix for suffixes, _ in _READERS.values() for suffix in suffixes)
+        raise source.error(f"not a pattern file that can be read; use {known}")
+    with np.errstate(all="ignore"):
+        sets = _READERS[name][1](source)
+    for number, each in enumerate(sets, start=1):
+        if not (np.all(each.level < 1e60) and np.all(np.abs([each.theta, each.phi]) <= 1080)):
+            raise source.error(f"set {number} holds a field or an angle too large to be real")
+        if each.frequency is not None and not 0 < each.frequency < 1e16:
+            raise source.error(f"set {number} has a frequency of {each.frequency:g} Hz")
+    return sets
+
+
+def read_pattern(source: Source, is_symmetric: bool = False) -> PatternTable:
+    return on_grid(source, read_samples(source), is_symmetric)

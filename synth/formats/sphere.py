@@ -2,49 +2,123 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from synth.arrays import Array
-from synth.fields.directions import FREE_SPACE_IMPEDANCE
+from synth.fields.polarization import from_spherical
 from synth.fields.tabulated import PatternTable
+from synth.formats.samples import Samples
 from synth.formats.text import Source
 
-VOLTS_TO_GAIN = np.sqrt(4 * np.pi / (2 * FREE_SPACE_IMPEDANCE))
-"""r·E in peak volts, times this, over √watts, is a field whose |E|² is gain."""
 
+def on_grid(source: Source, sets: Sequence[Samples], is_symmetric: bool = False) -> PatternTable:
+    """Negative θ is folded over, and repeated seams are merged. The result must be a whole grid.
 
-def on_grid(
-    source: Source,
-    theta: Array,
-    phi: Array,
-    values: Array,
-    frequencies: Array | None,
-    is_gain: bool,
-) -> PatternTable:
-    """Samples at (θ, φ) in degrees, with `values` (2, sets, samples) as E_θ and E_φ.
-
-    Negative θ is folded over, and repeated seams are merged. The result must be a whole grid.
+    If it `is_symmetric` about the xz- and yz-planes, one quadrant of cuts is enough.
     """
+    first = sets[0]
+    if any(each.field is None for each in sets):
+        raise source.error(
+            "holds no phase, and a complex field is needed; export both components with their phase"
+        )
+    if not all(
+        np.array_equal(s.theta, first.theta) and np.array_equal(s.phi, first.phi) for s in sets
+    ):
+        raise source.error("its sets differ in their angles; the file may be cut short")
+    theta, phi, values = (
+        first.theta,
+        first.phi,
+        np.stack([np.asarray(each.field) for each in sets], axis=1),
+    )
+    if first.reach is not None:
+        theta, phi, values = _resampled(source, theta, phi, values, first.reach)
+    if is_symmetric:
+        theta, phi, values = _mirrored(source, theta, phi, values)
+    rows, columns, grid = gridded(source, theta, phi, values)
+    if not np.abs(grid).max(axis=(0, 2, 3)).all():
+        raise source.error("the field is zero everywhere")
+    known = [each.frequency for each in sets]
+    return PatternTable(
+        rows, columns, grid, None if None in known else np.array(known), first.scale != "volts"
+    )
+
+
+def gridded(source: Source, theta: Array, phi: Array, values: Array) -> tuple[Array, Array, Array]:
+    """θ and φ in radians, and `values` (components, sets, samples) on their grid."""
     theta = (theta + 180) % 360 - 180
     theta = np.where(theta == -180, 180.0, theta)
-    behind = theta < -1e-9
+    behind = theta < -1e-6
     # A cut through a pole serves both of its half-planes, where the unit vectors are reversed.
-    pole = (np.abs(np.sin(np.radians(theta))) < 1e-9) & behind.any()
+    pole = (np.abs(np.sin(np.radians(theta))) < 1e-7) & behind.any()
     values = np.concatenate([-values[..., pole], np.where(behind, -values, values)], axis=-1)
     phi = np.append(phi[pole] + 180, phi + 180 * behind)
-    theta = np.abs(np.append(theta[pole], theta))
-    rows, row = np.unique(theta.round(4), return_inverse=True)
-    columns, column = np.unique(phi.round(4) % 360, return_inverse=True)
-    if len(columns) < 4 or np.ptp(np.diff(columns, append=columns[0] + 360)) > 2e-3:
+    (rows, row), (columns, column) = (
+        _levels(np.abs(np.append(theta[pole], theta))),
+        _levels((phi + 1e-4) % 360 - 1e-4),
+    )
+    if len(columns) < 4 or np.ptp(np.diff(columns, append=columns[0] + 360)) > 0.021:
         raise source.error(
-            "the cuts do not go evenly all the way round in φ; at least 4 half-planes are needed"
+            "the cuts do not go evenly all the way round in φ, in at least 4 half-planes; "
+            'if they fill one quadrant of a symmetric antenna, give symmetry = "quadrant"'
         )
-    if len(rows) < 4 or rows[0] > 1e-3 or np.ptp(np.diff(rows)) > 2e-3:
+    if len(rows) < 4 or rows[0] > 1e-3 or np.ptp(np.diff(rows)) > 0.05 * rows[1]:
         raise source.error("θ must run evenly from 0, in at least 4 steps")
     if len(np.unique(row * len(columns) + column)) < len(rows) * len(columns):
         raise source.error("some directions of the grid are missing")
     grid = np.zeros((*values.shape[:2], len(rows), len(columns)), complex)
     grid[..., row, column] = values
-    if not np.abs(grid).max(axis=(0, 2, 3)).all():
-        raise source.error("the field is zero everywhere")
-    return PatternTable(np.radians(rows), np.radians(columns), grid, frequencies, is_gain)
+    even = columns[0] + np.arange(len(columns)) * 360 / len(columns)
+    return np.radians(np.linspace(0, rows[-1], len(rows))), np.radians(even), grid
+
+
+def _levels(angles: Array) -> tuple[Array, Array]:
+    """The distinct angles, with those that differ only by rounding as one, and each one's place."""
+    distinct, index = np.unique(angles, return_inverse=True)
+    is_new = np.diff(distinct, prepend=-np.inf) > 1e-4
+    return distinct[is_new], (np.cumsum(is_new) - 1)[index]
+
+
+def _ludwig(phi: Array, values: Array) -> Array:
+    return np.asarray(np.einsum("dij,jsd->isd", from_spherical("x", np.radians(phi)), values))
+
+
+def _mirrored(
+    source: Source, theta: Array, phi: Array, values: Array
+) -> tuple[Array, Array, Array]:
+    x, y = np.sum(np.abs(_ludwig(phi, values)) ** 2, axis=(1, 2))
+    if min(x, y) > 0.3 * max(x, y):
+        raise source.error("only a pattern polarised along x or y is symmetric in both planes")
+    flip = np.array([1, -1])[:, None, None] * (1 if x > y else -1)
+    return (
+        np.tile(theta, 4),
+        np.concatenate([-phi, 180 - phi, 180 + phi, phi]),
+        np.concatenate([flip * values, -flip * values, -values, values], axis=-1),
+    )
+
+
+def _resampled(
+    source: Source, theta: Array, phi: Array, values: Array, reach: float
+) -> tuple[Array, Array, Array]:
+    """By cubic interpolation, out to the largest cone that the samples cover."""
+    from scipy.interpolate import CloughTocher2DInterpolator
+    from scipy.spatial import ConvexHull, QhullError
+
+    def flat(t: Array, p: Array) -> Array:
+        return np.column_stack([t * np.cos(np.radians(p)), t * np.sin(np.radians(p))])
+
+    try:
+        hull = ConvexHull(flat(theta, phi))
+        between = CloughTocher2DInterpolator(hull.points, _ludwig(phi, values).T)
+    except QhullError:
+        raise source.error("the grid covers no area") from None
+    reach = min(reach, float(np.min(-hull.equations[:, 2]))) * (1 - 1e-9)
+    if reach <= 0:
+        raise source.error("the grid does not surround θ = 0")
+    count = max(int(1.5 * reach / np.sqrt(hull.volume / len(theta))), 4)
+    t, p = (
+        a.ravel()
+        for a in np.meshgrid(np.linspace(0, reach, count + 1), np.arange(4 * count) * 90 / count)
+    )
+    return t, p, np.einsum("dji,dsj->isd", from_spherical("x", np.radians(p)), between(flat(t, p)))

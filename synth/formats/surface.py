@@ -8,11 +8,16 @@ from synth.arrays import Array
 from synth.fields.structures import Sheet, Surface
 from synth.formats.table import Column, read_table, write_table
 from synth.formats.text import Source
+from synth.formats.ticra import read_sfc, read_ticra_rim
 from synth.units import LENGTH
 
 
-def read_surface(source: Source, wavelength: float | None = None) -> Surface:
-    """x, y and z at every point of a grid, in any order."""
+def read_surface(
+    source: Source, wavelength: float | None = None, unit: float | None = None
+) -> Surface:
+    """A .sfc in this `unit`, or a table of x, y and z at every point of a grid, in any order."""
+    if source.suffix == ".sfc":
+        return read_sfc(source, unit)
     rows = read_table(source, [Column((axis,), LENGTH) for axis in "xyz"], wavelength)
     (x, column), (y, row) = (np.unique(rows[axis].round(9), return_inverse=True) for axis in "xy")
     if min(len(x), len(y)) < 4:
@@ -26,8 +31,10 @@ def read_surface(source: Source, wavelength: float | None = None) -> Surface:
     return Surface(x, y, z)
 
 
-def read_rim(source: Source, wavelength: float | None = None) -> Array:
+def read_rim(source: Source, wavelength: float | None = None, unit: float | None = None) -> Array:
     """Shape (points, 2), in order round the rim."""
+    if source.suffix == ".rim":
+        return read_ticra_rim(source, unit)
     rows = read_table(source, [Column((axis,), LENGTH) for axis in "xy"], wavelength)
     return np.column_stack([rows["x"], rows["y"]])
 

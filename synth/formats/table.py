@@ -14,15 +14,16 @@ import numpy as np
 from synth.arrays import Array
 from synth.errors import InputError
 from synth.formats.text import Source, one_line
+from synth.formats.workbook import sheet_lines
 from synth.units import Dimension, tidy
 
 HEADER_WITHIN = 100
 """Lines in which the header row must appear."""
 
+_WITH_UNIT = re.compile(r".*[\d.] ?(?:[^\W\d_]+|°)")
 _DELIMITERS = (",", ";", "\t", "|", None)
 # A spreadsheet's #N/A or #DIV/0! is a damaged value, and its row must not vanish as a comment.
 _COMMENT = re.compile(r"\s*(!|//|#(?!N/A|NV|[A-ZÄÖÜ/0]+[!?]|#{3,}\s*[,;\t]))")
-_BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]")
 
 
 @dataclass(frozen=True)
@@ -54,31 +55,79 @@ class Rows:
 
 
 def read_table(source: Source, columns: Sequence[Column], wavelength: float | None = None) -> Rows:
-    """Reads comma-, semicolon-, tab- or space-separated text. Other columns are passed over."""
-    lines = source.text.split("\n")
+    """Reads a workbook, or comma-, semicolon-, tab- or space-separated text. Other columns are passed over.
+
+    A column's unit stands in its heading, in a row under the headings, or in each of its cells.
+    """
+    is_workbook = source.content.startswith(b"PK\x03\x04")
+    lines = sheet_lines(source) if is_workbook else source.text.rstrip().split("\n")
     start, delimiter, header = _find_header(source, lines, columns)
+    places: dict[Column, tuple[int, str]] = {}
+    for column in columns:
+        if len(found := _places(header, column)) > 1:
+            raise source.error(f"two columns are called {column.names[0]}", start + 1)
+        places |= dict.fromkeys([column], found[0]) if found else {}
+    if (plain := _plain_rows(lines[start + 1 :], delimiter, len(header))) is not None:
+        values = {
+            c.names[0]: plain[:, i] * _factor(source, c, unit, wavelength, start + 1)
+            for c, (i, unit) in places.items()
+        }
+        return Rows(source, values, start + 2 + np.arange(len(plain)))
     numbered = [
-        (number, cells)
+        (number, cells + [""] * (len(header) - len(cells)))
         for number, line in enumerate(lines[start + 1 :], start + 2)
         if not _COMMENT.match(line) and any(cells := _split(line, delimiter))
         if cells != header
     ]
+    if numbered and not any(re.search(r"\d", cell) for cell in numbered[0][1]):
+        named = {c: (i, numbered[0][1][i].strip("()[] ")) for c, (i, _) in places.items()}
+        if all(c.dimension.factor(unit, 1.0) for c, (_, unit) in named.items()):
+            places, numbered = named, numbered[1:]
     if not numbered:
         raise source.error("the table has a header but no rows", start + 1)
     for number, cells in numbered:
         if any(cells[len(header) :]):
             hint = "; with decimal commas, separate by semicolons" if delimiter == "," else ""
             raise source.error(f"{len(cells)} values under {len(header)} headings{hint}", number)
-    found = {}
-    for column in columns:
-        places = _places(header, column)
-        if len(places) > 1:
-            raise source.error(f"two columns are called {column.names[0]}", start + 1)
-        for index, unit in places:
+    values = {}
+    for column, (index, unit) in places.items():
+        cells_of = [(n, cells[index]) for n, cells in numbered]
+        if _WITH_UNIT.fullmatch(cells_of[0][1][:60]):
+            values[column.names[0]] = np.array(
+                [_quantity(source, column, *cell, wavelength) for cell in cells_of]
+            )
+        else:
             factor = _factor(source, column, unit, wavelength, start + 1)
-            cells_of = [(n, cells[index] if index < len(cells) else "") for n, cells in numbered]
-            found[column.names[0]] = factor * _numbers(source, cells_of, header[index], delimiter)
-    return Rows(source, found, np.array([number for number, _ in numbered]))
+            values[column.names[0]] = factor * _numbers(source, cells_of, header[index], delimiter)
+    return Rows(source, values, np.array([number for number, _ in numbered]))
+
+
+def _plain_rows(lines: Sequence[str], delimiter: str | None, width: int) -> Array | None:
+    """The quick way, for lines that hold nothing but numbers."""
+    try:
+        values = (
+            np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
+            if any(map(str.strip, lines))
+            else None
+        )
+    except ValueError:
+        return None
+    return (
+        values
+        if values is not None
+        and values.shape == (len(lines), width)
+        and np.all(np.abs(values) < 1e150)
+        else None
+    )
+
+
+def _quantity(
+    source: Source, column: Column, line: int, text: str, wavelength: float | None
+) -> float:
+    try:
+        return column.dimension.parse(text, wavelength)
+    except InputError as error:
+        raise source.error(str(error), line) from None
 
 
 def write_table(columns: Mapping[str, Iterable[Any]]) -> str:
@@ -111,9 +160,7 @@ def _places(header: Sequence[str], column: Column) -> list[tuple[int, str]]:
     places = []
     for index, cell in enumerate(header):
         text = tidy(cell[:200]).lstrip("#!% ")
-        if bracketed := _BRACKETED.fullmatch(text):
-            text = f"{bracketed[1]} {bracketed[2]}"
-        text = re.sub(r"[\s_/-]+", "_", text).strip("_")
+        text = re.sub(r"[\s_/()\[\]-]+", "_", text).strip("_")
         for name in column.names:
             unit = text.removeprefix(name).lstrip("_")
             if (text == name and not column.needs_unit) or (
@@ -171,7 +218,7 @@ def _numbers(
             values[i] = float(plain.replace(",", ".").lower().replace("d", "e").replace("_", "x"))
         except ValueError:
             values[i] = np.nan
-        if not np.isfinite(values[i]):
+        if not abs(values[i]) < 1e150:
             found = f"'{one_line(text)[:40]}'" if text else "nothing"
             raise source.error(
                 f"expected a number under '{one_line(heading)}', found {found}", line

@@ -5,8 +5,9 @@ from __future__ import annotations
 import codecs
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from synth.errors import InputError
 
@@ -40,6 +41,10 @@ class Source:
             raise InputError(f"{path}: cannot be read ({error.strerror})") from None
 
     @property
+    def suffix(self) -> str:
+        return PurePath(self.name).suffix.lower()
+
+    @property
     def text(self) -> str:
         """The content with "\\n" line ends, from UTF-8, -16 or -32, or else Windows-1252."""
         content = self.content
@@ -65,6 +70,23 @@ class Source:
 def one_line(text: str) -> str:
     """Users' text made safe for a header or a terminal: no line breaks or control characters."""
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def header_text(text: str) -> str:
+    """Users' text for another tool's header: one line of ASCII."""
+    return one_line(text).encode("ascii", "replace").decode()
+
+
+def write_new(files: Mapping[Path, str | bytes]) -> list[Path]:
+    """Writes them all, unless one of them exists."""
+    for path in filter(Path.exists, files):
+        raise InputError(f"{path} exists already; choose another name")
+    for path, content in files.items():
+        try:
+            write_atomically(path, content)
+        except OSError as error:
+            raise InputError(f"cannot write {path} ({error.strerror})") from None
+    return list(files)
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

@@ -4,26 +4,33 @@ from __future__ import annotations
 
 import io
 import warnings
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 import numpy as np
 
 from synth.arrays import Array
-from synth.formats.text import Source, one_line
+from synth.formats.text import Source, header_text, one_line
 
 
-def write_touchstone(frequencies: Array, scattering: Array, comment: str = "") -> str:
+def write_touchstone(
+    frequencies: Array, scattering: Array, comment: str = "", impedances: Array | None = None
+) -> str:
     """`scattering` has shape (frequencies, ports, ports)."""
     import skrf
 
     network = skrf.Network(
         frequency=skrf.Frequency.from_f(frequencies, unit="Hz"),
         s=scattering,
+        z0=50 if impedances is None else impedances,
         name="synth",
-        comments=f" {one_line(comment)}".encode("ascii", "replace").decode(),
+        comments=f" Note: {header_text(comment)}",
     )
-    return str(network.write_touchstone(return_string=True, skrf_comment=False))
+    is_plain = bool(np.all(network.z0 == network.z0[0, 0].real))
+    return str(
+        network.write_touchstone(return_string=True, skrf_comment=False, write_z0=not is_plain)
+    )
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,23 @@ class Scattering:
     source: Source
     frequencies: Array
     matrices: Array
+    impedances: Array
     names: tuple[str, ...] = ()
+
+    def ordered(self, names: Sequence[str]) -> Scattering:
+        """With its ports in this order, if it names them."""
+        own = [one_line(name) for name in self.names]
+        if not any(own):
+            return self
+        for name in set(names) - set(own):
+            raise self.source.error(f"has no port '{name}', which the element set names")
+        order = [own.index(name) for name in names]
+        return replace(
+            self,
+            matrices=self.matrices[:, order][:, :, order],
+            impedances=self.impedances[:, order],
+            names=tuple(names),
+        )
 
     def at(self, frequencies: Array) -> Array:
         """Interpolated between the file's frequencies, and never extrapolated."""
@@ -65,8 +88,13 @@ def read_touchstone(source: Source) -> Scattering:
         raise source.error(
             f"not a readable Touchstone file ({one_line(str(error))[:200]})"
         ) from None
-    if not len(frequencies) or not np.all(np.isfinite(matrices)):
+    if not len(frequencies) or not all(
+        np.all(np.abs(each) < 1e30) for each in (frequencies, matrices, file.z0)
+    ):
         raise source.error("holds no S-parameters, or some that are not numbers")
     if np.any(np.diff(frequencies) <= 0):
         raise source.error("the frequencies must rise")
-    return Scattering(source, frequencies, matrices, tuple(file.port_names or ()))
+    impedances = np.asarray(file.z0, complex)
+    if impedances.shape != matrices.shape[:2]:
+        raise source.error("the port impedances do not match the frequencies; it may be cut short")
+    return Scattering(source, frequencies, matrices, impedances, tuple(file.port_names or ()))

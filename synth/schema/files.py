@@ -48,3 +48,21 @@ File: TypeAlias = Annotated[
     PlainValidator(_read, json_schema_input_type=str),
     PlainSerializer(lambda file: file.copy),
 ]
+
+
+def attach_beside(index: Attachment, name: str, reading: Reading | None) -> Attachment:
+    """A file that another names. Its copy lies beside that one's, so that the name still holds."""
+    source, copy = (
+        Source.read(Path(index.name).parent / name),
+        str(PurePosixPath(index.copy).parent / name),
+    )
+    files = reading.files if reading else {}
+    if any(
+        other.copy.lower() == copy.lower() and other.content != source.content
+        for other in files.values()
+    ):
+        raise index.error(
+            f"names {name}, and the problem has another file of that name; rename one"
+        )
+    found = files[source.name] = Attachment(source.name, source.content, copy)
+    return found

@@ -6,9 +6,12 @@ from abc import abstractmethod
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import PrivateAttr, model_validator
 
+from synth import units
 from synth.fields.masks import CosecantMask, EnvelopeMask, Mask, TableMask
+from synth.formats.table import Column, read_table
+from synth.schema.files import File
 from synth.schema.quantities import Level, Levels, Theta, Thetas
 from synth.schema.table import KeyProblem, OneOf, Table
 
@@ -22,19 +25,40 @@ class Tabulated(MaskTable):
     """Straight in dB between rows, and flat beyond the ends. A repeated angle is a step."""
 
     kind: Literal["table"]
-    theta: Thetas
-    level: Levels
+    theta: Thetas | None = None
+    level: Levels | None = None
+    file: File | None = None
+    """In place of those two: a table with theta_deg and level_dB."""
+    _mask: TableMask = PrivateAttr()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if len(self.theta) != len(self.level):
-            raise KeyProblem("level", f"has {len(self.level)} values for {len(self.theta)} angles")
-        if np.any(np.diff(self.theta) < 0):
+        theta, level = self.theta, self.level
+        if (theta is None, level is None) != (bool(self.file),) * 2:
+            raise KeyProblem("theta", "give theta and level, or a file")
+        if self.file:
+            rows = read_table(
+                self.file,
+                [
+                    Column(("theta", "θ", "angle"), units.ANGLE),
+                    Column(("level", "gain"), units.LEVEL),
+                ],
+            )
+            rows.require(
+                (rows["theta"] >= 0) & (rows["theta"] <= np.pi + 1e-9), "θ must be from 0 to 180°"
+            )
+            rows.require(np.diff(rows["theta"]) >= 0, "the angles must rise")
+            theta, level = tuple(rows["theta"].tolist()), tuple(rows["level"].tolist())
+        assert theta is not None and level is not None
+        if len(theta) != len(level):
+            raise KeyProblem("level", f"has {len(level)} values for {len(theta)} angles")
+        if np.any(np.diff(theta) < 0):
             raise KeyProblem("theta", "the angles must rise")
+        self._mask = TableMask(theta, level)
         return self
 
     def mask(self) -> Mask:
-        return TableMask(self.theta, self.level)
+        return self._mask
 
 
 class CosecantSquared(MaskTable):

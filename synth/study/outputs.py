@@ -4,19 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from synth.fields.radiation import Radiation
-from synth.fields.regions import spaced
-from synth.fields.views import View
+from synth.fields.tabulated import tabulate
 from synth.formats.cut import write_cut
 from synth.formats.structures import write_structure
 from synth.formats.table import write_table
-from synth.formats.touchstone import write_touchstone
 from synth.optimize.result import Result
 from synth.optimize.variables import Design
 from synth.report.page import draw, draw_design, render
 from synth.study.findings import findings
 from synth.study.folder import RunFolder
-from synth.study.model import SEARCH_FREQUENCIES
+from synth.study.networks import networks
 from synth.study.reporting import history_table, pattern_cuts, report_content
 from synth.study.study import Study
 
@@ -64,33 +61,14 @@ def write_outputs(
     radiation = None
     if not antenna.lacks("gain", "pattern"):
         radiation = antenna.radiate({}, study.bands.sample(np.inf, 3), span, level)
-        folder.write("pattern.cut", _cuts(radiation, antenna.view(span), study.title))
-    if not antenna.lacks("return_loss", "reflection"):
-        frequencies = study.bands.sample(antenna.frequency_step(span), SEARCH_FREQUENCIES, 2)
-        reflection = antenna.radiate({}, frequencies, span, level).reflection
-        if reflection is not None and reflection.shape == (len(frequencies), 1):
-            note = "Reflection of the fundamental mode, normalised to that mode, not to 50 ohm"
-            folder.write(
-                "reflection.s1p", write_touchstone(frequencies, reflection[..., None], note)
-            )
-        if (matrices := antenna.scattering(frequencies, span, level)) is not None:
-            note = "Among the ports' fundamental modes, normalised to those modes, not to 50 ohm"
-            folder.write(
-                f"coupling.s{matrices.shape[1]}p", write_touchstone(frequencies, matrices, note)
-            )
+        view = antenna.view(span)
+        cuts = tabulate(radiation, view, view.reach, 8 if view.is_cuts else 24)
+        folder.write(
+            "pattern.cut", write_cut(cuts, study.title, radiation.polarization in ("rhcp", "lhcp"))
+        )
+    for name, text in networks(antenna, study.bands, level).items():
+        folder.write(name, text)
     content = report_content(study, result, history, radiation, warnings)
     pictures = draw(content)
     folder.write("report.html", render(content, pictures))
     return pictures
-
-
-def _cuts(radiation: Radiation, view: View, title: str) -> str:
-    """Cuts every 45° (15° where the pattern has no symmetry), at a round step in θ."""
-    wanted = np.degrees(view.width) / 8
-    step = max(
-        s for s in (1, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0) if s <= wanted
-    )
-    step = step or wanted
-    reach = min(np.ceil(np.degrees(view.reach) / step - 1e-9) * step, 180)
-    phi = np.arange(0, 180, 45 if view.is_cuts else 15)
-    return write_cut(radiation, np.radians(spaced(-reach, reach, step)), np.radians(phi), title)

@@ -112,7 +112,7 @@ class RegionTable(Table):
     union: tuple[StrictStr, ...] | None = None
     """The names of other regions."""
     file: File | None = None
-    """Outlines on the ground."""
+    """Outlines on the ground (GeoJSON, KML or .gxt), or TICRA's stations (.sta)."""
     feature: StrictStr | tuple[StrictStr, ...] | None = None
     """The names of those to take; all if left out."""
     polygon: tuple[Place, ...] | None = None
@@ -170,12 +170,15 @@ class RegionTable(Table):
         import shapely
 
         from synth.fields import outlines
+        from synth.formats.outlines import read_stations
 
         places = self.polygon or self.points or ()
         pair = places[0].pair if places else _PAIRS[0]
         values = np.array([place.values for place in places])
         values = values if pair[0] == "u" else np.degrees(values)
-        if self.file:
+        if self.file and self.file.suffix == ".sta":
+            pair, shape = _PAIRS[1], shapely.MultiPoint(read_stations(self.file))
+        elif self.file:
             shape = shapely.GeometryCollection(self._features())
         else:
             shape = shapely.Polygon(values) if self.polygon else shapely.MultiPoint(values)
@@ -194,10 +197,10 @@ class RegionTable(Table):
         return found.widened(shared if self.pointing_error is None else self.pointing_error)
 
     def _features(self) -> list[Any]:
-        from synth.formats.geojson import read_geojson
+        from synth.formats.outlines import read_outlines
 
         assert self.file is not None
-        features = read_geojson(self.file)
+        features = read_outlines(self.file)
         wanted = (self.feature,) if isinstance(self.feature, str) else self.feature
         known = dict.fromkeys(name for name, _ in features)
         for name in wanted or ():
@@ -205,9 +208,15 @@ class RegionTable(Table):
                 raise KeyProblem(
                     "feature", f"{self.file.name} has no feature '{name}'; {suggest(name, known)}"
                 )
-        return [
-            s for name, s in features if not wanted or name.casefold() in map(str.casefold, wanted)
+        chosen = [
+            (n, s) for n, s in features if not wanted or n.casefold() in map(str.casefold, wanted)
         ]
+        for name, shape in chosen:
+            if shape.geom_type == "LineString" and self.file.suffix == ".gxt":
+                raise KeyProblem(
+                    "feature", f"the contour '{name}' is open, so it encloses no region"
+                )
+        return [shape for _, shape in chosen]
 
 
 def build_regions(

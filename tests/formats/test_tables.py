@@ -47,7 +47,7 @@ def test_a_table_as_people_save_it(content):
         ("z_mm,radius_mm\n0,11\n9,12\n8,13\n", "line 4: z falls"),
         ("z_mm,radius_mm\n0,11\n9,-12\n", "line 3: the radius must be above zero"),
         ("z_mm,radius_mm\n0,11\n", "no length"),
-        (b"PK\x03\x04\x00\x00abcdefghijklmnop", "not a text file"),
+        (b"PK\x03\x04\x00\x00abcdefghijklmnop", "not a readable workbook"),
     ],
 )
 def test_a_bad_table_names_its_line(content, message):

@@ -97,10 +97,8 @@ class ArrayAntenna(WeightedAntenna):
         super().validate_for(span)
         with within("element"):
             self.element.require_radiating(span)
-            if self._is_embedded and len(self.element.files) != count:
-                raise KeyProblem(
-                    "files", f"{len(self.element.files)} patterns for {count} elements"
-                )
+            if self._is_embedded and self.element.count != count:
+                raise KeyProblem("files", f"{self.element.count} patterns for {count} elements")
         if self.coupling:
             with within("coupling"):
                 if self._couples_apertures:
@@ -113,7 +111,7 @@ class ArrayAntenna(WeightedAntenna):
                         )
                     mutual.require_couplable(self.element, arrangement.sites.positions, span)
                 else:
-                    self.coupling.check(count, span)
+                    self.coupling.check(count, span, getattr(self.element, "ports", ()))
         moves = arrangement.motion or any(self.layout.ranges())
         if moves and (self.coupling or self._is_embedded):
             raise KeyProblem("layout", "the coupling holds for one layout only, so it cannot vary")

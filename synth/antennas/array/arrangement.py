@@ -109,6 +109,7 @@ class Arrangement:
             offsets = points - points.mean(axis=0)
             turn = np.linalg.eigh(offsets.T @ offsets)[1][:, ::-1]
         points, beams = (points @ turn).round(12), beams @ turn
+        points = points * (np.ptp(points, axis=0) > span.shortest / 50)  # nearly flat is flat
         view = replace(self, sites=Sites(points)).view(span, None, False)
         samples = Sampling(view).samples(view.whole)
         k = float(wavenumber(span.high))

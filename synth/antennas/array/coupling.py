@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Literal, Self
 
 import numpy as np
@@ -39,7 +40,10 @@ class Coupling(Table):
     def at(self, frequencies: Array) -> Array:
         return self._scattering.at(frequencies)
 
-    def check(self, ports: int, span: Span) -> None:
+    def check(self, ports: int, span: Span, names: Sequence[str]) -> None:
+        """Given the elements' `names`, it also puts the ports in their order."""
+        if len(names) == self._scattering.matrices.shape[1]:
+            self._scattering = self._scattering.ordered(names)
         found = self._scattering
         if (size := found.matrices.shape[1]) != ports:
             raise found.source.error(

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import PrivateAttr, model_validator
+from pydantic import PrivateAttr, ValidationInfo, model_validator
 
 from synth import units
 from synth.antennas.part import Span
 from synth.antennas.radiators.base import Emitter, Radiator
 from synth.arrays import Array, Traced
 from synth.errors import InputError
-from synth.fields.tabulated import PatternTable, SphereGrid, upsampled
+from synth.fields.tabulated import EXCESS_POWER, PatternTable, SphereGrid, upsampled
+from synth.formats.element_set import read_element_set
 from synth.formats.patterns import read_pattern
 from synth.formats.text import Source
 from synth.optimize.variables import Design
-from synth.schema.files import File
+from synth.schema.files import File, attach_beside
 from synth.schema.quantities import Frequencies, Quantity
 from synth.schema.table import KeyProblem
-
-EXCESS_POWER = 1.10
-"""Sound exports radiate a few per cent more than they are fed; more than this is a defect."""
 
 
 class TableEmitter(Emitter):
@@ -46,6 +45,8 @@ class FromFiles(Radiator):
     """What a file of fields in volts was fed with."""
     beyond: Literal["refuse", "zero"] = "refuse"
     """What to do if the file does not cover the sphere; "zero" suits a ground plane."""
+    symmetry: Literal["quadrant"] | None = None
+    """That the pattern is symmetric about the xz- and yz-planes, so that φ from 0 to 90° is enough."""
     _tables: list[tuple[Source, PatternTable]] = PrivateAttr(default_factory=list)
 
     @property
@@ -120,7 +121,7 @@ class Tabulated(FromFiles):
 
     @model_validator(mode="after")
     def _read(self) -> Self:
-        self._tables = [(self.file, read_pattern(self.file))]
+        self._tables = [(self.file, read_pattern(self.file, bool(self.symmetry)))]
         return self
 
     def emitter(self, design: Design, frequencies: Array, span: Span, level: int) -> Emitter:
@@ -133,13 +134,46 @@ class Embedded(FromFiles):
     """One embedded pattern for each port, with the others matched. They hold the coupling."""
 
     kind: Literal["embedded"]
-    files: tuple[File, ...]
+    files: tuple[File, ...] = ()
+    index: File | None = None
+    """In place of `files`: the metadata of an HFSS element set, which lies beside its patterns."""
     phase_origin: Literal["element", "array"] = "element"
     """Whether each pattern's phase refers to its own position or to the array's origin."""
 
+    _ports: list[str] = PrivateAttr(default_factory=list)
+
+    @property
+    def count(self) -> int:
+        return len(self._tables)
+
+    @property
+    def ports(self) -> list[str]:
+        """Their names, if there is an index."""
+        return self._ports
+
     @model_validator(mode="after")
-    def _read(self) -> Self:
-        self._tables = [(file, read_pattern(file)) for file in self.files]
+    def _read(self, info: ValidationInfo) -> Self:
+        if bool(self.files) == bool(self.index):
+            raise KeyProblem("files", "give either this or index")
+        self._tables = [(file, read_pattern(file, bool(self.symmetry))) for file in self.files]
+        for port in read_element_set(self.index) if self.index else ():
+            assert self.index is not None
+            file = attach_beside(self.index, port.file, info.context)
+            table = read_pattern(file)
+            if (
+                port.incident
+                and not table.is_gain
+                and table.frequencies is not None
+                and self.incident_power is None
+            ):
+                table = replace(
+                    table,
+                    values=table.values
+                    / np.sqrt(port.incident_at(table.frequencies))[:, None, None],
+                    is_gain=True,
+                )
+            self._tables.append((Source(f"port '{port.name}' ({file.name})", b""), table))
+            self._ports.append(port.name)
         if self.incident_power is None and not all(table.is_gain for _, table in self._tables):
             raise KeyProblem(
                 "incident_power", 'missing; the files hold volts, so give it, like "1 W"'

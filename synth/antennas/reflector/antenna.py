@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain, islice
 from typing import Any, Literal
 
@@ -274,6 +274,15 @@ class Reflector(Meshed):
             )
         }
 
+    def sheets(self, span: Span) -> dict[str, tuple[Callable[[int, int], Array], Array]]:
+        def points(rings: int, spokes: int) -> Array:
+            nodes, setting = self._web(rings, spokes), self._setting(span)
+            return np.array(
+                [*nodes.on(setting.dish), height(self.surface, setting, nodes)]
+            ).reshape(3, -1, spokes)
+
+        return {"surface": (points, np.array([0.0, 0.0, self.focal_length]))}
+
     def budget(self, span: Span) -> dict[str, float]:
         if isinstance(self.feed, Cluster):
             return {}
@@ -314,8 +323,11 @@ class Reflector(Meshed):
             plan: Plan = self.feed.default_plan(problem)
             return plan
         finish = Gradient(starts=2, keep=1, p=(30, 100, 400), iterations=200, finish=False)
-        if any(name.startswith("feed.") for name in names) and "surface.values" in names:
-            return [Gradient(starts=2, p=(8, 40), iterations=150, finish=False), finish]
+        if "surface.values" in names and (
+            self.wide_angle or any(name.startswith("feed.") for name in names)
+        ):
+            # The exact finish needs a pullback for every active sidelobe, which costs too much here.
+            return [Gradient(starts=2, p=(10, 60, 400), iterations=100, finish=False)]
         if Projections().suits(problem):
             return [Projections(starts=4, rounds=6, iterations=30), finish]
         return [Gradient(starts=4, keep=2)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal
 
@@ -107,15 +108,22 @@ class DualReflector(Reflector):
 
     def structures(self, span: Span) -> dict[str, Structure]:
         rings = max(int(self._sub_turns(span) / 2), 20)
-        outline = self._rim_nodes(6 * rings)
-        radii = np.linspace(0, 1, rings + 1)
-        nodes = Nodes(np.outer(radii, outline.xi).ravel(), np.outer(radii, outline.eta).ravel())
-        points = self.subreflector.sheet(self.dish, nodes)[0].reshape(3, rings + 1, -1)
+        points = self.sheets(span)["subreflector"][0](rings, 6 * rings)
         found, line = super().structures(span), Nodes(np.linspace(-1, 1, 81), np.zeros(81))
         main = found["surface.csv"]
         assert isinstance(main, Surface)
         main = replace(main, subreflector=self.subreflector.sheet(self.dish, line)[0])
         return found | {"surface.csv": main, "subreflector.csv": Sheet(points)}
+
+    def sheets(self, span: Span) -> dict[str, tuple[Callable[[int, int], Array], Array]]:
+        def points(rings: int, spokes: int) -> Array:
+            return np.asarray(
+                self.subreflector.sheet(self.dish, self._web(rings, spokes))[0].reshape(
+                    3, -1, spokes
+                )
+            )
+
+        return super().sheets(span) | {"subreflector": (points, self._aim().focus)}
 
     def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, Source]:
         return super().error_sources(tolerances, span) | axes("subreflector", tolerances.alignment)

@@ -186,6 +186,11 @@ class Meshed(Mounted):
         xi, eta = self.rim.outline(count)
         return Nodes(xi, eta)
 
+    def _web(self, rings: int, spokes: int) -> Nodes:
+        """From the centre out to the rim."""
+        xi, eta = np.linspace(0, 1, rings + 1)[:, None] * self.rim.outline(spokes)[:, None]
+        return Nodes(xi.ravel(), eta.ravel())
+
     def _heights(self, reflector: Meshed, setting: Setting, nodes: Nodes) -> list[Traced]:
         found, bumps = heights(reflector.surface, setting, nodes), self._surface_error
         if bumps:

@@ -72,12 +72,18 @@ class TableRim(Rim):
 
     kind: Literal["table"]
     file: File
+    unit: Literal["mm", "cm", "m", "in", "ft"] | None = None
+    """Of a .rim that does not state its own."""
     _box: tuple[float, float, float, float] = PrivateAttr()
     _corners: Array = PrivateAttr()
 
     @model_validator(mode="after")
     def _read(self, info: ValidationInfo) -> Self:
-        points = read_rim(self.file, getattr(info.context, "wavelength", None))
+        points = read_rim(
+            self.file,
+            getattr(info.context, "wavelength", None),
+            units.LENGTH.units.get(self.unit or ""),
+        )
         low, high = points.min(axis=0), points.max(axis=0)
         if not np.all(high > low):
             raise self.file.error("the rim encloses no area")

@@ -106,11 +106,17 @@ class Tabulated(Shape):
 
     kind: Literal["table"]
     file: File
+    unit: Literal["mm", "cm", "m", "in", "ft"] | None = None
+    """Of a .sfc that does not state its own."""
     _grid: Any = PrivateAttr()
 
     @model_validator(mode="after")
     def _read(self, info: ValidationInfo) -> Self:
-        self._grid = read_surface(self.file, getattr(info.context, "wavelength", None))
+        self._grid = read_surface(
+            self.file,
+            getattr(info.context, "wavelength", None),
+            units.LENGTH.units.get(self.unit or ""),
+        )
         return self
 
     @property

@@ -1,0 +1,1 @@
+"""The commands that work on other tools' files: inspect and convert."""

@@ -1,0 +1,80 @@
+"""TICRA's surfaces (.sfc), rims (.rim) and excitations (.exi)."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from synth.arrays import Array
+from synth.fields.structures import Surface
+from synth.formats.numbers import Lines, parse_numbers
+from synth.formats.text import Source, header_text
+from synth.units import LENGTH
+
+
+def _unit(lines: Lines, given: float | None) -> float:
+    """Takes the line of text, where an export names its unit."""
+    named = re.search(r"unit: *([a-z]+)", lines.take("a line of text").lower())
+    factor = given or (LENGTH.units.get(named[1]) if named else None)
+    if factor is None:
+        raise lines.source.error('does not state its unit of length; give it, like unit = "mm"')
+    return factor
+
+
+def read_sfc(source: Source, unit: float | None) -> Surface:
+    lines = Lines(source)
+    factor = _unit(lines, unit)
+    xs, ys, xe, ye = factor * np.array(lines.numbers(4, "XS YS XE YE"))
+    nx, ny = (lines.count(n, "NX and NY", 4) for n in lines.numbers(2, "NX NY"))
+    if xs == xe or ys == ye:
+        raise lines.error("the grid covers no area")
+    z = factor * lines.stream(nx * ny, "values of z").reshape(nx, ny)
+    z = z[:: 1 if xe > xs else -1, :: 1 if ye > ys else -1]
+    return Surface(np.sort(np.linspace(xs, xe, nx)), np.sort(np.linspace(ys, ye, ny)), z)
+
+
+def write_sfc(surface: Surface, title: str) -> str:
+    x, y = 1e3 * surface.x, 1e3 * surface.y
+    head = f"Surface z-values, with unit: mm. {header_text(title)}"[:132]
+    head += f"\n{x[0]:.10E} {y[0]:.10E} {x[-1]:.10E} {y[-1]:.10E}\n{len(x)} {len(y)}\n"
+    return head + "".join(f"{z:.10E}\n" for z in (1e3 * surface.z).ravel().tolist())
+
+
+def read_ticra_rim(source: Source, unit: float | None) -> Array:
+    lines = Lines(source)
+    factor = _unit(lines, unit)
+    lines.peek()
+    count = lines.count(
+        (parse_numbers(lines.take("the number of points")) or [0])[0], "the number of points", 3
+    )
+    return np.asarray(factor * lines.stream(2 * count, "coordinates").reshape(-1, 2))
+
+
+def write_ticra_rim(points: Array, title: str) -> str:
+    head = f"Rim, with unit: mm. {header_text(title)}"[:132] + f"\n{len(points)}\n"
+    return head + "".join(f"{x:.10E} {y:.10E}\n" for x, y in 1e3 * points)
+
+
+def read_exi(source: Source) -> Array:
+    """The weights, in the file's order."""
+    lines = Lines(source)
+    rows: list[complex] = []
+    while not lines.take("the line '++++'").lstrip().startswith("++++"):
+        pass
+    while lines.peek() or not rows:
+        words = lines.take("an excitation").split()
+        row = parse_numbers(" ".join(words[-2:]))
+        if len(words) < 3 or row is None or len(row) != 2 or row[0] > 600:
+            raise lines.error("expected a name, an amplitude in dB and a phase in degrees")
+        rows.append(10 ** (row[0] / 20) * np.exp(1j * np.radians(row[1])))
+    return np.array(rows)
+
+
+def write_exi(weights: Array, title: str) -> str:
+    levels, phases = (
+        20 * np.log10(np.maximum(np.abs(weights), 1e-15)),
+        np.degrees(np.angle(weights)),
+    )
+    rows = (f"elem{i + 1:04d} {levels[i]:.8f} {phases[i]:.8f}\n" for i in range(len(weights)))
+    return f"Excitations: {header_text(title).replace('+', ' ')}\n++++\n" + "".join(rows)

@@ -1,0 +1,133 @@
+"""A design as other tools take it."""
+
+import json
+
+import ezdxf
+import numpy as np
+import pytest
+import shapely
+import trimesh
+from support import study_from
+
+import synth
+
+BAND = 'band = { frequencies = ["10 GHz"] }\n'
+CONE = {
+    "kind": "circular-horn",
+    "input_radius": "11 mm",
+    "aperture_radius": "20 mm",
+    "length": "40 mm",
+    "profile": "linear",
+}
+DISH = {
+    "kind": "reflector",
+    "diameter": "900 mm",
+    "focal_length": "700 mm",
+    "offset": "600 mm",
+    "feed": {"kind": "gaussian", "edge_taper": "11 dB"},
+}
+PIECES = [
+    {"length": "5 mm"},
+    {"length": "1 mm", "inner_radius": "7 mm"},
+    {"length": "9 mm", "radius": "22 mm", "inner_radius": "5 mm"},
+]
+
+
+def exported(tmp_path, antenna, name, text=BAND, **options):
+    (tmp_path / "design.toml").write_text(
+        study_from(tmp_path, text, antenna=antenna).design_text({}), encoding="utf-8"
+    )
+    return synth.export(tmp_path / "design.toml", tmp_path / name, **options)
+
+
+@pytest.mark.parametrize(
+    "antenna",
+    [
+        {"kind": "corrugated-horn", "beamwidth": "35 deg"},
+        {"kind": "standard-gain-horn", "gain": "17 dBi", "waveguide": "WR-90"},
+        {
+            "kind": "coaxial-horn",
+            "input_radius": "16 mm",
+            "input_inner_radius": "4 mm",
+            "profile": {"kind": "sections", "sections": PIECES},
+        },
+        DISH
+        | {
+            "kind": "dual-reflector",
+            "subreflector": {"kind": "gregorian", "magnification": 2.5, "diameter": "200 mm"},
+        },
+    ],
+    ids=lambda antenna: antenna["kind"],
+)
+def test_solids_are_watertight(tmp_path, antenna):
+    for path in exported(tmp_path, antenna, "metal.stl", tolerance="0.2 mm"):
+        mesh = trimesh.load(path)
+        assert mesh.is_watertight
+        assert mesh.is_winding_consistent
+        assert mesh.volume > 0
+
+
+def test_facets_lie_within_the_tolerance(tmp_path):
+    x, y, z = trimesh.load(
+        exported(tmp_path, DISH, "dish.stl", tolerance="0.05 mm")[0]
+    ).triangles_center.T
+    above = z - (x * x + y * y) / 2800
+    front = above[above > -0.3]
+    assert len(front) > 0.4 * len(above)
+    assert np.abs(front).max() < 0.05 * np.hypot(1, 1050 / 1400)
+    x, y, z = trimesh.load(exported(tmp_path, CONE, "cone.stl")[0]).triangles_center.T
+    out = np.hypot(x, y) - (11 + 9 * z / 40)
+    assert np.abs(out[out < 0.3]).max() < 0.01
+
+
+def test_the_outline_is_closed_and_thick_enough(tmp_path):
+    (path,) = exported(
+        tmp_path, {"kind": "corrugated-horn", "beamwidth": "35 deg"}, "wall.dxf", thickness="3 mm"
+    )
+    (line,) = ezdxf.readfile(path).modelspace()
+    points = np.array(line.get_points("xy")).round(5)
+    assert line.closed
+    assert shapely.Polygon(points).is_valid
+    turn = int(np.argmax(np.diff(points[:, 0]) < 0))
+    assert shapely.LineString(points[:turn]).distance(shapely.LineString(points[turn:])) >= 3 - 1e-4
+
+
+@pytest.mark.parametrize("suffix", [".cut", ".grd", ".ffd", ".ffs", ".msi"])
+def test_a_horns_pattern_keeps_its_gain(tmp_path, suffix):
+    (row,) = synth.inspect(exported(tmp_path, CONE, f"horn{suffix}")[0])["rows"]
+    figures = synth.analyze(tmp_path / "design.toml").figures
+    assert row["peak_dBi"] == pytest.approx(figures["realized_gain"][0], abs=0.02)
+    assert row["frequency_GHz"] == pytest.approx(10)
+
+
+def test_an_exported_surface_and_rim_are_the_reflector(tmp_path):
+    exported(tmp_path, DISH, "dish.sfc")
+    exported(tmp_path, DISH, "dish.rim")
+    before = synth.analyze(tmp_path / "design.toml").figures["gain"]
+    again = {key: DISH[key] for key in ("kind", "focal_length", "feed")} | {
+        "surface": {"kind": "table", "file": "dish.sfc"},
+        "rim": {"kind": "table", "file": "dish.rim"},
+    }
+    assert synth.analyze(tmp_path / "design.toml", settings={"antenna": again}).figures[
+        "gain"
+    ] == pytest.approx(before, abs=0.005)
+    with pytest.raises(synth.InputError, match="wide_angle"):
+        synth.export(tmp_path / "design.toml", tmp_path / "dish.ffs")
+
+
+def test_a_contour_read_back_as_a_region_has_its_level(tmp_path):
+    text = (
+        BAND
+        + 'satellite = { longitude = "13 deg", aim = { longitude = "10 deg", latitude = "30 deg" } }\n'
+    )
+    exported(tmp_path, DISH, "beam.gxt", text)
+    (path,) = exported(tmp_path, DISH, "beam.geojson", text)
+    level = json.loads(path.read_text(encoding="utf-8"))["features"][1]["properties"]["gain_dBi"]
+    for name in ("beam.gxt", "beam.geojson"):
+        settings = {
+            "region.inside": {"file": name, "feature": "-4"},
+            "goal": [{"maximize": "realized_gain", "over": "inside"}],
+        }
+        assert synth.analyze(tmp_path / "design.toml", settings=settings).goals[
+            0
+        ].achieved == pytest.approx(level, abs=0.03)
