@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 STUDY ?= ku-horn
 
-.PHONY: run test lint benchmark
+.PHONY: run test lint benchmark gallery
 
 run: $(VENV)/installed
 	$(BIN)/synth run $(STUDY)
@@ -24,6 +24,9 @@ benchmark: $(VENV)/installed
 	$(BIN)/python benchmarks/reflector.py
 	$(BIN)/python benchmarks/near_field.py
 	$(BIN)/python benchmarks/parallel.py
+
+gallery: $(VENV)/installed
+	$(BIN)/python benchmarks/gallery.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
