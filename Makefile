@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 STUDY ?= ku-horn
 
-.PHONY: run test lint benchmark gallery
+.PHONY: run test lint benchmark gallery reference
 
 run: $(VENV)/installed
 	$(BIN)/synth run $(STUDY)
@@ -24,6 +24,9 @@ benchmark: $(VENV)/installed
 	$(BIN)/python benchmarks/reflector.py
 	$(BIN)/python benchmarks/near_field.py
 	$(BIN)/python benchmarks/parallel.py
+
+reference: $(VENV)/installed
+	$(BIN)/python -X utf8 -c "from synth.study.reference import *; print(reference_page(), end='')" > docs/reference.md
 
 gallery: $(VENV)/installed
 	$(BIN)/python benchmarks/gallery.py

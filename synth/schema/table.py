@@ -208,7 +208,7 @@ class OneOf:
 
     def __get_pydantic_json_schema__(self, _: Any, handler: GetJsonSchemaHandler) -> Any:
         union = reduce(operator.or_, map(self.table, self.kinds))
-        return handler(TypeAdapter(union).core_schema)
+        return {"anyOf": [{"enum": self.kinds}, handler(TypeAdapter(union).core_schema)]}
 
 
 def explain(error: ValidationError, prefix: str = "") -> str:

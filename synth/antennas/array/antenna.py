@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from synth.antennas import HORNS
-from synth.antennas.array import distributions, mutual, tapers
+from synth.antennas.array import mutual, tapers
 from synth.antennas.array.aperture import Elements, Group, frame_facing
 from synth.antennas.array.arrangement import Arrangement, arrange
 from synth.antennas.array.controls import CONTROLS, Control
@@ -19,9 +19,9 @@ from synth.antennas.array.layouts import LAYOUTS, Sites, Subarray
 from synth.antennas.array.linear import Drive, LinearArray, greatest_gain
 from synth.antennas.array.positions import Positions, Shifts
 from synth.antennas.array.radiation import ArrayRadiation, Network
+from synth.antennas.array.starts import defocused, tapered
 from synth.antennas.array.weighted import WeightedAntenna
 from synth.antennas.array.wiring import Symmetry
-from synth.antennas.defocus import defocused_paths
 from synth.antennas.linear import LinearAperture
 from synth.antennas.part import Span
 from synth.antennas.radiators import analytic
@@ -73,7 +73,11 @@ class ArrayAntenna(WeightedAntenna):
     """The directions that the weights are steered to; no steering if left out."""
     steering: Literal["phase", "delay"] = "phase"
     coupling: Annotated[
-        Coupling | None, BeforeValidator(lambda v: {"kind": v} if isinstance(v, str) else v)
+        Coupling | None,
+        BeforeValidator(
+            lambda v: {"kind": v} if isinstance(v, str) else v,
+            json_schema_input_type=Coupling | Literal["apertures"],
+        ),
     ] = None
     max_superdirectivity: PositiveLevel = 10.0
     """The most by which the elements' powers, taken one by one, may exceed their power together."""
@@ -203,25 +207,14 @@ class ArrayAntenna(WeightedAntenna):
         if start := self.excitation.start:
             weights = np.atleast_2d(start.weights(self._setting(sites, span)))
             yield own * (weights[:1] if start.is_steered else weights[:1] / added)
-        offsets = centers - centers.mean(axis=0)
-        reach = np.linalg.norm(offsets / (np.abs(offsets).max(axis=0) + 1e-300), axis=1)
         facing = 1.0 if sites.normals is None else np.maximum(sites.normals @ self._beams[0], 0.02)
-
-        def taper(level: float) -> Array:
-            return np.asarray(
-                facing * distributions.taylor_line(reach / reach.max(initial=1e-9) / 2, level, 4)
-            )
-
-        if coverage is not None:
-            is_flat = self.excitation.kind == "phase"
-            amplitude = taper(13.3 if is_flat else 22.0)
-            for path in defocused_paths(centers, amplitude**2, coverage, rng):
-                yield own * amplitude * np.exp(-1j * k * path) / added
-        if sites.normals is not None and not self.scan:
-            own = steered
-        yield own * taper(25.0)
-        while True:
-            yield own * taper(rng.uniform(18, 35)) * np.exp(0.3j * rng.normal(size=len(sites)))
+        for weights in defocused(
+            centers, facing, coverage, k, self.excitation.kind == "phase", rng
+        ):
+            yield own * weights / added
+        own = steered if sites.normals is not None and not self.scan else own
+        for weights in tapered(centers, facing, rng):
+            yield own * weights
 
     def view(self, span: Span) -> View:
         size = None if self._is_isotropic else self.element.extent(span)

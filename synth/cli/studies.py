@@ -1,50 +1,27 @@
-"""The command line. Each command imports what it needs, so that the rest start at once."""
+"""The commands that work on studies and their results."""
 
 from __future__ import annotations
 
 import json
-import signal
 import sys
-import warnings
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
-from synth.errors import InputError, ModelError, SynthWarning
-
-BAD_INPUT, NOT_MET = 2, 3
-
-app = typer.Typer(
-    help="Antenna synthesis by optimisation. Exit status: 0 done and all limits met, "
-    "3 a limit not met, 2 bad input, 1 anything else.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
+from synth.cli.options import (
+    NOT_MET,
+    AsJson,
+    Evaluations,
+    Seconds,
+    Settings,
+    Storage,
+    changes_from,
+    complain,
 )
+from synth.errors import InputError
 
-Settings = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="KEY=VALUE",
-        help="Replace a value of the file, like antenna.length='80 mm' or goal.1.min='27 dB'.",
-    ),
-]
-Evaluations = Annotated[int | None, typer.Option(min=1, help="A budget for the search.")]
-Seconds = Annotated[
-    float | None, typer.Option(help="A budget of time, which gives up exact repeatability.")
-]
-Storage = Annotated[
-    str | None,
-    typer.Option(metavar="URL", envvar="SYNTH_STORAGE", help="A team's Optuna database."),
-]
-Unit = Annotated[
-    str | None, typer.Option(help="The unit of length of a .sfc or .rim that states none.")
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+app = typer.Typer()
 
 
 @app.command("list")
@@ -103,7 +80,7 @@ def run(
     job = Job(
         study,
         out,
-        _settings(settings, seed=seed, evaluations=evaluations, seconds=seconds),
+        changes_from(settings, seed=seed, evaluations=evaluations, seconds=seconds),
         start_from,
     )
     from synth.study.display import ProgressDisplay, console, goal_table
@@ -121,9 +98,7 @@ def run(
             if job.best and not isinstance(error, OSError)
             else ""
         )
-        _complain(
-            "stopped", f"{str(error) or 'interrupted'}. {kept}Give the same command to go on."
-        )
+        complain("stopped", f"{str(error) or 'interrupted'}. {kept}Give the same command to go on.")
         raise typer.Exit(1) from None
     goals = summarize_goals(job.study, result) + summarize_built_in(job.study, result)
     console().print(goal_table(goals))
@@ -144,7 +119,7 @@ def analyze(
     """Print the checked figures of a fixed design."""
     from synth.study.analysis import analyze
 
-    analysis = analyze(file, settings=_settings(settings))
+    analysis = analyze(file, settings=changes_from(settings))
     if as_json:
         print(json.dumps(analysis.as_json(), indent=2, allow_nan=False))
     else:
@@ -220,7 +195,7 @@ def compare(
     from synth.study import comparing
     from synth.study.display import console, text_table
 
-    changes = _settings(settings, evaluations=evaluations, seconds=seconds)
+    changes = changes_from(settings, evaluations=evaluations, seconds=seconds)
     paths: list[Any] = runs
     if solver or seeds:
         if len(runs) != 1:
@@ -276,134 +251,9 @@ def tolerance(
 
     errors = {"machining": machining, "surface": surface, "alignment": alignment}
     errors |= {"tilt": tilt, "amplitude": amplitude, "phase": phase}
-    changes = _settings(settings, **{f"tolerance.{key}": value for key, value in errors.items()})
+    changes = changes_from(settings, **{f"tolerance.{key}": value for key, value in errors.items()})
     found = tolerancing.tolerance(result, settings=changes, samples=samples, seed=seed, jobs=jobs)
     if as_json:
         print(json.dumps(found.as_json(), indent=2, allow_nan=False))
     else:
         console().print(*yield_tables(found))
-
-
-@app.command()
-def export(
-    result: Annotated[str, typer.Argument(help="A run's folder, or a problem with no variables.")],
-    file: Annotated[Path, typer.Argument(help="The file to write; its extension sets the format.")],
-    point: Annotated[int | None, typer.Option(help="A point of the Pareto front, from 1.")] = None,
-    frequency: Annotated[
-        list[str] | None, typer.Option(help="Of a pattern, like '12 GHz'; may be repeated.")
-    ] = None,
-    thickness: Annotated[str, typer.Option(help="Of the metal, in a .dxf or .stl.")] = "2 mm",
-    tolerance: Annotated[
-        str, typer.Option(help="How far an .stl may lie from the design.")
-    ] = "0.01 mm",
-) -> None:
-    """Write a design, its pattern or its metal in another tool's format."""
-    from synth.study.exporting import export
-
-    for path in export(
-        result,
-        file,
-        point=point,
-        frequencies=frequency or (),
-        thickness=thickness,
-        tolerance=tolerance,
-    ):
-        print(f"wrote {path}")
-
-
-@app.command()
-def inspect(
-    file: Annotated[Path, typer.Argument(help="A pattern, network, surface, outline or table.")],
-    plot: Annotated[
-        Path | None, typer.Option(metavar="PNG", help="Draw it into this file.")
-    ] = None,
-    unit: Unit = None,
-    as_json: AsJson = False,
-) -> None:
-    """Say what a file is: its frequencies, grid, peak, beamwidths and power."""
-    from synth.files import describing, inspecting
-
-    found = inspecting.inspect(file, unit=unit)
-    print(json.dumps(found, indent=2, allow_nan=False) if as_json else describing.describe(found))
-    if plot:
-        from synth.files import plotting
-        from synth.formats.text import write_atomically
-
-        if plot.suffix.lower() != ".png":
-            raise InputError(f"{plot}: the picture is a PNG; name it so")
-        write_atomically(plot, plotting.plot(file, unit))
-
-
-@app.command()
-def convert(
-    file: Annotated[Path, typer.Argument(help="The file to read.")],
-    target: Annotated[
-        Path, typer.Argument(help="The file to write; its extension sets the format.")
-    ],
-    frequency: Annotated[
-        list[str] | None,
-        typer.Option(help="Chooses a set, or names each one that has no frequency."),
-    ] = None,
-    incident_power: Annotated[
-        str | None, typer.Option(help="What a file of volts was fed with, like '1 W'.")
-    ] = None,
-    symmetry: Annotated[
-        Literal["quadrant"] | None, typer.Option(help="Mirror φ from 0 to 90° all round.")
-    ] = None,
-    beyond: Annotated[
-        Literal["refuse", "zero"], typer.Option(help="What to do past the pattern's last θ.")
-    ] = "refuse",
-    unit: Unit = None,
-) -> None:
-    """Write a file in another format."""
-    from synth.files.converting import convert
-
-    convert(
-        file,
-        target,
-        frequencies=frequency or (),
-        incident_power=incident_power,
-        symmetry=symmetry,
-        beyond=beyond,
-        unit=unit,
-    )
-    print(f"wrote {target}")
-
-
-def _settings(texts: list[str] | None, **options: Any) -> dict[str, Any]:
-    from synth.study.document import parse_setting
-
-    return dict(map(parse_setting, texts or ())) | {
-        k: v for k, v in options.items() if v is not None
-    }
-
-
-def _complain(kind: str, message: object) -> None:
-    for line in str(message).split("\n"):
-        text = "".join(c if c.isprintable() else " " for c in line)
-        print(f"{kind}: {text}", file=sys.stderr)
-
-
-def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        # A legacy console cannot show θ or ±; that must not end a run.
-        getattr(stream, "reconfigure", dict)(errors="replace")
-    show_others = warnings.showwarning
-
-    def show(message: Any, category: type[Warning], *details: Any, **more: Any) -> None:
-        if issubclass(category, SynthWarning):
-            _complain("warning", message)
-        else:
-            show_others(message, category, *details, **more)
-
-    warnings.showwarning = show
-    warnings.filterwarnings("ignore", r"\d+ tasks? ", module="joblib")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        app(prog_name="synth")
-    except InputError as error:
-        _complain("error", error)
-        sys.exit(BAD_INPUT)
-    except (ModelError, OSError) as error:
-        _complain("error", error)
-        sys.exit(1)

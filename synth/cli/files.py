@@ -1,0 +1,111 @@
+"""The commands that write and read other tools' files."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from synth.cli.options import (
+    AsJson,
+    Unit,
+)
+from synth.errors import InputError
+
+app = typer.Typer()
+
+
+@app.command()
+def export(
+    result: Annotated[str, typer.Argument(help="A run's folder, or a problem with no variables.")],
+    file: Annotated[Path, typer.Argument(help="The file to write; its extension sets the format.")],
+    point: Annotated[int | None, typer.Option(help="A point of the Pareto front, from 1.")] = None,
+    frequency: Annotated[
+        list[str] | None, typer.Option(help="Of a pattern, like '12 GHz'; may be repeated.")
+    ] = None,
+    thickness: Annotated[str, typer.Option(help="Of the metal, in a .dxf or .stl.")] = "2 mm",
+    tolerance: Annotated[
+        str, typer.Option(help="How far an .stl may lie from the design.")
+    ] = "0.01 mm",
+) -> None:
+    """Write a design, its pattern or its metal in another tool's format."""
+    from synth.study.exporting import export
+
+    for path in export(
+        result,
+        file,
+        point=point,
+        frequencies=frequency or (),
+        thickness=thickness,
+        tolerance=tolerance,
+    ):
+        print(f"wrote {path}")
+
+
+@app.command()
+def inspect(
+    file: Annotated[Path, typer.Argument(help="A pattern, network, surface, outline or table.")],
+    plot: Annotated[
+        Path | None, typer.Option(metavar="PNG", help="Draw it into this file.")
+    ] = None,
+    unit: Unit = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say what a file is: its frequencies, grid, peak, beamwidths and power."""
+    from synth.files import describing, inspecting
+
+    found = inspecting.inspect(file, unit=unit)
+    print(json.dumps(found, indent=2, allow_nan=False) if as_json else describing.describe(found))
+    if plot:
+        from synth.files import plotting
+        from synth.formats.text import write_atomically
+
+        if plot.suffix.lower() != ".png":
+            raise InputError(f"{plot}: the picture is a PNG; name it so")
+        write_atomically(plot, plotting.plot(file, unit))
+
+
+@app.command()
+def convert(
+    file: Annotated[Path, typer.Argument(help="The file to read.")],
+    target: Annotated[
+        Path, typer.Argument(help="The file to write; its extension sets the format.")
+    ],
+    frequency: Annotated[
+        list[str] | None,
+        typer.Option(help="Chooses a set, or names each one that has no frequency."),
+    ] = None,
+    incident_power: Annotated[
+        str | None, typer.Option(help="What a file of volts was fed with, like '1 W'.")
+    ] = None,
+    symmetry: Annotated[
+        Literal["quadrant"] | None, typer.Option(help="Mirror φ from 0 to 90° all round.")
+    ] = None,
+    beyond: Annotated[
+        Literal["refuse", "zero"], typer.Option(help="What to do past the pattern's last θ.")
+    ] = "refuse",
+    unit: Unit = None,
+) -> None:
+    """Write a file in another format."""
+    from synth.files.converting import convert
+
+    convert(
+        file,
+        target,
+        frequencies=frequency or (),
+        incident_power=incident_power,
+        symmetry=symmetry,
+        beyond=beyond,
+        unit=unit,
+    )
+    print(f"wrote {target}")
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of problem files, for an editor."""
+    from synth.study.reference import json_schema
+
+    print(json.dumps(json_schema(), indent=1))
