@@ -159,3 +159,17 @@ def test_an_error_that_the_antenna_cannot_have_is_refused(tmp_path):
         synth.InputError, match=r"tolerance\.phase: nothing in this antenna has such an error"
     ):
         study_from(tmp_path, BAND, antenna=HORN, tolerance={"phase": "3 deg"})
+
+
+def test_errors_of_second_order_name_no_dimension(tmp_path):
+    study_from(tmp_path, BAND + LINE)
+    settings = {
+        "antenna.excitation": "uniform",
+        "goal": [{"maximize": "gain"}],
+        "tolerance.phase": "15 deg",
+    }
+    assert (
+        not synth.tolerance(tmp_path / "problem.toml", settings=settings, samples=10)
+        .goals[0]
+        .drivers
+    )

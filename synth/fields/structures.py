@@ -17,6 +17,7 @@ class Wall:
 
     z: Array
     sizes: dict[str, Array]
+    height_axis: str = "x"
 
 
 @dataclass(frozen=True)

@@ -47,8 +47,16 @@ class PatternTable:
         """The mean of |E|² over the sphere for each set, with nothing beyond the last θ."""
         from scipy.integrate import simpson
 
-        rings = np.mean(np.sum(np.abs(self.values) ** 2, axis=0), axis=-1) * np.sin(self.theta)
-        return np.asarray(simpson(rings, x=self.theta, axis=-1) / 2)
+        lit = self.lit()
+        rings = np.mean(np.sum(np.abs(lit.values) ** 2, axis=0), axis=-1) * np.sin(lit.theta)
+        return np.asarray(simpson(rings, x=lit.theta, axis=-1) / 2)
+
+    def lit(self) -> PatternTable:
+        """Without the zeros behind a ground plane, so that nothing is interpolated across their step."""
+        rows = 1 + np.flatnonzero(self.values.any(axis=(0, 1, 3))).max(initial=0)
+        if not 4 <= rows < len(self.theta) - 1:
+            return self
+        return replace(self, theta=self.theta[:rows], values=self.values[:, :, :rows])
 
     def stated_frequencies(self) -> Array:
         if self.frequencies is None:

@@ -121,6 +121,8 @@ def _set(source: Source, samples: Samples) -> dict[str, Any]:
         table = PatternTable(theta, phi, grid, None, True)
     except InputError:
         table = _resampled(source, samples)
+    if samples.stated_gain is not None:
+        table = None  # two circles are no sphere
     if table is not None:
         power = float(table.power()[0])
     is_whole = table is not None and table.theta[-1] > np.pi - 1e-6

@@ -5,13 +5,16 @@ The boresight is +z and up is +x. Horizontal angles turn towards +y, and vertica
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 
-from synth.errors import InputError
+from synth.arrays import Array
+from synth.errors import InputError, SynthWarning
 from synth.fields.directions import unit_vectors
 from synth.fields.tabulated import PatternTable, SphereGrid, upsampled
 from synth.formats.numbers import Lines, parse_numbers
-from synth.formats.samples import Samples
+from synth.formats.samples import Samples, sets_of
 from synth.formats.text import Source, header_text
 from synth.units import FREQUENCY, tidy
 
@@ -58,19 +61,30 @@ def write_msi(table: PatternTable, title: str = "", is_circular: bool = False) -
     frequencies = table.stated_frequencies()
     if len(frequencies) > 1:
         raise InputError("an MSI file holds one pattern; choose it with --frequency")
-    field = SphereGrid(upsampled(table.cartesian(np.array([0]))), np.pi, table.phi[0])
+    lit = table.lit()
+    field = SphereGrid(upsampled(lit.cartesian(np.array([0]))), lit.theta[-1], lit.phi[0])
+    turn = np.radians(np.arange(360))
+
+    def level(vectors: Array) -> Array:
+        return np.asarray(10 * np.log10(np.sum(np.abs(field(vectors)) ** 2, axis=(0, 1)) + 1e-30))
+
+    # Planning tools add the two losses, so the horizontal cut is the cone through the peak.
+    samples = sets_of(table)[0]
+    up = samples.vectors[np.argmax(samples.level), 0]
+    across = np.sqrt(max(1 - up * up, 0.0))
     cuts = {
-        key: 10
-        * np.log10(
-            np.sum(
-                np.abs(field(unit_vectors(np.radians(np.arange(360)), np.radians(phi)))) ** 2,
-                axis=(0, 1),
-            )
-            + 1e-30
-        )
-        for key, phi in _PLANES.items()
+        "horizontal": level(
+            np.column_stack([up + 0 * turn, across * np.sin(turn), across * np.cos(turn)])
+        ),
+        "vertical": level(unit_vectors(turn, np.pi)),
     }
     peak = round(float(max(cut.max() for cut in cuts.values())), 2)
+    if cuts["vertical"].max() < peak - 1:
+        warnings.warn(
+            "the beam is off the vertical plane, so an MSI file's two cuts describe it poorly",
+            SynthWarning,
+            stacklevel=2,
+        )
     lines = [
         f"NAME {header_text(title) or 'antenna'}",
         f"FREQUENCY {frequencies[0] / 1e6:.10g}",

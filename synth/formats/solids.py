@@ -83,11 +83,13 @@ def write_dxf(wall: Wall, thickness: float) -> str:
 
 
 def horn_solid(wall: Wall, thickness: float, tolerance: float) -> Array:
-    """Triangles, shape (count, 3, 3). A rectangular horn's height lies along x."""
+    """Triangles, shape (count, 3, 3)."""
     found = []
     for loop in outlines(wall, thickness):
         if loop.shape[1] == 3:
-            across = loop[:, None, :0:-1] * np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
+            across = loop[:, None, [2, 1] if wall.height_axis == "x" else [1, 2]] * np.array(
+                [[1, 1], [-1, 1], [-1, -1], [1, -1]]
+            )
         else:
             count = max(int(np.ceil(np.pi * np.sqrt(loop[:, 1].max() / (2 * tolerance)))), 12)
             require_few(2 * count * len(loop))

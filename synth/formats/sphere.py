@@ -87,6 +87,10 @@ def _ludwig(phi: Array, values: Array) -> Array:
 def _mirrored(
     source: Source, theta: Array, phi: Array, values: Array
 ) -> tuple[Array, Array, Array]:
+    if np.any(np.abs((phi + 135) % 360 - 180) > 45.001):
+        raise source.error(
+            "has cuts outside φ = 0 to 90°, so it is not one quadrant; remove the symmetry"
+        )
     x, y = np.sum(np.abs(_ludwig(phi, values)) ** 2, axis=(1, 2))
     if min(x, y) > 0.3 * max(x, y):
         raise source.error("only a pattern polarised along x or y is symmetric in both planes")

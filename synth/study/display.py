@@ -153,7 +153,7 @@ def yield_tables(found: Yield) -> list[Any]:
     drivers = [
         (one_line(goal.name) * (i == 0), label, f"{100 * share:.0f} %")
         for goal in found.goals
-        for i, (label, share) in enumerate(goal.drivers.items())
+        for i, (label, share) in enumerate((goal.drivers or {"none to first order": 0.0}).items())
     ]
     low, high = found.interval
     return [

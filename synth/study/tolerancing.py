@@ -28,7 +28,8 @@ class GoalSpread:
     """One goal over the built antennas, in its own unit; against a mask, as its distance from the mask.
 
     `low` and `high` hold 95 % of them. `passing` is the share that meets it, and None for an objective.
-    `drivers` are the dimensions with the largest shares of the first-order variance.
+    `drivers` are the dimensions with the largest shares of the first-order variance; there are
+    none where the errors act to second order.
     """
 
     name: str
@@ -170,6 +171,8 @@ def _spread(
         (pair for pair in variances.items() if pair[1] > 0), key=lambda pair: -pair[1]
     )[:DRIVERS]
     shown = reported(target.figure, true)
+    if linear.std() < 0.1 * true.std():
+        drivers = []  # the effect is of second order, and the slopes are round-off
     low, high = np.quantile(shown, [0.025, 0.975]).tolist()
     return GoalSpread(
         target.goal.label,

@@ -131,3 +131,16 @@ def test_a_contour_read_back_as_a_region_has_its_level(tmp_path):
         assert synth.analyze(tmp_path / "design.toml", settings=settings).goals[
             0
         ].achieved == pytest.approx(level, abs=0.03)
+
+
+@pytest.mark.parametrize(("polarization", "sides"), [("x", [34, 64]), ("y", [64, 34])])
+def test_a_rectangular_horns_height_lies_along_its_polarisation(tmp_path, polarization, sides):
+    horn = {
+        "kind": "rectangular-horn",
+        "waveguide": "WR-90",
+        "aperture_width": "60 mm",
+        "aperture_height": "30 mm",
+        "length": "50 mm",
+    }
+    mesh = trimesh.load(exported(tmp_path, horn | {"polarization": polarization}, "horn.stl")[0])
+    assert mesh.extents[:2] == pytest.approx(sides)

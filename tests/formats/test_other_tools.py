@@ -172,3 +172,14 @@ def test_inspect_and_convert_from_the_command_line(tmp_path, reference):
     )
     again = synth_command("convert", source, "one.msi", "--frequency", "1.5ghz", cwd=tmp_path)
     assert (again.returncode, "exists already" in again.stderr) == (2, True)
+
+
+def test_zeros_behind_a_ground_plane_add_nothing(tmp_path, reference):
+    source = reference / "nec/diphalf.nout"
+    for name in ("whole.cut", "whole.msi"):
+        synth.convert(source, tmp_path / name, beyond="zero")
+    assert column(tmp_path / "whole.cut", "power") == pytest.approx(column(source, "power"))
+    assert column(tmp_path / "whole.msi", "stated_gain_dBi") == pytest.approx([5.23], abs=0.011)
+    assert column(tmp_path / "whole.msi", "power") == [None]
+    with pytest.raises(synth.InputError, match="not one quadrant"):
+        synth.convert(source, tmp_path / "mirrored.cut", symmetry="quadrant")

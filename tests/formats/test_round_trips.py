@@ -200,3 +200,14 @@ def test_tables_as_people_save_them(content):
     assert np.array([rows["x"], rows["y"]]) == pytest.approx(
         np.array([[-0.0125, 0.025], [0, 0.0015]])
     )
+
+
+def test_a_downtilted_beam_loses_its_tilt_once_in_msi():
+    theta, phi = np.radians(np.arange(0, 181, 2.0)), np.radians(np.arange(0, 360, 5.0))
+    toward = np.cos(theta[:, None]) * np.cos(np.radians(12)) - np.outer(
+        np.sin(theta), np.cos(phi)
+    ) * np.sin(np.radians(12))
+    values = 4 * np.exp(30 * (toward - 1)) * np.array([np.cos(phi), -np.sin(phi)])[:, None, None]
+    text = WRITERS[".msi"](PatternTable(theta, phi, values, np.array([1e9]), True), "", False)
+    assert "GAIN 12.04 dBi\nHORIZONTAL 360\n0 0.00\n" in text
+    assert "\n12 0.00\n" in text.partition("VERTICAL")[2]

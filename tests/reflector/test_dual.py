@@ -362,3 +362,8 @@ def test_the_skys_brightness():
 def test_bad_pairs_get_a_clear_error(tmp_path, change, message):
     with pytest.raises(synth.InputError, match=re.escape(message)):
         study_from(tmp_path, BAND, antenna=DUAL | change)
+
+
+def test_a_far_field_feed_close_to_the_subreflector_gets_a_warning(tmp_path):
+    with pytest.warns(synth.SynthWarning, match="feed's near field"):
+        study_from(tmp_path, BAND, antenna=DUAL | {"feed": BEAM | {"kind": "gaussian"}})

@@ -222,7 +222,13 @@ class Horn(Antenna, Radiator):
 
     def structures(self, span: Span) -> dict[str, Structure]:
         z, sizes = self.outline(span)
-        return {"profile.csv": Wall(z, dict(zip(self.columns, sizes.T, strict=True)))}
+        return {
+            "profile.csv": Wall(
+                z,
+                dict(zip(self.columns, sizes.T, strict=True)),
+                "y" if self.polarization == "y" else "x",
+            )
+        }
 
     def describe(self, span: Span, level: int) -> str:
         counts = self._layout(span, level)[3]

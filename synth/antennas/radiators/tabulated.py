@@ -29,7 +29,7 @@ class TableEmitter(Emitter):
     ) -> None:
         """`shares` (frequencies × sets) mixes the file's sets; `scale` turns each into gain."""
         super().__init__(frequencies)
-        used = np.flatnonzero(shares.any(axis=0))
+        table, used = table.lit(), np.flatnonzero(shares.any(axis=0))
         values = np.einsum("fs,cstp->cftp", (shares * scale)[:, used], table.cartesian(used))
         self.radiated = shares @ (table.power() * scale**2)
         self._grid = SphereGrid(upsampled(values), table.theta[-1], table.phi[0])

@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 from pydantic import StrictBool
 
+from synth.antennas.base import Antenna
 from synth.antennas.part import Span
 from synth.antennas.radiators.base import Emitter
 from synth.antennas.reflector.antenna import Reflector
@@ -74,6 +75,7 @@ class DualReflector(Reflector):
                 "illumination", "needs a centred circular antenna on which both surfaces vary"
             )
         super().validate_for(span)
+        self._warn_if_too_near(rim, span)
 
     def place(self, design: Design, emitter: Emitter, span: Span, level: int) -> Feed:
         feed, dual = super().place(design, emitter, span, level), self._layout(design)
@@ -256,6 +258,19 @@ class DualReflector(Reflector):
             warnings.warn(
                 "the subreflector or the feed is not clear of the beam, and its blockage is not counted; "
                 "raise offset, or give antenna.blockage",
+                SynthWarning,
+                stacklevel=2,
+            )
+
+    def _warn_if_too_near(self, rim: Array, span: Span) -> None:
+        """A far-field pattern is no wave where the subreflector spans few Fresnel zones."""
+        if isinstance(self.feed, Antenna) or self.feed.kind == "gaussian-beam":
+            return
+        distance = np.linalg.norm(rim.mean(axis=1) - self._mounting(self.middle(span))[0])
+        if np.ptp(rim[0]) ** 2 < 16 * span.wavelength * distance:
+            warnings.warn(
+                "the subreflector is in the feed's near field, which this kind of feed does not have, so "
+                'the gain may be several tenths of a decibel too high; use "gaussian-beam" or a horn',
                 SynthWarning,
                 stacklevel=2,
             )
