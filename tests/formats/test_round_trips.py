@@ -110,6 +110,7 @@ def test_a_phase_origin_is_moved_to_the_projects():
 def specimens():
     rng = np.random.default_rng(0)
     table = random_table(rng)
+    table.values[:, :, 0] = 10 * np.abs(table.values).max()
     one = PatternTable(table.theta, table.phi, table.values[:, :1], table.frequencies[:1], True)
     ring = np.array([[0, 0], [1, 0], [1, 1], [0, 0.0]])
     return {suffix: WRITERS[suffix](one, "t", False) for suffix in (*COMPLEX, ".msi")} | {

@@ -367,3 +367,12 @@ def test_bad_pairs_get_a_clear_error(tmp_path, change, message):
 def test_a_far_field_feed_close_to_the_subreflector_gets_a_warning(tmp_path):
     with pytest.warns(synth.SynthWarning, match="feed's near field"):
         study_from(tmp_path, BAND, antenna=DUAL | {"feed": BEAM | {"kind": "gaussian"}})
+
+
+def test_a_horn_close_to_the_subreflector_shades_the_main_reflector(tmp_path):
+    study = study_from(tmp_path, BAND, antenna=STATION | {"feed": HORN, "feed_advance": "150 mm"})
+    antenna, span = study.antenna, study.bands.span
+    distance = np.linalg.norm(antenna.subreflector.axis(antenna.dish)) - 0.15
+    points = antenna.radiate({}, F, span, 0).currents(0.0).points
+    radius, drop = np.hypot(*points[:2]), antenna.focal_length - points[2]
+    assert np.min(radius / drop) == pytest.approx(0.038 / distance, rel=0.01)

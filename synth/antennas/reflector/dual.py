@@ -31,6 +31,7 @@ from synth.fields.adjoint import anp, cross
 from synth.fields.polarization import Polarization
 from synth.fields.structures import Sheet, Structure, Surface
 from synth.optimize.variables import Design
+from synth.schema.quantities import greatest
 from synth.schema.table import KeyProblem, within
 
 _LAYOUT = (*RIM_KEYS, "focal_length", "subreflector.")
@@ -136,12 +137,22 @@ class DualReflector(Reflector):
             "points, and lights the main reflector with its exact near field."
         )
 
-    @property
-    def _shadow(self) -> Blockage | None:
-        """As given; on a centred antenna, never smaller than the subreflector."""
+    def _shadow(self, span: Span) -> Blockage | None:
+        """As given; on a centred antenna, never smaller than the subreflector's or the feed's."""
         if self.largest.x:
             return self.blockage
         diameter = float(2 * np.hypot(*self._typical_rim()[:2]).max())
+        if self._has_real_feed:
+            # A horn stands in the rays that leave the focus, and shades a cone of them.
+            distance = np.linalg.norm(self.subreflector.axis(self.dish)) - greatest(
+                self.feed_advance
+            )
+            angle = np.arctan2(self.feed.extent(span) / 2, distance)
+            diameter = max(diameter, float(4 * self.focal_length * np.tan(angle / 2)))
+        if diameter > 1.8 * min(self.largest.a, self.largest.b):
+            raise KeyProblem(
+                "feed", "its shadow covers the main reflector; move it back or make it smaller"
+            )
         if self.blockage is None:
             return Blockage.model_construct(diameter=diameter)
         return self.blockage.model_copy(update={"diameter": max(diameter, self.blockage.diameter)})
@@ -154,6 +165,10 @@ class DualReflector(Reflector):
             and not sub.axis_tilt
             and (sub.surface is None or sub.surface.is_round)
         )
+
+    @property
+    def _has_real_feed(self) -> bool:
+        return isinstance(self.feed, Antenna)
 
     def _aim(self) -> Aim:
         dish, sub = self.dish, self.subreflector
@@ -214,7 +229,7 @@ class DualReflector(Reflector):
         return self._is_round and {"surface.values", "subreflector.surface.values"} <= free
 
     def _shaped(self, span: Span, wanted: Illumination) -> Design:
-        sub, dish, shadow = self.subreflector, self.dish, self._shadow
+        sub, dish, shadow = self.subreflector, self.dish, self._shadow(span)
         assert shadow is not None and sub.surface is not None
         line, reach = Nodes(np.linspace(0, 1, 401), np.zeros(401)), min(sub.oversize, 1.0)
         conic = sub.sheet(dish, line)[0][::2]
@@ -252,7 +267,7 @@ class DualReflector(Reflector):
         assert isinstance(feed, Relay)
         dish, places = reflector.dish, np.column_stack([feed.points, feed.feed.position])
         if (
-            not self._shadow
+            not self._shadow(span)
             and self.rim.holds((places[0] - dish.x) / dish.a, (places[1] - dish.y) / dish.b).any()
         ):
             warnings.warn(
@@ -264,7 +279,7 @@ class DualReflector(Reflector):
 
     def _warn_if_too_near(self, rim: Array, span: Span) -> None:
         """A far-field pattern is no wave where the subreflector spans few Fresnel zones."""
-        if isinstance(self.feed, Antenna) or self.feed.kind == "gaussian-beam":
+        if self._has_real_feed or self.feed.kind == "gaussian-beam":
             return
         distance = np.linalg.norm(rim.mean(axis=1) - self._mounting(self.middle(span))[0])
         if np.ptp(rim[0]) ** 2 < 16 * span.wavelength * distance:

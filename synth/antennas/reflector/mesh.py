@@ -66,8 +66,7 @@ class Meshed(Mounted):
             )
         return sources
 
-    @property
-    def _shadow(self) -> Blockage | None:
+    def _shadow(self, span: Span) -> Blockage | None:
         return self.blockage
 
     @property
@@ -151,7 +150,7 @@ class Meshed(Mounted):
         radius, spread = max(dish.a, dish.b), self._ray_spread(span)
         depth = radius * (radius + 2 * abs(dish.x)) / (4 * dish.focal_length)
         theta = np.pi if self._has_rings else max(theta, span.cone)
-        shadow, bumps = self._shadow if shadowed else None, self._surface_error
+        shadow, bumps = self._shadow(span) if shadowed else None, self._surface_error
         turns = k * (
             radius * (np.sin(min(theta, np.pi / 2)) + spread) + depth * (1 - np.cos(theta))
         )
