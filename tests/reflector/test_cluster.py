@@ -79,3 +79,10 @@ def test_each_beam_has_its_own_goals_and_the_array_solvers_apply(tmp_path):
     assert levels[1] < levels[0] - 24
     with pytest.raises(synth.InputError, match="beam: the antenna has 1"):
         study_from(tmp_path, BAND + text, antenna=DISH | {"feed": CLUSTER})
+
+
+def test_projections_stay_finite_under_a_floor_that_is_out_of_reach(tmp_path):
+    text = BAND + CONE.replace('"2 deg"', '"12 deg"')
+    study = study_from(tmp_path, text, antenna=DISH | {"feed": CLUSTER})
+    result = synth.solve(study.problem, [synth.Projections(rounds=2, iterations=3000)], jobs=1)
+    assert np.isfinite(result.goals[0].achieved)

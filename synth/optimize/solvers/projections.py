@@ -166,6 +166,9 @@ class _Mask:
             if sign:
                 inset[:] = np.clip(sign * np.log(size[rows] / bounds + 1e-300), 0.0, 0.7)
 
+    def rescale(self, size: float) -> None:
+        self._datums = {datum: level / size for datum, level in self._datums.items()}
+
     def _bounds(self, weights: Array, size: Array) -> list[tuple[Array, Array, int, Any, Array]]:
         groups: dict[Extreme | Power, list[tuple[Array, Array, int, Any, Array]]] = {}
         for term, shape, sign, inset in zip(
@@ -239,4 +242,10 @@ def alternate(mask: _Mask, weights: Array, iterations: int, relaxation: float) -
         ahead = moved + onward * (moved - weights)
         ahead_samples = moved_samples + onward * (moved_samples - samples)
         weights, samples, distance = moved, moved_samples, nearer
+        if (size := float(np.abs(weights).max())) > 1e3:
+            # Under floors alone the weights grow without end, and their scale means nothing.
+            weights, samples, ahead, ahead_samples = (
+                a / size for a in (weights, samples, ahead, ahead_samples)
+            )
+            mask.rescale(size)
     return weights
