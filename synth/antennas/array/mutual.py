@@ -6,15 +6,17 @@ breaks a horn's symmetry, so each family of modes is solved, not only the one th
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import block_diag
+from scipy.spatial.distance import cdist
 
 from synth.antennas.horn.base import Horn
 from synth.antennas.horn.cascade import norton
-from synth.antennas.horn.cross_section import ApertureFields
+from synth.antennas.horn.cross_section import ApertureFields, CrossSection
 from synth.antennas.horn.guide import Sections
 from synth.antennas.horn.radial import Radial
 from synth.antennas.horn.rectangular import FourSided
@@ -37,7 +39,8 @@ class _Mouth:
     """One horn at one frequency, as the coupled modes of its aperture see it.
 
     `admittance` is the horn's own and its aperture's, together. The other fields are a Norton's. The
-    remaining modes follow these ones: the aperture's field is `fields` weighted by (V, a).
+    remaining modes follow these ones: the aperture's field is `fields` weighted by (V, a). It is
+    condensed; `detail` is the same on a rule that serves a close neighbour.
     """
 
     admittance: Array
@@ -45,6 +48,7 @@ class _Mouth:
     reflection: complex
     back: Array
     fields: ApertureFields
+    detail: ApertureFields
 
 
 class _Port(Emitter):
@@ -108,7 +112,7 @@ def couple(
         for i, j in zip(*np.triu_indices(count, 1), strict=True):
             apart = tuple((positions[j, :2] - positions[i, :2]).round(12).tolist())
             if apart not in blocks:
-                blocks[apart] = mutual_admittance(mouth.fields, np.array(apart), k)
+                blocks[apart] = mutual_admittance(mouth.fields, np.array(apart), k, mouth.detail)
             system[i, :, j], system[j, :, i] = blocks[apart], blocks[apart].T
         among = system[:, :size, :, :size].reshape(count * size, -1)
         voltages = np.linalg.solve(among, -system[:, :size, :, size].reshape(-1, count)).reshape(
@@ -129,14 +133,56 @@ def couple(
     return ports, np.array(scattering)
 
 
-def mutual_admittance(fields: ApertureFields, apart: Array, k: float) -> Array:
-    """Between the modes of an aperture and those of its copy, moved by `apart`."""
-    distance = np.hypot(
-        *(fields.points[:, None] + apart[:, None, None] - fields.points[:, :, None])
+def mutual_admittance(
+    fields: ApertureFields, apart: Array, k: float, detail: ApertureFields | None = None
+) -> Array:
+    """Between the modes of an aperture and those of its copy, moved by `apart`.
+
+    The kernel's cos(kR)/R is not smooth across a small gap, and is then summed over `detail`.
+    """
+
+    def summed(rule: ApertureFields, kernel: Callable[[Array], Array]) -> Array:
+        values = kernel(cdist(rule.points.T, rule.points.T + apart))
+        parts = (
+            np.concatenate([rule.electric[:, 0], rule.electric[:, 1], 1j * rule.curl / k])
+            * rule.weights
+        )
+        spread = parts.real @ values + 1j * (parts.imag @ values)
+        return np.asarray(
+            np.sum(
+                spread.reshape(3, -1, len(values)) @ parts.reshape(3, -1, len(values)).mT, axis=0
+            )
+        )
+
+    sides = np.ptp(fields.points, axis=1)
+    is_close = np.linalg.norm(np.maximum(np.abs(apart) - sides, 0)) < 0.4 * sides.max()
+    stored = summed(detail if detail and is_close else fields, lambda r: np.cos(k * r) / r)
+    return np.asarray(
+        k / (2 * np.pi) * (k * summed(fields, lambda r: np.sinc(k * r / np.pi)) + 1j * stored)
     )
-    kernel = np.exp(-1j * k * distance) / distance * np.outer(fields.weights, fields.weights)
-    parts = fields.electric[:, 0], fields.electric[:, 1], 1j * fields.curl / k
-    return np.asarray(1j * k / (2 * np.pi) * sum(part @ kernel @ part.T for part in parts))
+
+
+def _condensed(fields: ApertureFields, k: float) -> ApertureFields:
+    """Sources at a few Chebyshev points that integrate every smooth kernel as these fields do."""
+    from numpy.polynomial.chebyshev import chebpts1, chebvander
+
+    nodes, shares = [], []
+    for axis in fields.points:
+        half = np.abs(axis).max()
+        count = int(k * half) + 11
+        nodes.append(half * chebpts1(count))
+        shares.append(
+            chebvander(axis / half, count - 1)
+            @ np.linalg.inv(chebvander(chebpts1(count), count - 1))
+        )
+    onto = (fields.weights[:, None, None] * shares[0][:, :, None] * shares[1][:, None]).reshape(
+        len(fields.weights), -1
+    )
+    points = np.array(np.meshgrid(*nodes, indexing="ij")).reshape(2, -1)
+    electric, curl = (
+        part.real @ onto + 1j * (part.imag @ onto) for part in (fields.electric, fields.curl)
+    )
+    return ApertureFields(points, np.ones(points.shape[1]), electric, curl)
 
 
 def _families(horn: Horn, span: Span, level: int, highest: float) -> Iterator[Sections]:
@@ -157,8 +203,9 @@ def _mouth(horn: Horn, span: Span, k: float, level: int) -> _Mouth:
     highest = COUPLED * (1 + level / 4) * 2 * np.pi / span.shortest
     is_box = isinstance(horn, FourSided)
     drive = (1.0,) if is_box else jones(horn.polarization)
-    admittances, sources, backs, shapes = [], [], [], []
-    reflection, driven, resolved = 0j, 0.0, 0.0
+    admittances, sources, backs = [], [], []
+    families: list[tuple[CrossSection, Array, Array, Array]] = []
+    reflection = 0j
     for number, sections in enumerate(_families(horn, span, level, highest)):
         shape, size = sections.last
         chain = sections.chain(np.array([k]), is_flanged=True)[0]
@@ -173,26 +220,60 @@ def _mouth(horn: Horn, span: Span, k: float, level: int) -> _Mouth:
         )
         spread = np.zeros((len(near), follows.shape[1]), complex)
         spread[near, :-1], spread[~near] = np.eye(near.sum()), follows
-        resolved = resolved or max(cutoffs.max(), highest)
-        for turn, fields in enumerate(shape.aperture_fields(size, resolved)):
-            share = drive[turn] if number == 0 else 0.0
-            whole = np.tensordot(
-                spread.T, np.concatenate([fields.electric, fields.curl[:, None]], axis=1), 1
-            )
+        turns = 1 if is_box or getattr(shape, "order", 1) == 0 else 2
+        shares = np.array(drive) if number == 0 else np.zeros(turns)
+        families.append((shape, cutoffs, spread, shares))
+        for share in shares:
             admittances.append(total[near] @ spread[:, :-1])
             sources.append(share * (source[near] - total[near] @ spread[:, -1]))
             backs.append(np.conj(share) * back @ spread[:, :-1])
             reflection += abs(share) ** 2 * (seen.reflection[0] + back @ spread[:, -1])
+    resolved, is_turned = max(families[0][1].max(), highest), is_box and horn.polarization == "y"
+    whole, detail = (
+        _joined(families, tuple(size), extent, is_turned)
+        for extent in (resolved, min(resolved, 2 * highest))
+    )
+    condensed = _condensed(whole, 2 * np.pi / span.shortest)
+    return _Mouth(
+        block_diag(*admittances),
+        np.concatenate(sources),
+        reflection,
+        np.concatenate(backs),
+        condensed,
+        detail,
+    )
+
+
+@lru_cache(maxsize=64)
+def _mode_fields(
+    shape: CrossSection, size: tuple[float, ...], extent: float
+) -> list[ApertureFields]:
+    return shape.aperture_fields(np.array(size), extent)
+
+
+def _joined(
+    families: list[tuple[CrossSection, Array, Array, Array]],
+    size: tuple[float, ...],
+    extent: float,
+    is_turned: bool,
+) -> ApertureFields:
+    """The field of each coupled mode, then the incident wave's, from the modes cut off below `extent`."""
+    shapes, driven = [], 0.0
+    for shape, cutoffs, spread, shares in families:
+        kept = cutoffs <= extent
+        for share, fields in zip(shares, _mode_fields(shape, size, extent), strict=True):
+            whole = np.tensordot(
+                spread[kept].T,
+                np.concatenate([fields.electric[kept], fields.curl[kept, None]], axis=1),
+                1,
+            )
             shapes.append(whole[:-1])
             driven = driven + share * whole[-1]
     every = np.concatenate([*shapes, np.array([driven])])
     points, electric = fields.points, every[:, :2]
-    if is_box and horn.polarization == "y":
+    if is_turned:
         points, electric = (
             np.array([-points[1], points[0]]),
             np.stack([-electric[:, 1], electric[:, 0]], axis=1),
         )
-    joined = ApertureFields(points, fields.weights, electric, every[:, 2])
-    return _Mouth(
-        block_diag(*admittances), np.concatenate(sources), reflection, np.concatenate(backs), joined
-    )
+    return ApertureFields(points, fields.weights, electric, every[:, 2])
