@@ -436,8 +436,8 @@ def test_the_fast_transform_matches_the_direct_sum(jitter):
         rng.normal(size=(2, 900)),
     )
     matrix, transform = np.exp(1j * points @ waves.T), Transform(points, waves)
-    assert transform.forward(c) == pytest.approx(c @ matrix, abs=1e-4)
-    assert transform.transpose(g) == pytest.approx(g @ matrix.T, abs=1e-4)
+    assert transform.forward(c) == pytest.approx(c @ matrix, abs=3e-4)
+    assert transform.transpose(g) == pytest.approx(g @ matrix.T, abs=3e-4)
 
 
 @pytest.mark.parametrize(

@@ -54,6 +54,7 @@ def exported(tmp_path, antenna, name, text=BAND, **options):
         DISH
         | {
             "kind": "dual-reflector",
+            "feed": {"kind": "gaussian-beam", "edge_taper": "11 dB"},
             "subreflector": {"kind": "gregorian", "magnification": 2.5, "diameter": "200 mm"},
         },
     ],

@@ -128,6 +128,10 @@ class DualReflector(Reflector):
 
         return super().sheets(span) | {"subreflector": (points, self._aim().focus)}
 
+    def budget(self, span: Span) -> dict[str, float]:
+        """None: its factors assume rays from one point, which a subreflector does not give."""
+        return {}
+
     def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, Source]:
         return super().error_sources(tolerances, span) | axes("subreflector", tolerances.alignment)
 
