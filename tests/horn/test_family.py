@@ -358,8 +358,10 @@ FREE_PIECES = [
     ids=["potter", "slots-spline", "slots-each", "rectangular", "square", "coaxial"],
 )
 def test_gradients(tmp_path, antenna):
+    # The phase centre's window has a kink at each sample, and the longer step spans one in this case.
+    step = 1e-5 if antenna["kind"] == "rectangular-horn" else 1e-4
     assert_exact_gradients(
-        horn(tmp_path, antenna, BAND + GOALS, **TWO).problem, rtol=2e-3, step=1e-4
+        horn(tmp_path, antenna, BAND + GOALS, **TWO).problem, rtol=2e-3, step=step
     )
 
 
