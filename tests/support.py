@@ -1,6 +1,8 @@
 """Helpers shared by the tests."""
 
 import contextlib
+import os
+import signal
 import socket
 import subprocess
 import sys
@@ -66,6 +68,9 @@ def assert_exact_gradients(problem, seed=0, step=1e-5, spread=0.3, rtol=2e-4):
 def running(*command, **options):
     """A process in a session of its own, killed with all its children on the way out."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    if os.name == "posix":
+        # A shell's background jobs ignore Ctrl-C, and their children would inherit that.
+        options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with psutil.Popen(
         list(map(str, command)), start_new_session=True, **pipes | options
     ) as process:

@@ -246,7 +246,7 @@ class Horn(Antenna, Radiator):
     def default_plan(self, problem: Problem) -> Plan:
         # Horns have many local optima. Descents from spread starts, with the limits at first held
         # lightly, find better ones than a swarm does in the same time.
-        return [Gradient(starts=12, keep=2, p=(4, 100), penalty=0.05, iterations=60)]
+        return [Gradient(starts=24, keep=4, p=(4, 100), penalty=0.05, iterations=60)]
 
     def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, Source]:
         if not tolerances.machining:
