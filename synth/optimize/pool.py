@@ -38,6 +38,7 @@ class Pool:
         if self._client:
             jobs = max(jobs or len(self._client.nthreads()), 2)
         self.jobs: int = jobs or joblib.cpu_count()
+        self.local_jobs: int = 1 if self._client else self.jobs
         self._packed: tuple[Problem, str, bytes] | None = None
         self._evaluation_seconds: float | None = None
 

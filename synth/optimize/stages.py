@@ -18,6 +18,7 @@ from synth.optimize.result import GoalResult
 from synth.optimize.tasks import Solver, Task, best_distinct, evaluate_point
 from synth.optimize.verdict import Verdict, judge, worst_cases
 from synth.optimize.workers import single_threaded
+from synth.threads import lending
 
 UNRATED = Score(1e300, 1e300)
 CORRECTIONS = 10
@@ -90,7 +91,7 @@ class Stages:
         for done in range(1, rounds + 1):
             self.history.announce("check", "check")
             is_last = done == rounds or self.dispatcher.is_spent(budget)
-            with single_threaded():
+            with single_threaded(), lending(self.dispatcher.pool.local_jobs):
                 searched = problem.model(problem.space.decode(x))
                 verdicts.append(verdict := judge(problem, x, searched, is_last))
                 predicted = worst_cases(problem, searched)[1] + problem.backoff

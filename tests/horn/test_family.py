@@ -118,14 +118,8 @@ def test_the_measured_pyramidal_horn(tmp_path, reference):
         0,
     )
     assert figure(found, "directivity")[:, 0] == pytest.approx(measured[:, 1], abs=0.4)
-    errors = np.abs(figure(found, "beamwidth")[:, 1::-1] - measured[:, 2:])
-    assert errors[:, 0].max() < 1
-    assert errors[4:, 1].max() < 1
-    if errors.max() > 1:
-        assert errors.max() < 1.4
-        pytest.xfail(
-            "below 10 GHz the E-plane beam is up to 1.35° too wide; see docs/validation.md"
-        )
+    # The record's φ = 0 is taken as the E-plane; see docs/validation.md.
+    assert figure(found, "beamwidth")[:, :2] == pytest.approx(measured[:, 2:], abs=1)
 
 
 def test_the_textbook_standard_gain_horn(tmp_path):
@@ -206,6 +200,18 @@ def test_a_coaxial_guide_with_a_thin_wire_is_a_circular_one():
 
     assert s11(Radial(8), []) == pytest.approx(s11(Circular(8), []), abs=1e-7)
     assert s11(Coaxial(8), [2e-6]) == pytest.approx(s11(Circular(8), []), abs=1e-4)
+
+
+@pytest.mark.parametrize("order", [0, 1, 2, 7])
+def test_closed_form_overlaps_of_every_order_match_quadrature(order):
+    narrow, wide, shape = (
+        np.array([[0.01], [0.012]]),
+        np.array([[0.016], [0.012]]),
+        Radial(5, order),
+    )
+    assert shape.overlaps(narrow, wide) == pytest.approx(
+        Coaxial.overlaps(shape, narrow, wide), abs=1e-6
+    )
 
 
 def test_coaxial_cutoffs_are_roots_of_the_cross_products():

@@ -16,7 +16,7 @@ from synth.fields.figures import FIGURES, Query
 from synth.fields.multipoles import near_field
 from synth.fields.noise import Scene, noise_temperature
 from synth.fields.pattern import Pattern
-from synth.fields.quadrature import sphere
+from synth.fields.quadrature import legendre, sphere
 from synth.fields.sampling import Sampling
 
 BAND = 'band = { frequencies = ["10 GHz"] }\n'
@@ -173,12 +173,35 @@ def test_fringe_and_physical_optics_add_up_to_sommerfelds_half_plane(seed):
     ids=["cassegrain", "horn", "offset-gregorian", "single"],
 )
 def test_power_is_accounted_for_from_feed_to_far_field(tmp_path, antenna):
+    study = study_from(tmp_path, BAND, antenna=antenna)
     pattern, (directions, weights) = (
         solved(tmp_path, antenna),
         sphere(190 if antenna is OFFSET else 440),
     )
     total = np.sum(np.abs(pattern.field(directions)) ** 2, axis=0) @ weights
+    if shadow := study.antenna._shadow(study.bands.span):
+        # What the shadow stops is the flux that falls on it.
+        t, dt = legendre(30)
+        rho, f = shadow.diameter / 2 * t, study.antenna.focal_length
+        points = np.array([rho / 2**0.5, rho / 2**0.5, rho**2 / (4 * f)])
+        lit = study.antenna.placed_feed({}, F, study.bands.span, 1).magnetic(points)
+        total += np.sum(np.abs(lit) ** 2, axis=(0, 1)) @ (rho * dt) * shadow.diameter / 4
     assert total == pytest.approx(pattern.port("radiated"), abs=0.01)
+
+
+def test_a_shadow_is_no_hole_in_the_metal(tmp_path):
+    single = {
+        "kind": "reflector",
+        "diameter": "16 lambda",
+        "focal_length": "9 lambda",
+        "feed": BEAM,
+        "wide_angle": True,
+    }
+    behind = Directions.from_angles(np.radians([130, 165, 180]), 0.3)
+    clear, blocked = (
+        solved(tmp_path, single | more) for more in ({}, {"blockage": {"diameter": "4 lambda"}})
+    )
+    assert blocked.field(behind) == pytest.approx(clear.field(behind), abs=1e-3)
 
 
 def test_rings_give_what_the_whole_mesh_gives(tmp_path):

@@ -12,6 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import block_diag
+from scipy.sparse.linalg import LinearOperator, gmres
 from scipy.spatial.distance import cdist
 
 from synth.antennas.horn.base import Horn
@@ -27,6 +28,7 @@ from synth.errors import InputError
 from synth.fields.directions import wavenumber
 from synth.fields.polarization import jones
 from synth.fields.transforms import Transform
+from synth.threads import side_by_side
 
 MOST_UNKNOWNS = 8000
 
@@ -101,36 +103,52 @@ def couple(
 ) -> tuple[list[Emitter], Array]:
     """Each port's embedded pattern, and the S-matrix, shape (frequencies, ports, ports)."""
     count = len(positions)
-    scattering, fields, radiated = [], [], []
-    for k in wavenumber(frequencies).tolist():
+
+    def solved(k: float) -> tuple[Array, Array, Array]:
         mouth = _mouth(horn, span, k, level)
-        size = len(mouth.source)
-        blocks: dict[tuple[float, ...], Array] = {}
-        # The last row and column of each block belong to the field that the incident wave sets up.
-        own = np.block([[mouth.admittance, -mouth.source[:, None]], [np.zeros((1, size + 1))]])
-        system = np.kron(np.eye(count), own).reshape(count, size + 1, count, size + 1)
-        for i, j in zip(*np.triu_indices(count, 1), strict=True):
-            apart = tuple((positions[j, :2] - positions[i, :2]).round(12).tolist())
-            if apart not in blocks:
-                blocks[apart] = mutual_admittance(mouth.fields, np.array(apart), k, mouth.detail)
-            system[i, :, j], system[j, :, i] = blocks[apart], blocks[apart].T
-        among = system[:, :size, :, :size].reshape(count * size, -1)
-        voltages = np.linalg.solve(among, -system[:, :size, :, size].reshape(-1, count)).reshape(
-            count, size, count
-        )
-        scattering.append(mouth.reflection * np.eye(count) + mouth.back @ voltages)
+        voltages = _voltages(mouth, positions, k)
         amplitudes = np.concatenate([voltages, np.eye(count)[:, None]], axis=1)
         weighted = mouth.fields.electric * mouth.fields.weights
-        fields.append(
-            np.einsum("hmp,mcq->pchq", amplitudes, weighted, optimize=True).reshape(count, 2, -1)
+        fields = np.einsum("hmp,mcq->pchq", amplitudes, weighted, optimize=True)
+        scattering = mouth.reflection * np.eye(count) + mouth.back @ voltages
+        return scattering, fields.reshape(count, 2, -1), mouth.fields.points
+
+    found = side_by_side(solved, wavenumber(frequencies).tolist())
+    scattering, fields, nodes = map(np.array, zip(*found, strict=True))
+    radiated = 1 - np.sum(np.abs(scattering) ** 2, axis=1)
+    points = (positions[:, None] + np.pad(nodes[0].T, ((0, 0), (0, 1)))).reshape(-1, 3)
+    return [
+        _Port(frequencies, points, fields[:, i], radiated[:, i]) for i in range(count)
+    ], scattering
+
+
+def _voltages(mouth: _Mouth, positions: Array, k: float) -> Array:
+    """Shape (apertures, modes, driven ports), from V + Y_own⁻¹·Y_mutual·V = Y_own⁻¹·sources."""
+    count, size = len(positions), len(mouth.source)
+    inverse = np.linalg.inv(mouth.admittance)
+    among = np.zeros((count, size, count, size), complex)
+    driven = np.zeros((count, size, count), complex)
+    driven[range(count), :, range(count)] = inverse @ mouth.source
+    blocks: dict[tuple[float, ...], tuple[Array, Array]] = {}
+    for i, j in zip(*np.triu_indices(count, 1), strict=True):
+        apart = tuple((positions[j, :2] - positions[i, :2]).round(12).tolist())
+        if apart not in blocks:
+            block = mutual_admittance(mouth.fields, np.array(apart), k, mouth.detail)
+            blocks[apart] = inverse @ block[:size], inverse @ block.T[:size]
+        # A block's last column belongs to the field that the incident wave sets up.
+        for a, b, block in zip((i, j), (j, i), blocks[apart], strict=True):
+            among[a, :, b], driven[a, :, b] = block[:, :size], -block[:, size]
+    matrix, right = among.reshape(count * size, -1), driven.reshape(-1, count)
+    np.fill_diagonal(matrix, 1)
+    if size > 40:
+        # Coupling is weak, so a few products cost less than the factors.
+        product = LinearOperator(
+            (right.size, right.size), lambda v: matrix @ v.reshape(right.shape), dtype=complex
         )
-        radiated.append(1 - np.sum(np.abs(scattering[-1]) ** 2, axis=0))
-    points = (positions[:, None] + np.pad(mouth.fields.points.T, ((0, 0), (0, 1)))).reshape(-1, 3)
-    ports: list[Emitter] = [
-        _Port(frequencies, points, np.array(fields)[:, i], np.array(radiated)[:, i])
-        for i in range(count)
-    ]
-    return ports, np.array(scattering)
+        found, failed = gmres(product, right.ravel(), rtol=1e-8, restart=40, maxiter=1)
+        if not failed:
+            return np.asarray(found.reshape(driven.shape))
+    return np.linalg.solve(matrix, right).reshape(driven.shape)
 
 
 def mutual_admittance(
@@ -142,23 +160,22 @@ def mutual_admittance(
     """
 
     def summed(rule: ApertureFields, kernel: Callable[[Array], Array]) -> Array:
-        values = kernel(cdist(rule.points.T, rule.points.T + apart))
-        parts = (
-            np.concatenate([rule.electric[:, 0], rule.electric[:, 1], 1j * rule.curl / k])
-            * rule.weights
-        )
-        spread = parts.real @ values + 1j * (parts.imag @ values)
+        values = kernel(k * cdist(rule.points.T, rule.points.T + apart))
+        parts = np.stack([rule.electric[:, 0], rule.electric[:, 1], 1j * rule.curl / k], axis=1)
+        parts = (parts * rule.weights).reshape(-1, len(values))
+        is_real = np.isrealobj(values)
+        spread = parts.real @ values + 1j * (parts.imag @ values) if is_real else parts @ values
+        modes = len(rule.curl)
         return np.asarray(
-            np.sum(
-                spread.reshape(3, -1, len(values)) @ parts.reshape(3, -1, len(values)).mT, axis=0
-            )
+            k**2 / (2 * np.pi) * (spread.reshape(modes, -1) @ parts.reshape(modes, -1).T)
         )
 
     sides = np.ptp(fields.points, axis=1)
     is_close = np.linalg.norm(np.maximum(np.abs(apart) - sides, 0)) < 0.4 * sides.max()
-    stored = summed(detail if detail and is_close else fields, lambda r: np.cos(k * r) / r)
-    return np.asarray(
-        k / (2 * np.pi) * (k * summed(fields, lambda r: np.sinc(k * r / np.pi)) + 1j * stored)
+    if not (detail and is_close):
+        return summed(fields, lambda kr: np.sinc(kr / np.pi) + 1j * np.cos(kr) / kr)
+    return summed(fields, lambda kr: np.sinc(kr / np.pi)) + 1j * summed(
+        detail, lambda kr: np.cos(kr) / kr
     )
 
 

@@ -12,16 +12,20 @@ for the field and for its adjoint alike, so both come from the same factors.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from synth.arrays import Array, Traced
 from synth.fields.adjoint import attach, is_traced, plain
+from synth.threads import side_by_side
 
 BLOCK = 2_000_000
 """Matrix elements prepared at a time when no gradient is wanted."""
+
+LARGE = 48
+"""Modes from which a sweep is worth sharing among threads."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,11 @@ class Chain:
     overlaps: Callable[[slice], Traced]
     port: Traced
     load: Traced
+
+    def at(self, frequencies: Array) -> Chain:
+        """The same chain at the frequencies with these numbers."""
+        parts = {name: getattr(self, name)[frequencies] for name in ("c", "s", "port", "load")}
+        return replace(self, **parts)
 
 
 def transmit(chain: Chain) -> tuple[Traced, Traced]:
@@ -90,9 +99,14 @@ def norton(chain: Chain) -> Norton:
 
 def _drive(chain: Chain) -> Traced:
     """For b = 1 on the first mode: that mode's voltage, then the far end's voltages."""
-    traced = is_traced(chain.c, chain.s, chain.port, chain.load)
-    overlaps = chain.overlaps(slice(None)) if traced else None
-    sweep = _Sweep(chain, None if overlaps is None else plain(overlaps))
+    if not is_traced(chain.c, chain.s, chain.port, chain.load):
+        # The parts do not depend on the number of cores, so neither does the rounding.
+        count = len(chain.port)
+        parts = min(count, 2 + 2 * (count > 16)) if chain.counts.max() >= LARGE else 1
+        chains = map(chain.at, np.array_split(np.arange(count), parts))
+        return np.concatenate(side_by_side(lambda part: _Sweep(part, None).ends, chains))
+    overlaps = chain.overlaps(slice(None))
+    sweep = _Sweep(chain, plain(overlaps))
     inputs = [chain.c, chain.s, overlaps, chain.port, chain.load]
     return attach(sweep.ends, inputs, sweep.pullback)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import ClassVar, Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from synth.arrays import Array, Traced
 from synth.fields.adjoint import anp, is_traced
 from synth.fields.directions import Directions
 from synth.fields.polarization import Polarization
+from synth.threads import side_by_side
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ class CrossSection(ABC):
         """`admittance` at each k; remembered if the size carries no gradient."""
         if is_traced(size):
             return anp.stack([self.admittance(size, one) for one in k])
-        return np.stack([_remembered(self, tuple(size), float(one)) for one in k])
+        return np.stack(side_by_side(partial(_remembered, self, tuple(size)), k.tolist()))
 
 
 @lru_cache(maxsize=200)

@@ -39,7 +39,7 @@ def bessel(order: int, u: Traced, second: bool = False) -> tuple[Traced, Traced]
 
 @dataclass(frozen=True)
 class Radial(CrossSection):
-    """A circular guide's modes of any order ν, with overlaps by quadrature."""
+    """A circular guide's modes of any order ν."""
 
     pairs: int
     order: int = 1
@@ -56,13 +56,13 @@ class Radial(CrossSection):
         return circular_modes.roots(self.pairs, self.order) / sizes[:, :1]
 
     def overlaps(self, narrow: Traced, wide: Traced) -> Traced:
-        r, weights = self._rule(narrow)
-        own, other = (
-            anp.concatenate(self._fields(sizes, r)[:2], axis=2) for sizes in (narrow, wide)
-        )
-        return matmul(
-            own * anp.concatenate([weights, weights], axis=1)[:, None], anp.swapaxes(other, 1, 2)
-        )
+        """The wide guide's modes are the TE and TM forms at its own cut-offs, so `spectra` has them."""
+        x, te = circular_modes.roots(self.pairs, self.order), self.is_te
+        value, slope = bessel(self.order, x)
+        norms = np.sqrt(np.pi / 2 * (slope**2 + (1 - self.order**2 / x**2) * value**2))
+        ratio = narrow / wide
+        e, h = self.spectra(np.ones(1), ratio * x)
+        return anp.swapaxes(anp.where(te[:, None], h, e) * (ratio / norms)[:, :, None], 1, 2)
 
     def wall_loss(self, sizes: Traced) -> tuple[Traced, Traced]:
         f, _, radial = self._fields(sizes, sizes)
@@ -220,7 +220,7 @@ class Circular(Radial):
 
 @dataclass(frozen=True)
 class Coaxial(Radial):
-    """The modes of order 1 between an outer and an inner radius."""
+    """The modes of order 1 between an outer and an inner radius, with overlaps by quadrature."""
 
     outward: ClassVar[tuple[int, ...]] = (1, -1)
 
@@ -233,6 +233,15 @@ class Coaxial(Radial):
             miss = _at_outer_wall(x, ratio)
             x = x - (miss - plain(miss)) / slope
         return x / sizes[:, :1]
+
+    def overlaps(self, narrow: Traced, wide: Traced) -> Traced:
+        r, weights = self._rule(narrow)
+        own, other = (
+            anp.concatenate(self._fields(sizes, r)[:2], axis=2) for sizes in (narrow, wide)
+        )
+        return matmul(
+            own * anp.concatenate([weights, weights], axis=1)[:, None], anp.swapaxes(other, 1, 2)
+        )
 
     def _inner(self, sizes: Traced) -> Traced:
         return sizes[:, 1:]

@@ -144,8 +144,7 @@ class Reflector(Meshed):
         setting, k = reflector._setting(span), feed.emitter.k[:, 0]
         found: dict[Nodes, Currents | RingCurrents] = {}
 
-        def currents(theta: float) -> Currents | RingCurrents:
-            nodes = self._nodes(span, level, theta)
+        def on(nodes: Nodes) -> Currents | RingCurrents:
             if nodes not in found:
                 found[nodes] = self._currents(reflector, setting, nodes, feed, k, level)
             return found[nodes]
@@ -155,7 +154,16 @@ class Reflector(Meshed):
         fringe = (
             self._fringe(reflector, setting, feed, level) if level and self.wide_angle else None
         )
-        return Scattered(currents, feed, self.polarization, geometry, self.wide_angle, fringe)
+        shadow = self._shadow(span)
+        return Scattered(
+            lambda theta: on(self._nodes(span, level, theta)),
+            (lambda: on(self._shaded_nodes(span, level, shadow))) if shadow else None,
+            feed,
+            self.polarization,
+            geometry,
+            self.wide_angle,
+            fringe,
+        )
 
     def _only_excitations(self, design: Design) -> bool:
         return bool(design) and all(name.startswith("feed.excitation.") for name in design)

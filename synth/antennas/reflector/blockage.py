@@ -1,4 +1,4 @@
-"""The shadows of the feed and its struts, in which the currents are taken to radiate nothing."""
+"""The shadows of the feed and its struts, in which the currents are taken to send nothing forward."""
 
 from __future__ import annotations
 

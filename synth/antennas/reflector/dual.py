@@ -222,7 +222,7 @@ class DualReflector(Reflector):
 
         def build() -> Nodes:
             if self._has_rings:
-                return ring_nodes(0.0, radial, int(fineness * (0.7 * turns + 14)))
+                return ring_nodes(0.0, 1.0, radial, int(fineness * (0.7 * turns + 14)))
             points, weights = self.rim.quadrature(radial, int(fineness * (turns + 2 * detail + 10)))
             return Nodes(points[0], points[1], weights)
 

@@ -144,35 +144,36 @@ class Meshed(Mounted):
 
         return self.remember(("spread", span), build)
 
-    def _nodes(self, span: Span, level: int, theta: float, shadowed: bool = True) -> Nodes:
-        """Enough points for directions out to `theta`, by the turns of phase across the aperture."""
-        dish, k = self.largest, 2 * np.pi / span.shortest
+    def _counts(self, span: Span, level: int, theta: float) -> tuple[int, int]:
+        """Points along a radius and round the rim for directions out to `theta`, by the turns of phase."""
+        dish, k, bumps = self.largest, 2 * np.pi / span.shortest, self._surface_error
         radius, spread = max(dish.a, dish.b), self._ray_spread(span)
         depth = radius * (radius + 2 * abs(dish.x)) / (4 * dish.focal_length)
         theta = np.pi if self._has_rings else max(theta, span.cone)
-        shadow, bumps = self._shadow(span) if shadowed else None, self._surface_error
         turns = k * (
             radius * (np.sin(min(theta, np.pi / 2)) + spread) + depth * (1 - np.cos(theta))
         )
         # Few sizes, so that neighbouring cones share their currents.
         turns = 1.25 ** np.ceil(np.log(turns + 4) / np.log(1.25))
-        fineness, detail = (
-            1 + 0.4 * level,
-            max(self.surface.detail(), bumps.detail() if bumps else 0),
-        )
-        radial, around = (
-            int(fineness * (0.4 * turns + 0.5 * detail + 4)),
-            int(fineness * (turns + 2 * detail + 10)),
-        )
+        fineness = 1 + 0.4 * level
+        detail = max(self.surface.detail(), bumps.detail() if bumps else 0)
+        radial = int(fineness * (0.4 * turns + 0.5 * detail + 4))
+        around = int(fineness * (turns + 2 * detail + 10))
+        if not self._has_rings and 0.6 * radial * around > MOST_POINTS:
+            raise InputError(
+                f"directions out to θ = {np.degrees(theta):.3g}° need over {MOST_POINTS:,} points "
+                "on a reflector this large; make the region smaller"
+            )
+        return radial, around
+
+    def _nodes(self, span: Span, level: int, theta: float, shadowed: bool = True) -> Nodes:
+        """The surface, less its shadows."""
+        (radial, around), dish = self._counts(span, level, theta), self.largest
+        shadow = self._shadow(span) if shadowed else None
 
         def build() -> Nodes:
             if self._has_rings:
-                return ring_nodes(shadow.diameter / (2 * radius) if shadow else 0.0, radial, 6)
-            if 0.6 * radial * around > MOST_POINTS:
-                raise InputError(
-                    f"directions out to θ = {np.degrees(theta):.3g}° need over {MOST_POINTS:,} points "
-                    "on a reflector this large; make the region smaller"
-                )
+                return ring_nodes(shadow.diameter / (2 * dish.a) if shadow else 0.0, 1.0, radial, 6)
             points, weights = self.rim.quadrature(radial, around)
             if shadow:
                 dark, area = shadow.quadrature(dish, self.rim, radial, around)
@@ -180,6 +181,18 @@ class Meshed(Mounted):
             return Nodes(points[0], points[1], weights)
 
         return self.remember((radial, around, shadowed, self._has_rings), build)
+
+    def _shaded_nodes(self, span: Span, level: int, shadow: Blockage) -> Nodes:
+        """The shadows alone, for every direction."""
+        (radial, around), dish = self._counts(span, level, np.pi), self.largest
+
+        def build() -> Nodes:
+            if self._has_rings:
+                share = shadow.diameter / (2 * dish.a)
+                return ring_nodes(0.0, share, int(radial * share) + 6, 6)
+            return Nodes(*_joined(shadow.quadrature(dish, self.rim, radial, around)))
+
+        return self.remember(("shaded", radial, around, self._has_rings), build)
 
     def _rim_nodes(self, count: int) -> Nodes:
         xi, eta = self.rim.outline(count)

@@ -94,7 +94,7 @@ class Currents:
         series = [elements * anp.exp(1j * k * middle * self._height)]
         for n in range(1, terms):
             series.append(series[-1] * (self._height / n))
-        slot = "reflector" if self.is_fixed else ""
+        slot = f"reflector {anp.shape(elements)[-1]}" if self.is_fixed else ""
         sums = anp.reshape(
             wave_sum(anp.concatenate(series), self._plan, k, sheared, slot), (terms, 3, -1)
         )

@@ -19,12 +19,12 @@ from synth.fields.quadrature import legendre
 ORDERS = np.arange(-2, 3)
 
 
-def ring_nodes(inner: float, radial: int, around: int) -> Nodes:
-    """Rings from `inner` out to 1, each of `around` points."""
+def ring_nodes(inner: float, outer: float, radial: int, around: int) -> Nodes:
+    """Rings from `inner` out to `outer`, each of `around` points."""
     t, dt = legendre(radial)
-    radius = inner + (1 - inner) * t
+    radius = inner + (outer - inner) * t
     places = np.outer(radius, np.exp(2j * np.pi * np.arange(around) / around)).ravel()
-    weights = np.repeat(radius * (1 - inner) * dt, around) * 2 * np.pi / around
+    weights = np.repeat(radius * (outer - inner) * dt, around) * 2 * np.pi / around
     return Nodes(places.real, places.imag, weights, around)
 
 
@@ -56,7 +56,7 @@ class RingCurrents:
                 found = jv(np.arange(3)[:, None, None], k * np.outer(radius, np.sin(theta)))
                 return np.asarray(found[np.abs(ORDERS)])
 
-            bessel = directions.remember(f"rings {self.around} {k}", radius.tobytes(), build)
+            bessel = directions.remember(f"rings {radius.max():.3g} {k}", radius.tobytes(), build)
             rings = anp.transpose(harmonics[:, state], (2, 0, 1))
             by_order = take(_ring_sum(rings, z, bessel, k * np.cos(theta)), index)
             sums.append(

@@ -1,0 +1,38 @@
+"""Threads for the checks, which run in the main process while the workers are idle."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+MOST_THREADS = 4
+"""Each holds one frequency's matrices, which can take a gigabyte."""
+
+_cores: ContextVar[int] = ContextVar("cores", default=1)
+
+
+@contextmanager
+def lending(cores: int) -> Iterator[None]:
+    """Lets `side_by_side` use this many cores."""
+    token = _cores.set(min(cores, MOST_THREADS))
+    try:
+        yield
+    finally:
+        _cores.reset(token)
+
+
+def side_by_side(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    """`map`, in threads if cores are lent. The function must not trace gradients or share a plan."""
+    if _cores.get() == 1:
+        return list(map(function, items))
+    pool = ThreadPoolExecutor(_cores.get())
+    try:
+        return list(pool.map(function, items))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
