@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from synth.arrays import Array
@@ -27,6 +29,17 @@ def agreed(verdict: Verdict, predicted: Array, exact: bool) -> bool:
     edge = 0.0 if verdict.problem.has_objective else min(predicted.max(), 0.0)
     idle = is_limit & (np.maximum(checked, predicted) < edge - verdict.resolution)
     return bool(np.all(close | idle))
+
+
+def is_stalled(verdicts: Sequence[Verdict]) -> bool:
+    """Whether the last correction gained less than can be resolved, on a design that was sound."""
+    *earlier, last = verdicts
+    best = min(earlier, key=lambda verdict: verdict.rank, default=None)
+    if best is None or any(best.rank[:2]):
+        return False
+    factors = np.array([abs(goal.factor) for goal in best.problem.goals])
+    pushed = np.argmin(np.abs(factors * best.past - best.rank[2]))
+    return bool(last.rank[2] > best.rank[2] - (factors * best.resolution)[pushed])
 
 
 def corrected(problem: Problem, verdict: Verdict, urgency: float) -> tuple[Problem, Score]:

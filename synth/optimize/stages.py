@@ -9,7 +9,7 @@ import numpy as np
 
 from synth.arrays import Array
 from synth.errors import ModelError
-from synth.optimize.correction import agreed, corrected
+from synth.optimize.correction import agreed, corrected, is_stalled
 from synth.optimize.dispatch import Budget, Dispatcher
 from synth.optimize.evaluator import Candidate
 from synth.optimize.plan import relaxes
@@ -96,6 +96,8 @@ class Stages:
                 verdicts.append(verdict := judge(problem, x, searched, is_last))
                 predicted = worst_cases(problem, searched)[1] + problem.backoff
                 if corrector is None or is_last or agreed(verdict, predicted, corrector.exact):
+                    break
+                if is_stalled(verdicts):
                     break
                 problem, score = corrected(problem, verdict, done / rounds)
             self.history.forget_best()

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from autograd import make_vjp
 from scipy import special
 from support import assert_exact_gradients, study_from
 
@@ -212,6 +213,13 @@ def test_closed_form_overlaps_of_every_order_match_quadrature(order):
     assert shape.overlaps(narrow, wide) == pytest.approx(
         Coaxial.overlaps(shape, narrow, wide), abs=1e-6
     )
+
+
+@pytest.mark.parametrize("radius", [0.0093, 0.02, 0.0617])
+def test_a_varying_aperture_has_the_admittance_of_a_fixed_one(radius):
+    size, k = np.array([radius]), np.array([200.0, 231.0])
+    varying = make_vjp(lambda size: Circular(9).flange(size, k))(size)[1]
+    assert varying == pytest.approx(Circular(9).flange(size, k), abs=1e-8)
 
 
 def test_coaxial_cutoffs_are_roots_of_the_cross_products():

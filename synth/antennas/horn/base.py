@@ -30,6 +30,7 @@ from synth.optimize.goals import AtMost, Goal
 from synth.optimize.plan import Plan
 from synth.optimize.problem import Problem
 from synth.optimize.solvers.gradient import Gradient
+from synth.optimize.space import Space
 from synth.optimize.variables import Design, LinearConstraint, Variable
 from synth.schema.quantities import Quantity, greatest, least
 from synth.schema.table import KeyProblem, within
@@ -243,10 +244,22 @@ class Horn(Antenna, Radiator):
             f"{metal} walls, and {ending}."
         )
 
+    def starts(
+        self, span: Span, coverage: Array | None, count: int, rng: np.random.Generator
+    ) -> list[Design]:
+        """A cone, then smooth random walls, with the other variables spread over their ranges."""
+        space = Space(self.variables(span), self.constraints(span))
+        designs = [space.decode(x) for x in space.sample(count, rng)[1:]]
+        for design in designs:
+            for key, curve, ends in self.bound(design).curves(span):
+                if f"{key}.values" in design and isinstance(curve, Spline):
+                    design[f"{key}.values"] = curve.drawn(ends, rng)
+        return [{}, *designs]
+
     def default_plan(self, problem: Problem) -> Plan:
         # Horns have many local optima. Descents from spread starts, with the limits at first held
         # lightly, find better ones than a swarm does in the same time.
-        return [Gradient(starts=24, keep=4, p=(4, 100), penalty=0.05, iterations=60)]
+        return [Gradient(starts=24, keep=4, p=(4, 4, 100), penalty=0.05, iterations=30)]
 
     def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, Source]:
         if not tolerances.machining:

@@ -28,6 +28,9 @@ from synth.schema.table import KeyProblem, Table
 CHORD_ERROR = 4e-5
 """Wavelengths by which the exported rows may depart from the smooth curve."""
 
+RIPPLE = 0.2
+"""How far a random start strays from a cone, as a share of the flare."""
+
 
 @dataclass(frozen=True)
 class Ends:
@@ -188,6 +191,16 @@ class Spline(Curve):
         throat, aperture = ((least(v) + greatest(v)) / 2 for v in (ends.throat, ends.aperture))
         cone = throat + (aperture - throat) * np.linspace(0, 1, self.nodes + 2)[1:-1]
         return [Real(f"{path}.values", low, high, size=self.nodes, start=np.clip(cone, low, high))]
+
+    def drawn(self, ends: Ends, rng: np.random.Generator) -> Array:
+        """Nodes of a random smooth wall. One drawn node by node would be a jagged filter."""
+        t, orders = np.linspace(0, 1, self.nodes + 2)[1:-1], np.arange(1, self.nodes // 2 + 2)
+        ripple = np.sin(np.pi * np.outer(t, orders)) @ (rng.normal(size=len(orders)) / orders)
+        share = t + RIPPLE * ripple
+        sizes = ends.throat + (ends.aperture - ends.throat) * (
+            np.sort(share) if self.monotonic else share
+        )
+        return np.asarray(sizes)
 
     def constraints(self, ends: Ends, path: str) -> list[LinearConstraint]:
         if self.values is not None:

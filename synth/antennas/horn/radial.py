@@ -12,6 +12,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 from autograd import elementwise_grad
+from numpy.polynomial import chebyshev
 from scipy import special
 
 from synth.antennas.horn import circular_modes, radial_aperture
@@ -21,6 +22,8 @@ from synth.fields.adjoint import anp, attach, is_traced, matmul, plain, take
 from synth.fields.directions import Directions
 from synth.fields.polarization import Polarization
 from synth.fields.quadrature import legendre
+
+FLANGE_TERMS = 14
 
 
 def bessel(order: int, u: Traced, second: bool = False) -> tuple[Traced, Traced]:
@@ -199,6 +202,21 @@ class Circular(Radial):
     def spectra(self, size: Traced, w: Traced) -> Traced:
         return circular_modes.spectra(w, self.pairs)
 
+    def flange(self, size: Traced, k: Array) -> Traced:
+        """It depends on ka alone, so while the radius varies it is read from a Chebyshev series."""
+        if not is_traced(size):
+            return super().flange(size, k)
+        ka = k * size[0]
+        whole, part = np.divmod(plain(ka), 1)
+        series = [_flange_series(self, int(each)) for each in whole]
+        terms = chebyshev.chebvander(2 * part - 1, FLANGE_TERMS - 1)
+        slopes = 2 * terms[:, :-1] @ chebyshev.chebder(np.eye(FLANGE_TERMS))
+
+        def summed(weights: Array) -> Array:
+            return np.array([np.tensordot(*pair, 1) for pair in zip(weights, series, strict=True)])
+
+        return attach(summed(terms), [ka], lambda g: [np.sum(g * summed(slopes), axis=(1, 2))])
+
     def _radial(self, sizes: Traced, cutoffs: Traced, r: Traced) -> tuple[Traced, Traced]:
         # The closed forms take each mode with its field pointing out at the wall.
         value, slope = bessel(1, circular_modes.roots(self.pairs))
@@ -216,6 +234,14 @@ class Circular(Radial):
         root = np.sqrt((x**2 - 1) / (2 * np.pi))
         e = te / (root * column) + ~te * np.sqrt(2 * np.pi) * column / (column**2 - x**2)
         return e, te * x**2 / root / (x**2 - column**2)
+
+
+@lru_cache(maxsize=64)
+def _flange_series(shape: Circular, start: int) -> Array:
+    """The admittance's Chebyshev coefficients, for ka from `start` to one more."""
+    nodes = chebyshev.chebpts1(FLANGE_TERMS)
+    values = np.array([shape.admittance(np.ones(1), start + (x + 1) / 2) for x in nodes])
+    return np.tensordot(np.linalg.inv(chebyshev.chebvander(nodes, FLANGE_TERMS - 1)), values, 1)
 
 
 @dataclass(frozen=True)
