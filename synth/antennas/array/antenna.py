@@ -9,23 +9,23 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator
 
-from synth.antennas import HORNS
-from synth.antennas.array import mutual, tapers
-from synth.antennas.array.aperture import Elements, Group, frame_facing
+from synth.antennas.array import tapers
+from synth.antennas.array.aperture import Elements
 from synth.antennas.array.arrangement import Arrangement, arrange
+from synth.antennas.array.assembly import ELEMENTS, Assembly
 from synth.antennas.array.controls import CONTROLS, Control
 from synth.antennas.array.coupling import Coupling
+from synth.antennas.array.greatest_gain import greatest_gain
 from synth.antennas.array.layouts import LAYOUTS, Sites, Subarray
-from synth.antennas.array.linear import Drive, LinearArray, greatest_gain
+from synth.antennas.array.linear import LinearArray
+from synth.antennas.array.network import Drive, Network
 from synth.antennas.array.positions import Positions, Shifts
-from synth.antennas.array.radiation import ArrayRadiation, Network
+from synth.antennas.array.radiation import ArrayRadiation
 from synth.antennas.array.starts import defocused, tapered
 from synth.antennas.array.weighted import WeightedAntenna
 from synth.antennas.array.wiring import Symmetry
 from synth.antennas.linear import LinearAperture
 from synth.antennas.part import Span
-from synth.antennas.radiators import analytic
-from synth.antennas.radiators.tabulated import Embedded, Tabulated
 from synth.antennas.tolerances import SIGMAS, Source, Tolerances
 from synth.arrays import Array, Traced
 from synth.errors import InputError
@@ -37,18 +37,6 @@ from synth.optimize.goals import AtLeast, AtMost, Goal
 from synth.optimize.variables import Design
 from synth.schema.quantities import Angle, Count, PositiveLevel, Theta
 from synth.schema.table import KeyProblem, OneOf, Table, below, within
-
-ELEMENTS = OneOf(
-    analytic.Isotropic,
-    analytic.Cosine,
-    analytic.Dipole,
-    analytic.Patch,
-    analytic.RectangularAperture,
-    analytic.CircularAperture,
-    Tabulated,
-    Embedded,
-    registry=HORNS,
-)
 
 
 class Scan(Table):
@@ -96,28 +84,12 @@ class ArrayAntenna(WeightedAntenna):
         return len(self._beams)
 
     def validate_for(self, span: Span) -> None:
-        arrangement, count = self.arrangement, len(self.arrangement.sites)
-        arrangement.require_sound(span, may_coincide=self._is_embedded)
+        arrangement = self.arrangement
+        arrangement.require_sound(span, may_coincide=self._assembly.is_embedded)
         super().validate_for(span)
-        with within("element"):
-            self.element.require_radiating(span)
-            if self._is_embedded and self.element.count != count:
-                raise KeyProblem("files", f"{self.element.count} patterns for {count} elements")
-        if self.coupling:
-            with within("coupling"):
-                if self._couples_apertures:
-                    if (
-                        not hasattr(self.element, "aperture")
-                        or arrangement.sites.normals is not None
-                    ):
-                        raise InputError(
-                            "coupled apertures need a horn as the element, on a flat layout"
-                        )
-                    mutual.require_couplable(self.element, arrangement.sites.positions, span)
-                else:
-                    self.coupling.check(count, span, getattr(self.element, "ports", ()))
+        self._assembly.require_sound(arrangement.sites, span)
         moves = arrangement.motion or any(self.layout.ranges())
-        if moves and (self.coupling or self._is_embedded):
+        if moves and (self.coupling or self._assembly.is_embedded):
             raise KeyProblem("layout", "the coupling holds for one layout only, so it cannot vary")
         if self._shifters_steer and self.symmetry:
             raise KeyProblem("symmetry", "scanned phase shifters cannot be symmetric; remove it")
@@ -189,7 +161,7 @@ class ArrayAntenna(WeightedAntenna):
             self._beams,
             is_uniform_line=arrangement.axis is not None
             and is_plain
-            and not (self._is_embedded or self.positions)
+            and not (self._assembly.is_embedded or self.positions)
             and type(elements) is Elements,
             is_exact=self.element.is_exact,
             guard=10 ** (self.max_superdirectivity / 10),
@@ -217,14 +189,12 @@ class ArrayAntenna(WeightedAntenna):
             yield own * weights
 
     def view(self, span: Span) -> View:
-        size = None if self._is_isotropic else self.element.extent(span)
+        size = None if self._assembly.is_isotropic else self.element.extent(span)
         return self.arrangement.view(span, size, self.element.is_dark_behind)
 
     def scattering(self, frequencies: Array, span: Span, level: int) -> Array | None:
-        found: Array | None = self._elements({}, self._sites({}), frequencies, span, level)[
-            1
-        ].scattering
-        return found if self._couples_apertures else None
+        network = self._elements({}, self._sites({}), frequencies, span, level)[1]
+        return network.scattering if self._assembly.couples_apertures else None
 
     def structures(self, span: Span) -> dict[str, Structure]:
         sites = self._sites({})
@@ -241,15 +211,7 @@ class ArrayAntenna(WeightedAntenna):
         return {"excitations.csv": Excitations(sites.positions, weights, delays, sites.normals)}
 
     def describe(self, span: Span, level: int) -> str:
-        coupling = "with no mutual coupling, all of the accepted power being radiated"
-        if self._is_embedded:
-            coupling = "each with its embedded pattern"
-        elif self._couples_apertures:
-            coupling = (
-                "mode-matched horns in one ground plane, with the mutual admittance of their modes"
-            )
-        elif self.coupling:
-            coupling = "coupled through their S-matrix"
+        coupling = self._assembly.describe_coupling()
         return (
             f"The sum of {len(self.arrangement.sites)} elements, {coupling}. Directivity is taken "
             "on the power in the whole pattern, and each lobe is followed to its top."
@@ -280,16 +242,8 @@ class ArrayAntenna(WeightedAntenna):
         return np.array([unit_vectors(s.theta, s.phi) for s in scans] if scans else [Z_AXIS])
 
     @property
-    def _is_embedded(self) -> bool:
-        return isinstance(self.element, Embedded)
-
-    @property
-    def _couples_apertures(self) -> bool:
-        return self.coupling is not None and self.coupling.kind == "apertures"
-
-    @property
-    def _is_isotropic(self) -> bool:
-        return isinstance(self.element, analytic.Isotropic)
+    def _assembly(self) -> Assembly:
+        return Assembly(self.element, self.coupling, self.arrangement.extent)
 
     @property
     def _shifters_steer(self) -> bool:
@@ -343,16 +297,11 @@ class ArrayAntenna(WeightedAntenna):
         compensation = None
         if self.coupling and self.coupling.compensate:
             network = whole._elements({}, sites, np.array([span.reference]), span, 0)[1]
-            mixing = np.eye(len(sites)) + self._sign * network.scattering[0]
+            mixing = np.eye(len(sites)) + whole._assembly.sign * network.scattering[0]
             live = np.ix_(wiring.alive, wiring.alive)
             compensation = np.zeros_like(mixing)
             compensation[live] = whole.remember("compensation", lambda: np.linalg.inv(mixing[live]))
         return Drive(fixed, wiring.owner, self.sets, compensation)
-
-    @property
-    def _sign(self) -> int:
-        drive = self.coupling.drive if self.coupling else None
-        return -1 if drive == "current" or (not drive and self.element.kind == "dipole") else 1
 
     def _elements(
         self, design: Design, sites: Sites, frequencies: Array, span: Span, level: int
@@ -360,45 +309,8 @@ class ArrayAntenna(WeightedAntenna):
         is_fixed = all(name.startswith("excitation.") for name in design)
 
         def build() -> tuple[Elements, Network]:
-            positions, everyone = sites.positions, np.arange(len(sites))
-            scattering = (
-                self.coupling.at(frequencies) if self.coupling and self.coupling.file else None
-            )
-            network = Network(self._is_embedded, scattering, self._sign)
-            if self._couples_apertures:
-                emitters, scattering = mutual.couple(
-                    self.element, positions, frequencies, span, level
-                )
-                groups = [Group(everyone[[i]], emitter) for i, emitter in enumerate(emitters)]
-                positions, network = 0 * positions, Network(True, scattering)
-            elif self._is_embedded:
-                emitters = self.element.emitters(frequencies, span)
-                groups = [Group(everyone[[i]], emitter) for i, emitter in enumerate(emitters)]
-                positions = positions * (self.element.phase_origin == "element")
-            elif self._is_isotropic:
-                groups = [Group(everyone, None)]
-            else:
-                emitter = self.element.emitter(below(design, "element"), frequencies, span, level)
-                groups = [Group(everyone, emitter)]
-                if sites.normals is not None:
-                    normals, owner = np.unique(sites.normals.round(12), axis=0, return_inverse=True)
-                    groups = [
-                        Group(everyone[owner.ravel() == i], emitter, frame_facing(normal))
-                        for i, normal in enumerate(normals)
-                    ]
-                efficiency = emitter.radiated / emitter.accepted
-                network = Network(False, scattering, self._sign, emitter.reflection, efficiency)
-            across = float(np.linalg.norm(self.arrangement.extent)) + 2 * self.element.extent(span)
-            # Turned elements have their horizons anywhere, which the quadrature must resolve.
-            fineness = 1.0 if sites.normals is None else 1.5 ** (level + 1)
-            size = int(fineness * (2 * np.pi * across / span.shortest + 8))
-            is_dark = self.element.is_dark_behind and sites.normals is None
-            polarization: Any = (
-                "theta" if self.element.polarization == "z" else self.element.polarization
-            )
-            return Elements(
-                positions, groups, frequencies, polarization, size, is_dark, is_fixed
-            ), network
+            own = below(design, "element")
+            return self._assembly.build(own, sites, frequencies, span, level, is_fixed)
 
         alike = self.element.is_exact and sites.normals is None
         return (

@@ -34,13 +34,6 @@ class Group:
     frame: Array | None = None
 
 
-def frame_facing(normal: Array) -> Array:
-    """An element's axes: z is `normal`, and y stays as near the array's y as it can."""
-    across = np.cross([0.0, 1.0, 0.0], normal)
-    x = across / np.linalg.norm(across) if np.linalg.norm(across) > 1e-9 else np.array([1.0, 0, 0])
-    return np.array([x, np.cross(normal, x), normal])
-
-
 @dataclass(frozen=True, eq=False)
 class Elements:
     """E = Σ w·g(r̂)·exp(+jk·r̂·r). Weights have the shape (frequencies, beams, elements).

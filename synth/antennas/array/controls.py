@@ -41,6 +41,10 @@ class Control(Table):
         `members` counts the live elements that take each weight.
         """
 
+    def design(self, weights: Array, members: Array) -> dict[str, Any]:
+        """`nearest`, under the antenna's names for the variables."""
+        return {f"excitation.{key}": value for key, value in self.nearest(weights, members).items()}
+
     def freedom(self) -> Freedom:
         return Freedom()
 

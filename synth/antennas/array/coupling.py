@@ -40,8 +40,8 @@ class Coupling(Table):
     def at(self, frequencies: Array) -> Array:
         return self._scattering.at(frequencies)
 
-    def check(self, ports: int, span: Span, names: Sequence[str]) -> None:
-        """Given the elements' `names`, it also puts the ports in their order."""
+    def connect(self, ports: int, span: Span, names: Sequence[str]) -> None:
+        """Puts the ports in the order of the elements' `names`, and refuses a matrix that does not fit."""
         if len(names) == self._scattering.matrices.shape[1]:
             self._scattering = self._scattering.ordered(names)
         found = self._scattering

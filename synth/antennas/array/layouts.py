@@ -19,7 +19,7 @@ from synth.schema.table import KeyProblem, OneOf, Table
 
 MOST_ELEMENTS = 100_000
 
-Elements = Annotated[int, Field(strict=True, ge=1, le=MOST_ELEMENTS)]
+ElementCount = Annotated[int, Field(strict=True, ge=1, le=MOST_ELEMENTS)]
 Spacings = Annotated[Any, Quantity(units.LENGTH, above=0, tunable=True, many=True, single=True)]
 Sizes = Annotated[Any, Quantity(units.LENGTH, above=0, many=True, single=True)]
 
@@ -55,11 +55,11 @@ class Layout(Table):
     def inside(self, positions: Array) -> Array:
         if self.boundary is None:
             return np.arange(len(positions))
-        x, y = (positions[:, :2] / (np.array(pair(self.boundary, "boundary")) / 2)).T
+        x, y = (positions[:, :2] / (np.array(_pair(self.boundary, "boundary")) / 2)).T
         return np.flatnonzero(x * x + y * y <= 1 + 1e-9)
 
 
-def pair(value: Any, key: str) -> tuple[Any, Any]:
+def _pair(value: Any, key: str) -> tuple[Any, Any]:
     values = value if isinstance(value, tuple) else (value,)
     if len(values) > 2:
         raise KeyProblem(key, "expected one value, or two: along x and along y")
@@ -88,7 +88,7 @@ class Line(Layout):
     """Evenly spaced along one axis, centred on the origin."""
 
     kind: Literal["linear"]
-    elements: Elements
+    elements: ElementCount
     spacing: TunableLength
     axis: Literal["x", "y", "z"] = "x"
 
@@ -105,12 +105,12 @@ class Rectangular(Layout):
     """A grid in the xy-plane, numbered with x running fastest."""
 
     kind: Literal["rectangular"]
-    elements: tuple[Elements, Elements]
+    elements: tuple[ElementCount, ElementCount]
     spacing: Spacings
 
     def place(self) -> Sites:
         cells, offsets = _grid(*self.elements)
-        dx, dy = pair(self.spacing, "spacing")
+        dx, dy = _pair(self.spacing, "spacing")
         return Sites(_joined(dx * offsets[:, 0], dy * offsets[:, 1]), cells=cells)
 
 
@@ -132,7 +132,7 @@ class Rings(Layout):
 
     kind: Literal["rings"]
     radii: Annotated[Any, Quantity(units.LENGTH, low=0, tunable=True, many=True)]
-    elements: tuple[Elements, ...]
+    elements: tuple[ElementCount, ...]
 
     def place(self) -> Sites:
         if len(self.radii) != len(self.elements):
@@ -148,7 +148,7 @@ class Cylinder(Layout):
 
     kind: Literal["cylinder"]
     radius: TunableLength
-    elements: tuple[Elements, Elements]
+    elements: tuple[ElementCount, ElementCount]
     """Round the cylinder, and along it."""
     spacing: TunableLength = None
     """Along the axis."""
@@ -201,7 +201,7 @@ def in_subarrays(sites: Sites, size: Any) -> Sites:
             "subarray",
             "needs a linear, rectangular or cylinder layout; a table has a column for it",
         )
-    blocks = sites.cells // np.array(pair(size, "subarray"))
+    blocks = sites.cells // np.array(_pair(size, "subarray"))
     return replace(sites, subarrays=blocks[:, 1] * (blocks[:, 0].max() + 1) + blocks[:, 0])
 
 

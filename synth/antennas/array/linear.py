@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -10,45 +10,13 @@ import numpy as np
 
 from synth.antennas.array.aperture import LARGEST_GRAM, Elements
 from synth.antennas.array.controls import Control
-from synth.antennas.array.radiation import ArrayRadiation, Network
-from synth.antennas.array.wiring import Wiring
+from synth.antennas.array.network import Drive, Network
+from synth.antennas.array.radiation import ArrayRadiation
 from synth.antennas.linear import LinearAperture
 from synth.arrays import Array, Traced
-from synth.errors import InputError
-from synth.fields.adjoint import anp, matmul, take
 from synth.fields.directions import Directions
 from synth.optimize.variables import Design
 from synth.schema.table import below
-
-
-@dataclass(frozen=True)
-class Drive:
-    """From the control weights to the waves at the ports, shape (frequencies, beams, ports).
-
-    `fixed` holds the taper, the steering and the failures. Each port takes the weight `owner`, from
-    one of `sets` sets.
-    """
-
-    fixed: Traced
-    owner: Array
-    sets: int = 1
-    compensation: Array | None = None
-
-    def incident(self, weights: Traced | None) -> Traced:
-        waves = self.fixed
-        if weights is not None:
-            waves = waves * take(anp.reshape(weights, (self.sets, -1)), self.owner)
-        return waves if self.compensation is None else matmul(waves, self.compensation.T)
-
-    def folded(self, rows: Array, frequency: int, beam: int) -> Array:
-        """Rows that act on the ports' waves, as rows that act on the control weights."""
-        from scipy.sparse import csr_array
-
-        size, count = int(self.owner.max()) + 1, len(self.owner)
-        columns = self.owner + size * (beam if self.sets > 1 else 0)
-        entries = self.fixed[frequency, beam], (np.arange(count), columns)
-        rows = rows if self.compensation is None else rows @ self.compensation
-        return np.asarray(rows @ csr_array(entries, shape=(count, size * self.sets)))
 
 
 class ControlledAperture(LinearAperture):
@@ -62,8 +30,7 @@ class ControlledAperture(LinearAperture):
         return np.asarray(self._control.bound(below(design, "excitation")).weights(), complex)
 
     def design(self, weights: Array) -> dict[str, Any]:
-        values = self._control.nearest(weights, self._members)
-        return {f"excitation.{key}": value for key, value in values.items()}
+        return self._control.design(weights, self._members)
 
     def project(self, weights: Array) -> Array:
         return weights if self.freedom.cone == "complex" else super().project(weights)
@@ -142,37 +109,3 @@ class LinearArray(ControlledAperture):
     @property
     def _states(self) -> list[tuple[int, ...]]:
         return list(np.ndindex(len(self._elements.frequencies), len(self._beams)))
-
-
-def greatest_gain(
-    elements: Elements, network: Network, wiring: Wiring, beams: Array, null: bool, guard: float
-) -> Array:
-    """Shape (beams, ports): a = G⁻¹·ḡ, for the co-polar response g and the power aᴴ·G·a.
-
-    With coupling G = I. Without, G is the pattern's power, with as much of I added as keeps the
-    superdirectivity within `guard`. With `null`, the cross-polar response is held at zero.
-    """
-    count = len(wiring.port)
-    if count > LARGEST_GRAM:
-        raise InputError(f"greatest-gain takes at most {LARGEST_GRAM} elements")
-    ports = (wiring.port[:, None] == np.unique(wiring.port[wiring.alive])) * wiring.alive[:, None]
-    ports = ports / np.linalg.norm(ports, axis=0)
-    carried = network.carried(ports.T[None] + 0j)[0].T
-    is_coupled = network.embedded or network.scattering is not None
-    gram = np.eye(ports.shape[1]) if is_coupled else ports.T @ elements.gram[0] @ ports
-    values, vectors = np.linalg.eigh(gram)
-    found = []
-    for co, cross in (elements.matrix(Directions(beams))[:, 0] @ carried @ vectors).swapaxes(0, 1):
-        for loading in np.geomspace(1e-9, 1e3, 400):
-            inverse = 1 / (np.maximum(values, 0) + loading)
-            a = inverse * co.conj()
-            if null and np.abs(cross).max() > 1e-9 * np.abs(co).max():
-                a = a - inverse * cross.conj() * (cross @ a) / (cross @ (inverse * cross.conj()))
-            if np.sum(np.abs(a) ** 2) * np.mean(values) <= guard * (values @ np.abs(a) ** 2):
-                break
-        if abs(co @ a) <= 1e-9 * (np.abs(co) ** 2 @ inverse):
-            raise InputError(
-                "the elements give no co-polar field along the beam, or none without cross-polar"
-            )
-        found.append(ports @ vectors @ a)
-    return np.array(found)

@@ -1,47 +1,18 @@
-"""A driven array: its network, and what it radiates."""
+"""What a driven array radiates."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from synth.antennas.array.aperture import Elements
+from synth.antennas.array.network import Network
 from synth.arrays import Array, Traced
-from synth.fields.adjoint import anp, matmul, plain, power
+from synth.fields.adjoint import anp, plain, power
 from synth.fields.directions import Directions
 from synth.fields.radiation import Radiation
-
-
-@dataclass(frozen=True)
-class Network:
-    """What lies between the ports and the elements.
-
-    With `embedded` patterns the incident waves a are the weights, and the patterns hold all else.
-    Otherwise the elements carry (I + sign·S)·a, where the sign is −1 for currents and +1 for
-    aperture voltages. The pattern is then scaled to radiate the power that the ports accept, times
-    the element's `efficiency`.
-    """
-
-    embedded: bool
-    scattering: Traced = None
-    sign: int = 1
-    element_reflection: Traced = None
-    efficiency: Traced = 1.0
-
-    def carried(self, incident: Traced) -> Traced:
-        if self.embedded or self.scattering is None:
-            return incident
-        return incident + self.sign * self.reflected(incident)
-
-    def reflected(self, incident: Traced) -> Traced:
-        if self.scattering is not None:
-            return matmul(incident, anp.swapaxes(self.scattering, 1, 2))
-        return (
-            None if self.element_reflection is None else incident * self.element_reflection[:, None]
-        )
 
 
 class ArrayRadiation(Radiation):

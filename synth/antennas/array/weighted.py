@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice
-from typing import Any, ClassVar
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -33,8 +33,6 @@ from synth.schema.table import KeyProblem
 
 class WeightedAntenna(Antenna):
     excitation: Any
-
-    levels: ClassVar[int] = 3
 
     @property
     @abstractmethod
@@ -99,12 +97,11 @@ class WeightedAntenna(Antenna):
                         / np.abs(weights).max()
                         / rng.uniform(0.01, 1, weights.shape)
                     )
-                values = self.excitation.nearest(wiring.mean(weights).ravel(), self.members)
-                design |= {f"excitation.{key}": value for key, value in values.items()}
+                design |= self.excitation.design(wiring.mean(weights).ravel(), self.members)
         if motion := self.arrangement.motion:
             for design, moved in zip(designs, chain([{}], motion.starts(rng)), strict=False):
                 design |= moved
-        return list(islice(designs, count if designs[-1] else 1))
+        return list(designs if designs[-1] else designs[:1])
 
     def default_plan(self, problem: Problem) -> Plan:
         space = problem.space

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
-from functools import cached_property
+from dataclasses import fields
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -14,14 +13,14 @@ from synth.antennas.array.antenna import ArrayAntenna
 from synth.antennas.array.aperture import Elements
 from synth.antennas.array.controls import CONTROLS, Control
 from synth.antennas.array.layouts import Sites
-from synth.antennas.array.radiation import Network
+from synth.antennas.array.network import Network
 from synth.antennas.linear import LinearAperture
 from synth.antennas.part import Span
 from synth.antennas.radiators.base import Emitter
 from synth.antennas.radiators.solved import SolvedEmitter
+from synth.antennas.reflector.secondary import Secondary, Singly
 from synth.arrays import Array, Traced
 from synth.errors import InputError
-from synth.fields.adjoint import anp, matmul
 from synth.fields.directions import Directions
 from synth.fields.polarization import Polarization
 from synth.fields.radiation import Radiation
@@ -54,7 +53,7 @@ class Cluster(ArrayAntenna):
         return len(self._beams) if isinstance(self.excitation, Control) else 1
 
     def require_radiating(self, span: Span) -> None:
-        if self._is_isotropic or self.arrangement.sites.normals is not None:
+        if self._assembly.is_isotropic or self.arrangement.sites.normals is not None:
             raise InputError("a cluster needs a flat layout, and an element that is not isotropic")
         if self.excitation.kind == "greatest-gain":
             raise KeyProblem("excitation", 'use "complex", with a goal that maximizes the gain')
@@ -91,10 +90,8 @@ class Cluster(ArrayAntenna):
         found: list[Design] = []
         for scatter in 0.4 * (np.arange(count) > 0):
             weights = rows.conj() * np.exp(1j * scatter * rng.normal(size=rows.shape))
-            values = self.excitation.nearest(
-                self.arrangement.wiring.mean(weights).ravel(), self.members
-            )
-            found.append({f"excitation.{key}": value for key, value in values.items()})
+            shared = self.arrangement.wiring.mean(weights).ravel()
+            found.append(self.excitation.design(shared, self.members))
         return found
 
     def _emitting(self, radiation: Radiation, span: Span) -> Emitter:
@@ -125,52 +122,13 @@ class _Reflected(Cluster):
     ) -> tuple[Elements, Network]:
         def build() -> tuple[Elements, Network]:
             primary, network = self._primary._elements({}, sites, frequencies, span, level)
-            beams = self._reflect(self._emitting(_Singly(primary), span), level)
+            beams = self._reflect(self._emitting(Singly(primary), span), level)
             given = {each.name: getattr(primary, each.name) for each in fields(primary)}
-            return _Secondary(
+            return Secondary(
                 **given | {"polarization": self._polarization}, primary=primary, beams=beams
             ), network
 
         return self.remember(("secondary", frequencies.tobytes(), level), build)
-
-
-class _Singly(Radiation):
-    """Each element by itself at each frequency, as one state."""
-
-    def __init__(self, elements: Elements) -> None:
-        self._elements, self.polarization, self.geometry = elements, elements.polarization, {}
-        self.frequencies = np.repeat(elements.frequencies, len(elements.positions))
-
-    def field(self, directions: Directions) -> Traced:
-        return self._elements.matrix(directions).mT.reshape(2, -1, len(directions))
-
-
-@dataclass(frozen=True, eq=False)
-class _Secondary(Elements):
-    """Fields are the reflector's; powers stay the cluster's, so spillover counts as lost gain."""
-
-    primary: Elements
-    beams: Radiation
-
-    def field(self, weights: Traced, directions: Directions) -> Traced:
-        return anp.reshape(matmul(weights, self.matrix(directions).mT), (2, -1, len(directions)))
-
-    def matrix(self, directions: Directions) -> Array:
-        def build() -> Array:
-            return (
-                np.asarray(self.beams.field(directions))
-                .reshape(2, len(self.frequencies), -1, len(directions))
-                .mT
-            )
-
-        return directions.remember("secondary", self, build)
-
-    def power(self, weights: Traced) -> Traced:
-        return self.primary.power(weights)
-
-    @cached_property
-    def gram(self) -> Traced:
-        return self.primary.gram
 
 
 class AsFeed(LinearAperture):

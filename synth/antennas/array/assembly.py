@@ -1,0 +1,150 @@
+"""From an array's element and coupling tables to its elements in place and their network."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from synth.antennas import HORNS
+from synth.antennas.array import mutual
+from synth.antennas.array.aperture import Elements, Group
+from synth.antennas.array.coupling import Coupling
+from synth.antennas.array.layouts import Sites
+from synth.antennas.array.network import Network
+from synth.antennas.part import Span
+from synth.antennas.radiators import analytic
+from synth.antennas.radiators.base import Emitter
+from synth.antennas.radiators.tabulated import Embedded, Tabulated
+from synth.arrays import Array
+from synth.errors import InputError
+from synth.optimize.variables import Design
+from synth.schema.table import KeyProblem, OneOf, within
+
+ELEMENTS = OneOf(
+    analytic.Isotropic,
+    analytic.Cosine,
+    analytic.Dipole,
+    analytic.Patch,
+    analytic.RectangularAperture,
+    analytic.CircularAperture,
+    Tabulated,
+    Embedded,
+    registry=HORNS,
+)
+
+
+@dataclass(frozen=True)
+class Assembly:
+    """`extent` is that of the largest layout allowed."""
+
+    element: Any
+    coupling: Coupling | None
+    extent: Array
+
+    @property
+    def is_embedded(self) -> bool:
+        return isinstance(self.element, Embedded)
+
+    @property
+    def is_isotropic(self) -> bool:
+        return isinstance(self.element, analytic.Isotropic)
+
+    @property
+    def couples_apertures(self) -> bool:
+        return self.coupling is not None and self.coupling.kind == "apertures"
+
+    @property
+    def sign(self) -> int:
+        """The Network's: −1 where currents set the field, and +1 where voltages do."""
+        drive = self.coupling.drive if self.coupling else None
+        return -1 if drive == "current" or (not drive and self.element.kind == "dipole") else 1
+
+    def require_sound(self, sites: Sites, span: Span) -> None:
+        count = len(sites)
+        with within("element"):
+            self.element.require_radiating(span)
+            if self.is_embedded and self.element.count != count:
+                raise KeyProblem("files", f"{self.element.count} patterns for {count} elements")
+        with within("coupling"):
+            if self.couples_apertures:
+                if not hasattr(self.element, "aperture") or sites.normals is not None:
+                    raise InputError(
+                        "coupled apertures need a horn as the element, on a flat layout"
+                    )
+                mutual.require_couplable(self.element, sites.positions, span)
+            elif self.coupling:
+                self.coupling.connect(count, span, getattr(self.element, "ports", ()))
+
+    def describe_coupling(self) -> str:
+        if self.is_embedded:
+            return "each with its embedded pattern"
+        if self.couples_apertures:
+            return (
+                "mode-matched horns in one ground plane, with the mutual admittance of their modes"
+            )
+        if self.coupling:
+            return "coupled through their S-matrix"
+        return "with no mutual coupling, all of the accepted power being radiated"
+
+    def build(
+        self,
+        design: Design,
+        sites: Sites,
+        frequencies: Array,
+        span: Span,
+        level: int,
+        is_fixed: bool,
+    ) -> tuple[Elements, Network]:
+        """`design` holds the element's own variables."""
+        element, positions = self.element, sites.positions
+        scattering = self.coupling.at(frequencies) if self.coupling and self.coupling.file else None
+        network = Network(self.is_embedded, scattering, self.sign)
+        if self.couples_apertures:
+            emitters, scattering = mutual.couple(element, positions, frequencies, span, level)
+            groups, positions, network = (
+                _one_each(emitters),
+                0 * positions,
+                Network(True, scattering),
+            )
+        elif self.is_embedded:
+            groups = _one_each(element.emitters(frequencies, span))
+            positions = positions * (element.phase_origin == "element")
+        elif self.is_isotropic:
+            groups = [Group(np.arange(len(sites)), None)]
+        else:
+            emitter = element.emitter(design, frequencies, span, level)
+            groups = _by_orientation(emitter, sites)
+            efficiency = emitter.radiated / emitter.accepted
+            network = Network(False, scattering, self.sign, emitter.reflection, efficiency)
+        across = float(np.linalg.norm(self.extent)) + 2 * element.extent(span)
+        # Turned elements have their horizons anywhere, which the quadrature must resolve.
+        fineness = 1.0 if sites.normals is None else 1.5 ** (level + 1)
+        size = int(fineness * (2 * np.pi * across / span.shortest + 8))
+        is_dark = element.is_dark_behind and sites.normals is None
+        polarization: Any = "theta" if element.polarization == "z" else element.polarization
+        elements = Elements(positions, groups, frequencies, polarization, size, is_dark, is_fixed)
+        return elements, network
+
+
+def _one_each(emitters: Sequence[Emitter]) -> list[Group]:
+    return [Group(np.array([i]), emitter) for i, emitter in enumerate(emitters)]
+
+
+def _by_orientation(emitter: Emitter, sites: Sites) -> list[Group]:
+    if sites.normals is None:
+        return [Group(np.arange(len(sites)), emitter)]
+    normals, owner = np.unique(sites.normals.round(12), axis=0, return_inverse=True)
+    return [
+        Group(np.flatnonzero(owner.ravel() == i), emitter, _frame_facing(normal))
+        for i, normal in enumerate(normals)
+    ]
+
+
+def _frame_facing(normal: Array) -> Array:
+    """An element's axes: z is `normal`, and y stays as near the array's y as it can."""
+    across = np.cross([0.0, 1.0, 0.0], normal)
+    x = across / np.linalg.norm(across) if np.linalg.norm(across) > 1e-9 else np.array([1.0, 0, 0])
+    return np.array([x, np.cross(normal, x), normal])
