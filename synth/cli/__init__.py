@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import signal
 import sys
 import warnings
@@ -10,18 +11,7 @@ from typing import Any
 import typer
 
 from synth.cli import files, studies
-from synth.cli.options import (
-    BAD_INPUT,
-    complain,
-)
-from synth.cli.options import NOT_MET as NOT_MET
-from synth.cli.options import AsJson as AsJson
-from synth.cli.options import Evaluations as Evaluations
-from synth.cli.options import Seconds as Seconds
-from synth.cli.options import Settings as Settings
-from synth.cli.options import Storage as Storage
-from synth.cli.options import Unit as Unit
-from synth.cli.options import changes_from as changes_from
+from synth.cli.options import BAD_INPUT, complain
 from synth.errors import InputError, ModelError, SynthWarning
 
 app = typer.Typer(
@@ -37,10 +27,22 @@ app.add_typer(studies.app)
 app.add_typer(files.app)
 
 
+_IN_ASCII = {
+    "≤": "<=", "≥": ">=", "±": "+/-", "−": "-", "°": " deg", "²": "^2",
+    "θ": "theta", "φ": "phi", "λ": "lambda", "σ": "sigma",
+}  # fmt: skip
+
+
+def _spelled(error: UnicodeError) -> tuple[str, int]:
+    """For output in a legacy encoding, as a pipe on Windows is: a limit must keep its sense."""
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(_IN_ASCII.get(c, "?") for c in error.object[error.start : error.end]), error.end
+
+
 def main() -> None:
+    codecs.register_error("synth.spelled", _spelled)
     for stream in (sys.stdout, sys.stderr):
-        # A legacy console cannot show θ or ±; that must not end a run.
-        getattr(stream, "reconfigure", dict)(errors="replace")
+        getattr(stream, "reconfigure", dict)(errors="synth.spelled")
     show_others = warnings.showwarning
 
     def show(message: Any, category: type[Warning], *details: Any, **more: Any) -> None:

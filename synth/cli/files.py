@@ -8,10 +8,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from synth.cli.options import (
-    AsJson,
-    Unit,
-)
+from synth.cli.options import AsJson, Unit
 from synth.errors import InputError
 
 app = typer.Typer()
@@ -59,8 +56,8 @@ def inspect(
     found = inspecting.inspect(file, unit=unit)
     print(json.dumps(found, indent=2, allow_nan=False) if as_json else describing.describe(found))
     if plot:
+        from synth.disk import write_atomically
         from synth.files import plotting
-        from synth.formats.text import write_atomically
 
         if plot.suffix.lower() != ".png":
             raise InputError(f"{plot}: the picture is a PNG; name it so")

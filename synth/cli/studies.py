@@ -190,7 +190,7 @@ def compare(
     ] = None,
 ) -> None:
     """Set runs, solvers and seeds side by side."""
-    from synth.formats.text import write_atomically
+    from synth.disk import write_atomically
     from synth.report.comparison import render_comparison
     from synth.study import comparing
     from synth.study.display import console, text_table

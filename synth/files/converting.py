@@ -10,6 +10,7 @@ from typing import Literal
 
 import numpy as np
 
+from synth.disk import write_new
 from synth.errors import InputError
 from synth.files.inspecting import length_unit
 from synth.formats import outlines, ticra
@@ -21,7 +22,7 @@ from synth.formats.samples import Samples
 from synth.formats.sphere import on_grid
 from synth.formats.surface import read_rim, read_surface, write_surface
 from synth.formats.table import write_table
-from synth.formats.text import Source, write_new
+from synth.formats.text import Source
 from synth.formats.touchstone import read_touchstone, write_touchstone
 from synth.units import FREQUENCY, POWER
 

@@ -1,11 +1,9 @@
-"""Files as people save them: the one place where bytes become text, and text becomes files."""
+"""Files as people save them: the one place where bytes become text."""
 
 from __future__ import annotations
 
 import codecs
-import os
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 
@@ -75,29 +73,3 @@ def one_line(text: str) -> str:
 def header_text(text: str) -> str:
     """Users' text for another tool's header: one line of ASCII."""
     return one_line(text).encode("ascii", "replace").decode()
-
-
-def write_new(files: Mapping[Path, str | bytes]) -> list[Path]:
-    """Writes them all, unless one of them exists."""
-    for path in filter(Path.exists, files):
-        raise InputError(f"{path} exists already; choose another name")
-    for path, content in files.items():
-        try:
-            write_atomically(path, content)
-        except OSError as error:
-            raise InputError(f"cannot write {path} ({error.strerror})") from None
-    return list(files)
-
-
-def write_atomically(path: Path, content: str | bytes) -> None:
-    """Readers, and a crash, see the old file or the whole new one. Text is UTF-8."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        with partial.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

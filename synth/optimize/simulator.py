@@ -11,12 +11,15 @@ import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from synth.disk import move, remove, write_atomically
 from synth.errors import InputError, ModelError
 from synth.optimize.goals import Responses
 from synth.optimize.variables import Design
 from synth.optimize.workers import kill_descendants
 
 STATUS = "status.json"
+_ABORTED = 0xC0000000
+"""Where POSIX gives a negative status, as for Ctrl-C, Windows gives one from here up."""
 
 
 class Simulator:
@@ -72,8 +75,8 @@ class Simulator:
             own = self.folder / _digest(arguments, inputs)
             with FileLock(f"{own}.lock"):
                 if (failure := self._known(own)) is None:
-                    shutil.rmtree(own, ignore_errors=True)
-                    inputs.rename(own)
+                    remove(own)
+                    move(inputs, own)
                     failure = self._run(arguments, own)
         if failure:
             raise ModelError(f"{arguments[0]} {failure}; see {own}")
@@ -84,7 +87,7 @@ class Simulator:
         found = shutil.which(str(self._home / name) if Path(name).name != name else name)
         if found is None:
             raise InputError(f"the program '{name}' was not found; install it, or give its path")
-        return found
+        return str(Path(found).absolute())
 
     def _known(self, folder: Path) -> str | None:
         """Why an earlier run failed, or "" if it did not; None if it must be run."""
@@ -118,9 +121,9 @@ class Simulator:
                     process.kill()
                     process.wait()
         # A program that was killed from outside has not given its answer.
-        if code >= 0:
+        if 0 <= code < _ABORTED:
             status = {"failure": failure, "timed_out_at": timed_out_at}
-            (folder / STATUS).write_text(json.dumps(status), encoding="utf-8")
+            write_atomically(folder / STATUS, json.dumps(status))
         return failure
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import os
 import re
 import threading
 from collections.abc import Callable
@@ -22,6 +23,8 @@ REFRESH = 1.0
 
 class _Server(ThreadingMixIn, WSGIServer):
     daemon_threads = True
+    # On Windows this would let a second server take a port that is in use.
+    allow_reuse_address = os.name != "nt"
 
 
 class _Quiet(WSGIRequestHandler):

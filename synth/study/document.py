@@ -13,10 +13,14 @@ from synth.formats.text import Source
 from synth.schema.table import lower_keys
 
 
+def toml_text(source: Source) -> str:
+    # Word processors put in no-break spaces, which TOML does not count as white space.
+    return source.text.replace("\u00a0", " ")
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     source = Source.read(path)
-    # Word processors put in no-break spaces, which TOML does not count as white space.
-    text = source.text.replace("\u00a0", " ")
+    text = toml_text(source)
     try:
         return lower_keys(tomllib.loads(text))
     except InputError as error:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from synth.arrays import Array
+from synth.disk import write_new
 from synth.errors import InputError
 from synth.fields.radiation import Radiation
 from synth.fields.structures import Excitations, Surface, Wall
@@ -17,7 +18,6 @@ from synth.fields.tabulated import tabulate
 from synth.formats import solids, ticra
 from synth.formats.patterns import WRITERS
 from synth.formats.structures import write_structure
-from synth.formats.text import write_new
 from synth.study.analysis import read_design
 from synth.study.folder import result_folder
 from synth.study.networks import networks

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import json
-import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from synth.disk import remove, write_atomically
 from synth.errors import InputError
-from synth.formats.text import write_atomically
 from synth.optimize.variables import Design
 from synth.study.study import FORMAT, Study
 
@@ -26,7 +25,8 @@ IDENTITY, SUMMARY, BEST, CHECKPOINT, LOCK = (
 
 # All that a run writes, the summary first: a folder without it is unfinished.
 _OWN = f"""{SUMMARY} {BEST} {CHECKPOINT} design.toml report.html history.csv pattern.cut reflection.s1p
-profile.csv surface.csv excitations.csv front.csv front artifacts optuna.log optuna.log.lock""".split()
+profile.csv surface.csv subreflector.csv excitations.csv front.csv front artifacts
+optuna.log optuna.log.lock""".split()
 
 
 class RunFolder:
@@ -73,11 +73,8 @@ class RunFolder:
         self.write(name, json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
 
     def remove(self, *names: str) -> None:
-        for path in (self.path / name for name in names):
-            if path.is_dir() and not path.is_symlink():
-                shutil.rmtree(path)
-            else:
-                path.unlink(missing_ok=True)
+        for name in names:
+            remove(self.path / name)
 
     def summary(self) -> dict[str, Any]:
         """Of a finished run, from this or any earlier release."""

@@ -8,39 +8,44 @@ from typing import Any
 
 import tomlkit
 
+from synth.disk import write_new
 from synth.errors import InputError
-from synth.formats.text import Source, write_atomically
+from synth.formats.text import Source
 from synth.study import catalog
+from synth.study.document import toml_text
 from synth.study.reading import read_study
 
 
 def copy_study(name_or_path: str, target: Path) -> list[Path]:
     """Returns the files written. Nothing that exists is replaced."""
-    if target.exists():
-        raise InputError(f"{target} exists already; choose another name")
     study = read_study(name_or_path)
     path = catalog.locate(name_or_path)
-    document = tomlkit.parse(Source.read(path).text)
-    if isinstance(problem := document.get("problem"), str):
-        own = tomlkit.parse(
-            Source.read(catalog.locate(problem, "problems", folder=path.parent)).text
-        )
-        for key, value in document.items():
-            if key != "problem":
-                own[key] = value
+    document = _parsed(path)
+    keys = _keys(document)
+    if "problem" in keys and isinstance(problem := document[keys["problem"]], str):
+        own = _parsed(catalog.locate(problem, "problems", folder=path.parent))
+        own_keys = _keys(own)
+        for lowered, key in keys.items():
+            if lowered != "problem":
+                own[own_keys.get(lowered, key)] = document[key]
         document = own
     _repoint(document, {path: file.copy for path, file in study.attachments.items()})
     files = {target.parent / name: content for name, content in study.files.items()}
     for file, content in files.items():
         if file.exists() and file.read_bytes() != content:
             raise InputError(f"{file} exists with other content; choose another folder")
-    files[target] = tomlkit.dumps(document).encode()
-    try:
-        for file, content in files.items():
-            write_atomically(file, content)
-    except OSError as error:
-        raise InputError(f"cannot write {file} ({error.strerror})") from None
-    return list(files)
+    new = {file: content for file, content in files.items() if not file.exists()}
+    write_new({**new, target: tomlkit.dumps(document)})
+    return [*files, target]
+
+
+def _parsed(path: Path) -> tomlkit.TOMLDocument:
+    return tomlkit.parse(toml_text(Source.read(path)))
+
+
+def _keys(document: Mapping[str, Any]) -> dict[str, str]:
+    """Each key as it is typed, by the form in which it is read."""
+    return {key.strip().lower(): key for key in document}
 
 
 def _repoint(node: Any, copies: Mapping[str, str]) -> None:
