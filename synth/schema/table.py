@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import operator
+import threading
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import reduce
 from pathlib import Path
-from typing import Any, Self, TypeVar, get_args
+from typing import Any, Self, TypeVar, cast, get_args
 
 from pydantic import (
     BaseModel,
@@ -30,6 +31,7 @@ from synth.schema.quantities import Quantity, Range
 from synth.units import NUMBER, Dimension
 
 T = TypeVar("T")
+_remembering = threading.Lock()  # a check's threads share their tables
 
 
 @dataclass
@@ -107,11 +109,16 @@ class Table(BaseModel):
     def remember(self, key: Hashable, build: Callable[[], T]) -> T:
         """What `build` gave for this key before. Only the last few keys are kept."""
         memory = self._memory
-        found: T = memory.pop(key) if key in memory else build()
-        memory[key] = found
-        if len(memory) > 12:
-            del memory[next(iter(memory))]
-        return found
+        with _remembering:
+            if key in memory:
+                memory[key] = found = memory.pop(key)
+                return cast(T, found)
+        built = build()
+        with _remembering:
+            memory[key] = built
+            if len(memory) > 12:
+                del memory[next(iter(memory))]
+        return built
 
     def written(self) -> dict[str, Any]:
         """The table as a file would hold it, with lengths in mm."""

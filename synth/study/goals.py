@@ -175,6 +175,12 @@ class GoalTable(Table):
         return self.of or self.maximize or self.minimize or ""
 
     @property
+    def label(self) -> str:
+        """Its name, or else enough to tell it from other goals on the same response."""
+        parts = (("over", self.over), ("in", self.band), ("of beam", self.beam))
+        return self.name or self.response + "".join(f" {word} {it}" for word, it in parts if it)
+
+    @property
     def figure(self) -> Figure:
         return FIGURES[self.response]
 

@@ -61,14 +61,9 @@ def summarize_goals(study: Study, result: Result) -> list[GoalSummary]:
             if target.number == number
         ]
         nearer = min(sides, key=lambda side: (side["met"], side["margin"] or 0.0))
-        name = table.name or (
-            f"{table.response} over {table.over}" if table.over else table.response
-        )
-        if table.band and not table.name:
-            name += f" in {table.band}"
         summaries.append(
             GoalSummary(
-                name,
+                table.label,
                 table.response,
                 table.over,
                 table.band,

@@ -116,8 +116,6 @@ def _sides(
         sides = [(s, limit) for s, limit in ((-1, table.min), (1, table.max)) if limit is not None]
         if len(sides) == 2 and over:
             _require_room(table, over)
-    label = table.name or (f"{table.response} over {table.over}" if over else table.response)
-    label += f" of beam {table.beam}" * bool(table.beam and not table.name)
     targets = []
     for sign, limit in sides:
         shape = limit if isinstance(limit, MaskTable) else table.shape
@@ -135,7 +133,7 @@ def _sides(
             table.receiver_temperature or 0.0,
         )
         side = "min" if sign < 0 else "max"
-        name = f"{label} ({side})" if len(sides) == 2 else label
+        name = f"{table.label} ({side})" if len(sides) == 2 else table.label
         goal = _goal(f"{number}.{side}", name, table, query, limit)
         targets.append(Target(number, table, query, band, goal))
     return targets

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -13,7 +14,7 @@ from synth.antennas.tolerances import Source
 from synth.arrays import Array
 from synth.errors import InputError
 from synth.optimize.driver import solve
-from synth.optimize.workers import single_threaded
+from synth.optimize.workers import single_threaded, watch_parent
 from synth.study import spread
 from synth.study.analysis import read_design
 from synth.study.model import SEARCH_FREQUENCIES
@@ -70,7 +71,7 @@ def tolerance(
 
     `settings` replace values of the file, like {"tolerance.machining": "0.05 mm"}.
     """
-    from joblib import Parallel, cpu_count, delayed
+    from joblib import Parallel, cpu_count, delayed, parallel_config
     from scipy.stats import binomtest
 
     study = read_design(file, settings)
@@ -100,9 +101,9 @@ def tolerance(
     normal[0] = 0
     workers = min(jobs or cpu_count(), 1 + samples // 20)
     task = (study.antenna, span, study.targets, sources, frequencies)
-    built = np.vstack(
-        Parallel(workers)(delayed(_built)(*task, part) for part in np.array_split(normal, workers))
-    )
+    with parallel_config("loky", initializer=watch_parent, initargs=(os.getpid(),)):
+        parts = np.array_split(normal, workers)
+        built = np.vstack(Parallel(workers)(delayed(_built)(*task, part) for part in parts))
     signs = np.array([target.goal.sign for target in study.targets])[:, None]
     true = nominal[:, None] + signs * (built[1:] - built[0]).T
     linear = nominal[:, None] + signs * spread.linear_draws(rivals)

@@ -1,12 +1,16 @@
 import re
+import time
 
 import pytest
 from support import ROOT, study_from
 
 import synth
 from synth.study import catalog
+from synth.study.folder import RunFolder
+from synth.study.goals import GoalTable
 from synth.study.reading import read_study
 from synth.study.template import copy_study
+from synth.threads import lending, side_by_side
 
 KU = (ROOT / "problems/ku-horn.toml").read_text(encoding="utf-8")
 
@@ -131,3 +135,39 @@ def test_a_problem_as_windows_saves_it(tmp_path):
     text = KU.replace("\n", "\r\n").replace("-25 dB", "−25 DB").replace("kind", "Kind")
     path.write_bytes(text.replace('"flange"', '"Flange"').encode("utf-16"))
     assert read_study(path).fingerprint() == read_study("ku-horn").fingerprint()
+
+
+def test_a_study_is_copied_however_it_was_typed(tmp_path):
+    (tmp_path / "horn.toml").write_text(KU.replace(" = ", "\u00a0= "), encoding="utf-8")
+    study = tmp_path / "study.toml"
+    study.write_text('Problem\u00a0= "horn.toml"\nTitle = "Mine"\n', encoding="utf-8")
+    (copy,) = copy_study(str(study), tmp_path / "elsewhere/copy.toml")
+    assert read_study(copy).fingerprint() == read_study(study).fingerprint()
+
+
+def test_a_goal_is_named_by_its_region_band_and_beam():
+    goal = GoalTable.model_validate({"maximize": "gain", "over": "east", "band": "tx", "beam": 2})
+    assert goal.label == "gain over east in tx of beam 2"
+
+
+def test_overwriting_a_run_leaves_none_of_its_geometry(tmp_path):
+    study, folder = read_study("ku-horn"), RunFolder(tmp_path)
+    sources = (path.read_text(encoding="utf-8") for path in ROOT.glob("synth/antennas/**/*.py"))
+    names = {name for text in sources for name in re.findall(r'"(\w+\.csv)"', text)}
+    assert "subreflector.csv" in names
+    with folder.claimed(study, overwrite=False):
+        for name in names:
+            folder.write(name, "")
+    with folder.claimed(study, overwrite=True):
+        assert not list(tmp_path.glob("*.csv"))
+
+
+def test_threads_can_share_a_tables_cache():
+    class Slow:
+        def __hash__(self):
+            time.sleep(1e-4)
+            return 0
+
+    table, key = read_study("ku-horn").antenna, Slow()
+    with lending(4):
+        assert side_by_side(lambda _: table.remember(key, lambda: 1), range(200)) == [1] * 200
