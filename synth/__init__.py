@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from synth.errors import InputError, ModelError, SynthWarning
     from synth.files.converting import convert
     from synth.files.inspecting import inspect
-    from synth.optimize.adapters import AskTell, as_optuna, as_pymoo, as_scipy
+    from synth.optimize.adapters import as_optuna, as_pymoo, as_scipy
+    from synth.optimize.ask_tell import AskTell
     from synth.optimize.driver import solve
     from synth.optimize.goals import AtLeast, AtMost, Maximize, Minimize
     from synth.optimize.index import least_pth, power_penalty
@@ -79,30 +80,31 @@ __all__ = [
 
 _HOMES = {
     "errors": "InputError ModelError SynthWarning",
-    "optimize.solvers.cma_es": "CMAES",
-    "optimize.solvers.evolution": "DifferentialEvolution",
-    "optimize.solvers.nsga2": "NSGA2",
-    "optimize.solvers.tpe": "TPE",
-    "optimize.adapters": "AskTell as_optuna as_pymoo as_scipy",
-    "optimize.simulator": "Simulator",
-    "study.reading": "load",
+    "files.converting": "convert",
+    "files.inspecting": "inspect",
+    "optimize.adapters": "as_optuna as_pymoo as_scipy",
+    "optimize.ask_tell": "AskTell",
     "optimize.driver": "solve",
     "optimize.goals": "AtLeast AtMost Maximize Minimize",
     "optimize.index": "least_pth power_penalty",
     "optimize.problem": "Problem",
     "optimize.result": "Result",
+    "optimize.simulator": "Simulator",
+    "optimize.solvers.cma_es": "CMAES",
     "optimize.solvers.convex": "Convex",
-    "optimize.solvers.projections": "Projections",
-    "optimize.solvers.tabu": "Tabu",
+    "optimize.solvers.evolution": "DifferentialEvolution",
     "optimize.solvers.genetic": "Genetic",
     "optimize.solvers.gradient": "Gradient",
+    "optimize.solvers.nsga2": "NSGA2",
+    "optimize.solvers.projections": "Projections",
     "optimize.solvers.swarm": "Swarm",
+    "optimize.solvers.tabu": "Tabu",
+    "optimize.solvers.tpe": "TPE",
     "optimize.variables": "Binary Integer LinearConstraint Real",
     "study.analysis": "analyze",
-    "study.running": "run",
     "study.exporting": "export",
-    "files.converting": "convert",
-    "files.inspecting": "inspect",
+    "study.reading": "load",
+    "study.running": "run",
     "study.tolerancing": "tolerance",
 }
 

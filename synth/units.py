@@ -10,6 +10,9 @@ from typing import Any
 
 from synth.errors import InputError
 
+NEPER = math.log(10) / 20
+"""Nepers in a decibel."""
+
 _MINUS = str.maketrans(dict.fromkeys("−‐‑‒–—", "-"))
 _QUANTITY = re.compile(r"([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[ed][-+]?\d+)?)\s*(.*)", re.S)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -107,3 +110,11 @@ TEMPERATURE = Dimension("a temperature", "50 K", "K", {"k": 1.0, "kelvin": 1.0})
 NUMBER = Dimension("a plain number", "1.5", "", {"": 1.0})
 
 DIMENSIONS = (LENGTH, FREQUENCY, ANGLE, LEVEL, SHARE, CONDUCTIVITY, POWER, TEMPERATURE)
+
+
+def length_unit(unit: str | None) -> float | None:
+    """The metres in a unit that is given by name."""
+    factor = LENGTH.factor(unit) if unit else None
+    if unit and not factor:
+        raise InputError(f"'{unit}' is not a unit of length; use mm, m or in")
+    return factor

@@ -15,7 +15,6 @@ from synth.schema.table import Table
 SIGMAS = 3.0
 """A tolerance of ±t is this many standard deviations."""
 
-NEPERS = np.log(10) / 20
 
 Turn = Annotated[float, Quantity(units.ANGLE, above=0, high=np.pi)]
 
@@ -69,7 +68,7 @@ def weights(tolerances: Tolerances, count: int) -> dict[str, Source]:
             key, scale * bound / SIGMAS, [f"{key} of element {i + 1}" for i in range(count)]
         )
         for key, scale, bound in (
-            ("amplitude", NEPERS, tolerances.amplitude),
+            ("amplitude", units.NEPER, tolerances.amplitude),
             ("phase", 1.0, tolerances.phase),
         )
         if bound

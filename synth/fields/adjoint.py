@@ -9,11 +9,13 @@ complex-linear map is therefore its plain transpose, with no conjugate.
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import autograd.numpy as anp
 import numpy as np
+from autograd import make_vjp
 from autograd.extend import defvjp_argnums, primitive
 from autograd.tracer import getval, isbox
 
@@ -26,6 +28,7 @@ __all__ = [
     "cross",
     "decibels",
     "is_traced",
+    "linearized",
     "matmul",
     "plain",
     "power",
@@ -44,6 +47,16 @@ def plain(value: Traced) -> Array:
 
 def is_traced(*values: Traced) -> bool:
     return any(isbox(value) for value in values)
+
+
+def linearized(
+    function: Callable[[Traced], Traced], at: Any
+) -> tuple[Array, Callable[[Array], Any]]:
+    """The function's value and its pullback, which is zero if nothing depends on `at`."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Output seems independent of input")
+        pullback, value = make_vjp(function)(at)
+    return value, pullback
 
 
 def attach(

@@ -30,10 +30,22 @@ def unit_vectors(theta: ArrayLike, phi: ArrayLike) -> Array:
     return np.stack([np.sin(t) * np.cos(p), np.sin(t) * np.sin(p), np.cos(t)], axis=-1)
 
 
+def spherical_axes(theta: ArrayLike, phi: ArrayLike) -> list[Array]:
+    """The unit vectors along θ and along φ."""
+    t, p = np.broadcast_arrays(np.asarray(theta, float), np.asarray(phi, float))
+    return [unit_vectors(t + np.pi / 2, p), unit_vectors(np.pi / 2, p + np.pi / 2)]
+
+
+def from_cosines(uv: Array, side: ArrayLike = 1.0) -> Array:
+    """Unit vectors from u and v along the last axis; in front, or behind where `side` is −1."""
+    w = np.multiply(side, np.sqrt(np.maximum(1 - np.sum(uv**2, axis=-1), 0.0)))
+    return np.concatenate([uv, w[..., None]], axis=-1)
+
+
 def frame_about(axis: Array) -> Array:
     """Rows x′, y′, z′: the frame turned the shortest way from +z onto `axis`."""
     theta, phi = np.arctan2(np.hypot(axis[0], axis[1]), axis[2]), np.arctan2(axis[1], axis[0])
-    along, across = unit_vectors(theta + np.pi / 2, phi), unit_vectors(np.pi / 2, phi + np.pi / 2)
+    along, across = spherical_axes(theta, phi)
     c, s = np.cos(phi), np.sin(phi)
     return np.array([c * along - s * across, s * along + c * across, unit_vectors(theta, phi)])
 

@@ -18,7 +18,7 @@ from synth.fields.directions import Directions, unit_vectors, wavenumber
 from synth.fields.gaussian import gaussian_coupling
 from synth.fields.masks import Mask
 from synth.fields.noise import Scene, port_temperature
-from synth.fields.pattern import Pattern, Quantity
+from synth.fields.pattern import Pattern, PatternQuantity
 from synth.fields.polarization import conversion, e_plane
 from synth.fields.regions import Region
 from synth.fields.sampling import Sampling
@@ -79,7 +79,7 @@ class Figure:
 
 
 def _sampled(
-    pattern: Pattern, query: Query, quantity: Quantity, default: Region | None = None
+    pattern: Pattern, query: Query, quantity: PatternQuantity, default: Region | None = None
 ) -> Measured:
     """The quantity less the mask, over the query's region, or the default, or on the axis."""
     region, mask = query.over or default, query.mask
@@ -130,7 +130,7 @@ def _reference(pattern: Pattern, query: Query) -> Traced:
     return pattern.peak()
 
 
-def _level_of(quantity: Quantity) -> Callable[[Pattern, Query], Measured]:
+def _level_of(quantity: PatternQuantity) -> Callable[[Pattern, Query], Measured]:
     def measure(pattern: Pattern, query: Query) -> Measured:
         found = _sampled(pattern, query, quantity, pattern.sampling.view.whole)
         return Measured(found.values, _reference(pattern, query), found.directions)

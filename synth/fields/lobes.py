@@ -10,7 +10,7 @@ from synth.arrays import Array
 from synth.fields.adjoint import FLOOR_DB
 from synth.fields.directions import Directions
 from synth.fields.regions import Region
-from synth.fields.sampling import Samples
+from synth.fields.sampling import RegionSamples
 
 CANDIDATE = 3.0
 """dB below the highest sample within which a lobe's true top could still be the highest."""
@@ -19,7 +19,7 @@ MOST_CANDIDATES = 1500
 _STENCIL = np.array(sorted(np.ndindex(5, 5), key=lambda ij: np.hypot(ij[0] - 2, ij[1] - 2))) / 2 - 1
 
 
-def main_beam(samples: Samples, level: Array) -> Array:
+def main_beam(samples: RegionSamples, level: Array) -> Array:
     """True for the samples before the first null on their way out from the peak.
 
     `level` is one state's pattern in dB. A null is any minimum more than 3 dB down, so the ripple
@@ -45,7 +45,7 @@ def main_beam(samples: Samples, level: Array) -> Array:
 
 
 def tops(
-    samples: Samples,
+    samples: RegionSamples,
     region: Region,
     values: Array,
     measure: Callable[[Directions], Array],

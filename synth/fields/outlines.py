@@ -13,7 +13,7 @@ from shapely import affinity
 
 from synth.arrays import Array
 from synth.errors import InputError
-from synth.fields.directions import Directions
+from synth.fields.directions import Directions, from_cosines
 from synth.fields.earth import Satellite
 from synth.fields.regions import EDGE, Region
 
@@ -37,8 +37,7 @@ class Outline(Region):
         edges = np.where(shapely.get_dimensions(parts) == 2, shapely.boundary(parts), parts)
         # Corners that matter are kept; those of a curve are thinned.
         lines = shapely.segmentize(shapely.simplify(edges, spacing / 200), spacing)
-        uv = shapely.get_coordinates(lines)
-        return np.column_stack([uv, np.sqrt(np.maximum(1 - np.sum(uv**2, axis=1), 0))])
+        return from_cosines(shapely.get_coordinates(lines))
 
     def widened(self, angle: float) -> Outline:
         """With all that lies within `angle` of it. In u and v that errs, slightly, on the wide side."""
@@ -49,7 +48,7 @@ class Outline(Region):
         return self.shape.buffer(EDGE, quad_segs=1)
 
 
-def mapped(shape: Any, to_vectors: Callable[[Array, Array], Array]) -> Outline:
+def _mapped(shape: Any, to_vectors: Callable[[Array, Array], Array]) -> Outline:
     """A shape whose edges are straight in two angles, in degrees, which give directions."""
 
     def project(points: Array) -> Array:
@@ -66,7 +65,7 @@ def from_azimuth_elevation(shape: Any) -> Outline:
     def to_vectors(azimuth: Array, elevation: Array) -> Array:
         return np.column_stack([np.sin(elevation), np.cos(elevation) * np.sin(azimuth)])
 
-    return mapped(shape, to_vectors)
+    return _mapped(shape, to_vectors)
 
 
 def from_ground(shape: Any, satellite: Satellite, clip: bool = False) -> Outline:
@@ -99,7 +98,7 @@ def from_ground(shape: Any, satellite: Satellite, clip: bool = False) -> Outline
             f"longitude {east:.4g}°, latitude {north:.4g}° is beyond the horizon of a satellite at "
             f"{middle:g}°; {cure}"
         )
-    return mapped(shape, satellite.directions)
+    return _mapped(shape, satellite.directions)
 
 
 def _near(part: Any, middle: float) -> Any:

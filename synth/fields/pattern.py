@@ -16,7 +16,7 @@ from synth.fields.radiation import Radiation
 from synth.fields.regions import Region
 from synth.fields.sampling import Sampling
 
-Quantity: TypeAlias = Callable[["Pattern", Directions], Traced]
+PatternQuantity: TypeAlias = Callable[["Pattern", Directions], Traced]
 """Maps directions to one value in dB for each state and direction."""
 
 Key: TypeAlias = Directions | str
@@ -79,7 +79,7 @@ class Pattern:
     def cross(self, directions: Directions) -> Traced:
         return self._level(directions, 1)
 
-    def on_axis(self, quantity: Quantity) -> Traced:
+    def on_axis(self, quantity: PatternQuantity) -> Traced:
         """Shape (states, 1): the quantity along each state's own beam direction."""
         return self.by_beam(lambda axis: quantity(self, self.sampling.directions(axis)))
 
@@ -91,7 +91,7 @@ class Pattern:
         return sum(measure(axis) * (owner.reshape(-1, 1) == i) for i, axis in enumerate(axes))
 
     def over(
-        self, region: Region, quantity: Quantity, sign: int, also: Array | None = None
+        self, region: Region, quantity: PatternQuantity, sign: int, also: Array | None = None
     ) -> tuple[Traced, Directions]:
         """The quantity at the region's samples, with its highest (`sign` = 1) or lowest among them.
 
@@ -138,7 +138,7 @@ class Pattern:
         return np.column_stack([level, highest])
 
     def _tops(
-        self, region: Region, quantity: Quantity, sign: int, values: Array
+        self, region: Region, quantity: PatternQuantity, sign: int, values: Array
     ) -> tuple[Array, Array, Array]:
         samples = self.sampling.samples(region)
         fresh = Pattern(self.radiation, self.sampling)

@@ -12,7 +12,7 @@ import numpy as np
 
 from synth.arrays import Array, Traced
 from synth.fields.adjoint import anp, plain
-from synth.fields.directions import Directions, unit_vectors
+from synth.fields.directions import Directions, spherical_axes
 
 Polarization: TypeAlias = Literal["x", "y", "rhcp", "lhcp", "theta", "phi"]
 
@@ -58,7 +58,7 @@ def receivers(polarization: Polarization, directions: Directions) -> Array:
 
     def build() -> Array:
         theta, phi = directions.theta, directions.phi
-        spherical = [unit_vectors(theta + np.pi / 2, phi), unit_vectors(np.pi / 2, phi + np.pi / 2)]
+        spherical = spherical_axes(theta, phi)
         return np.asarray(np.einsum("dij,jdc->icd", from_spherical(polarization, phi), spherical))
 
     return directions.remember("receivers", polarization, build)

@@ -19,7 +19,7 @@ from synth.fields.views import Grid, PolarView, View, require_size
 T = TypeVar("T")
 
 
-class Samples:
+class RegionSamples:
     """A region's grid points, then points along its edge, then stations that checks have added."""
 
     def __init__(self, view: View, grid: Grid, edge: Array, stations: Array) -> None:
@@ -53,7 +53,7 @@ class Samples:
         """Unit vectors spread evenly over the region: its grid, or its edge if it is too small."""
         return self._grid.vectors if len(self._grid.vectors) >= 12 else self.directions.vectors
 
-    def nearest(self, other: Samples) -> Array:
+    def nearest(self, other: RegionSamples) -> Array:
         """For each of `other`'s samples, the index of the nearest of these."""
         from scipy.spatial import KDTree
 
@@ -88,8 +88,8 @@ class Sampling:
             stations[region] = both[np.sort(np.unique(both.round(9), axis=0, return_index=True)[1])]
         return replace(self, stations=stations, _built={})
 
-    def samples(self, region: Region) -> Samples:
-        def build() -> Samples:
+    def samples(self, region: Region) -> RegionSamples:
+        def build() -> RegionSamples:
             parts = region.parts
             view = min((self.view.suited_to(part) for part in parts), key=lambda v: v.is_cuts)
             density = self.density(view)
@@ -104,7 +104,7 @@ class Sampling:
                 ),
             )
             edge = np.concatenate([np.zeros((0, 3)), *edges])
-            return Samples(view, grid, edge, self.stations.get(region, np.zeros((0, 3))))
+            return RegionSamples(view, grid, edge, self.stations.get(region, np.zeros((0, 3))))
 
         return self._once(("samples", region), build)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from synth.arrays import Array
 from synth.errors import InputError
-from synth.fields.directions import Directions, frame_about, unit_vectors
+from synth.fields.directions import Directions, frame_about, from_cosines, unit_vectors
 from synth.fields.regions import Region, Sector, spaced
 
 MOST_DIRECTIONS = 20_000_000
@@ -196,9 +196,7 @@ def require_size(count: int) -> None:
 
 def _lift(uv: Array, side: Array) -> Array:
     """Unit vectors from (u, v); a point outside the unit circle goes to the horizon."""
-    uv = uv / np.maximum(np.linalg.norm(uv, axis=-1, keepdims=True), 1.0)
-    w = side * np.sqrt(np.maximum(1 - np.sum(uv**2, axis=-1), 0.0))
-    return np.concatenate([uv, w[..., None]], axis=-1)
+    return from_cosines(uv / np.maximum(np.linalg.norm(uv, axis=-1, keepdims=True), 1.0), side)
 
 
 def _bounding_box(region: Region, spacing: float) -> tuple[Array, Array]:

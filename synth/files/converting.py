@@ -12,7 +12,6 @@ import numpy as np
 
 from synth.disk import write_new
 from synth.errors import InputError
-from synth.files.inspecting import length_unit
 from synth.formats import outlines, ticra
 from synth.formats.excitations import read_weights
 from synth.formats.geojson import write_geojson
@@ -24,7 +23,7 @@ from synth.formats.surface import read_rim, read_surface, write_surface
 from synth.formats.table import write_table
 from synth.formats.text import Source
 from synth.formats.touchstone import read_touchstone, write_touchstone
-from synth.units import FREQUENCY, POWER
+from synth.units import FREQUENCY, POWER, length_unit
 
 
 def convert(

@@ -7,13 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from synth.files.inspecting import cuts_of, length_unit
-from synth.formats import outlines
+from synth.files.patterns import cuts_of
+from synth.formats import outlines, ticra
 from synth.formats.patterns import read_samples
 from synth.formats.surface import read_rim, read_surface
 from synth.formats.text import Source
 from synth.formats.touchstone import read_touchstone
 from synth.report.style import panels, png, styled
+from synth.units import length_unit
 
 
 def plot(file: Path, unit: str | None) -> bytes:
@@ -31,7 +32,7 @@ def plot(file: Path, unit: str | None) -> bytes:
                 )
             ax.set(xlabel="longitude (deg)", ylabel="latitude (deg)", aspect="equal")
         elif source.suffix == ".sta":
-            ax.plot(*outlines.read_stations(source).T, ".")
+            ax.plot(*ticra.read_stations(source).T, ".")
             ax.set(xlabel="u", ylabel="v", aspect="equal")
         elif source.suffix == ".rim":
             ax.fill(*1e3 * read_rim(source, unit=length_unit(unit)).T, alpha=0.4)

@@ -35,7 +35,7 @@ def read_geojson(source: Source) -> list[tuple[str, Any]]:
             named = {key.lower(): value for key, value in properties.items() if value is not None}
             name = next((str(named[key]) for key in _NAME_KEYS if key in named), str(number))
             with np.errstate(invalid="ignore"):
-                parts = single_parts(shapely.force_2d(shape(geometry)))
+                parts = _single_parts(shapely.force_2d(shape(geometry)))
             if not np.all(np.abs(shapely.get_coordinates(parts)) <= 720):
                 raise ValueError("its coordinates are not degrees of longitude and latitude")
         except (
@@ -55,9 +55,9 @@ def read_geojson(source: Source) -> list[tuple[str, Any]]:
     return found
 
 
-def single_parts(geometry: Any) -> list[Any]:
+def _single_parts(geometry: Any) -> list[Any]:
     if hasattr(geometry, "geoms"):
-        return [part for each in geometry.geoms for part in single_parts(each)]
+        return [part for each in geometry.geoms for part in _single_parts(each)]
     return [] if geometry.is_empty else [geometry]
 
 

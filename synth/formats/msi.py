@@ -12,7 +12,8 @@ import numpy as np
 from synth.arrays import Array
 from synth.errors import InputError, SynthWarning
 from synth.fields.directions import unit_vectors
-from synth.fields.tabulated import PatternTable, SphereGrid, upsampled
+from synth.fields.interpolation import SphereGrid, upsampled
+from synth.fields.tabulated import PatternTable
 from synth.formats.numbers import Lines, parse_numbers
 from synth.formats.samples import Samples, sets_of
 from synth.formats.text import Source, header_text

@@ -14,7 +14,7 @@ from synth.formats.text import header_text
 MOST_TRIANGLES = 20_000_000
 
 
-def outlines(wall: Wall, thickness: float) -> list[Array]:
+def _outlines(wall: Wall, thickness: float) -> list[Array]:
     """Closed loops of rows (z, distances from the axis): the wall's, and any inner conductor's."""
     is_box = "width" in wall.sizes
     if wall.z[1] == wall.z[0]:
@@ -71,7 +71,7 @@ def write_dxf(wall: Wall, thickness: float) -> str:
     except ImportError:
         raise InputError("DXF needs ezdxf; install antenna-synth[cad]") from None
     drawing, out = ezdxf.new(units=4), io.StringIO()
-    for loop, name in zip(outlines(wall, thickness), ("WALL", "INNER_CONDUCTOR"), strict=False):
+    for loop, name in zip(_outlines(wall, thickness), ("WALL", "INNER_CONDUCTOR"), strict=False):
         for column, layer in enumerate(
             (name,) if loop.shape[1] == 2 else ("WIDTH", "HEIGHT"), start=1
         ):
@@ -85,7 +85,7 @@ def write_dxf(wall: Wall, thickness: float) -> str:
 def horn_solid(wall: Wall, thickness: float, tolerance: float) -> Array:
     """Triangles, shape (count, 3, 3)."""
     found = []
-    for loop in outlines(wall, thickness):
+    for loop in _outlines(wall, thickness):
         if loop.shape[1] == 3:
             across = loop[:, None, [2, 1] if wall.height_axis == "x" else [1, 2]] * np.array(
                 [[1, 1], [-1, 1], [-1, -1], [1, -1]]

@@ -1,12 +1,14 @@
-"""TICRA's surfaces (.sfc), rims (.rim) and excitations (.exi)."""
+"""TICRA's surfaces (.sfc), rims (.rim), excitations (.exi) and stations (.sta)."""
 
 from __future__ import annotations
 
 import re
+import warnings
 
 import numpy as np
 
 from synth.arrays import Array
+from synth.errors import SynthWarning
 from synth.fields.structures import Surface
 from synth.formats.numbers import Lines, parse_numbers
 from synth.formats.text import Source, header_text
@@ -78,3 +80,27 @@ def write_exi(weights: Array, title: str) -> str:
     )
     rows = (f"elem{i + 1:04d} {levels[i]:.8f} {phases[i]:.8f}\n" for i in range(len(weights)))
     return f"Excitations: {header_text(title).replace('+', ' ')}\n++++\n" + "".join(rows)
+
+
+def read_stations(source: Source) -> Array:
+    """Each station's u and v."""
+    lines, rows = Lines(source), []
+    first = parse_numbers(" ".join(lines.peek().split()[:1]))
+    lines.take("the number of stations")
+    while first and first[0]:
+        for _ in range(lines.count(first[0], "the number of stations")):
+            lines.peek()
+            row = parse_numbers(" ".join(lines.take("a station").split()[:4]))
+            if row is None or len(row) != 4 or np.hypot(row[0], row[1]) > 1:
+                raise lines.error("expected a station's u, v, goal and weight")
+            rows.append(row)
+        first = parse_numbers(" ".join(lines.take("").split()[:1])) if lines.peek() else None
+    if not rows:
+        raise lines.error("expected the number of stations")
+    if np.ptp(rows, axis=0)[2:].any():
+        warnings.warn(
+            f"{source.name}: the stations' own goals and weights differ, and are not used",
+            SynthWarning,
+            stacklevel=2,
+        )
+    return np.array(rows)[:, :2]

@@ -75,14 +75,14 @@ def needed(problem: Problem, raw: Responses) -> Answer:
     return responses
 
 
-def answer(problem: Problem, x: Array) -> Answer:
+def _answer(problem: Problem, x: Array) -> Answer:
     """One guarded call to the model."""
     try:
         return needed(problem, problem.model(problem.space.decode(x)))
     except ContractError:
         raise
     except Exception as error:
-        return describe(error)
+        return _describe(error)
 
 
 def answers(problem: Problem, points: Sequence[Array]) -> list[Answer]:
@@ -97,10 +97,10 @@ def answers(problem: Problem, points: Sequence[Array]) -> list[Answer]:
                 return [
                     needed(problem, {n: v[i] for n, v in raw.items()}) for i in range(len(points))
                 ]
-    return [answer(problem, x) for x in points]
+    return [_answer(problem, x) for x in points]
 
 
-def describe(error: Exception) -> str:
+def _describe(error: Exception) -> str:
     return f"{type(error).__name__}: {error}"
 
 
@@ -138,7 +138,7 @@ class Evaluator:
             found = []
             for x in allowed:
                 self._reserve()
-                found.append(self.record(x, answer(self.problem, x)))
+                found.append(self.record(x, _answer(self.problem, x)))
         else:
             replies = self.spread(allowed) if self.spread else answers(self.problem, allowed)
             found = [self.record(x, reply) for x, reply in zip(allowed, replies, strict=True)]
@@ -162,7 +162,7 @@ class Evaluator:
         except ContractError:
             raise
         except Exception as error:
-            return self.record(x, describe(error))
+            return self.record(x, _describe(error))
         return Evaluation(x, found.score, found.responses, lambda w: space.gradient(pullback(w)))
 
     def _reserve(self) -> None:

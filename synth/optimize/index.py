@@ -26,7 +26,7 @@ def least_pth(
     H·(Σ (Δ/H)^−p)^(−1/p) over all Δ when H < 0, and 0 when H = 0. It is negative exactly when
     every Δ is, and tends to H as p grows. No term exceeds 1, so no p overflows.
     """
-    delta = _checked(excess, p)
+    delta = _validated(excess, p)
     top = float(delta.max())
     if top == 0 or not np.isfinite(top):
         ties = delta == top
@@ -54,7 +54,7 @@ def power_penalty(
     excess: ArrayLike, p: float = 2.0, *, weights: ArrayLike = 1.0, gradient: bool = False
 ) -> float | tuple[float, Array]:
     """Σ w·max(Δ, 0)^p, which is zero when all limits hold; with `gradient` its ∂/∂Δ too."""
-    over = np.maximum(_checked(excess, p), 0)
+    over = np.maximum(_validated(excess, p), 0)
     w = np.asarray(weights, dtype=float)
     with np.errstate(over="ignore", under="ignore"):
         value = float(np.sum(w * over**p))
@@ -81,7 +81,7 @@ def shifted_least_pth(excess: Array, p: float, margin: float) -> tuple[float, Ar
     return top + shift + margin, full
 
 
-def _checked(excess: ArrayLike, p: float) -> Array:
+def _validated(excess: ArrayLike, p: float) -> Array:
     delta = np.asarray(excess, dtype=float)
     if not p >= 1:
         raise InputError(f"p must be 1 or more, not {p}")

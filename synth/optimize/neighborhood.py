@@ -15,8 +15,8 @@ import numpy as np
 from synth.arrays import Array
 from synth.optimize.linear import Extreme, LinearForm, Power, limit_level
 from synth.optimize.problem import Problem
+from synth.units import NEPER
 
-NEPER = np.log(10) / 20
 SCREENED = 160
 """The worst samples of each kind, by which moves are first rated."""
 

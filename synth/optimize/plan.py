@@ -23,20 +23,20 @@ def validated_plan(problem: Problem, plan: Plan | Solver | None) -> list[list[So
     stages = [list(stage) if isinstance(stage, list | tuple) else [stage] for stage in plan]
     if not stages or not all(stages):
         raise InputError("the plan has a stage with no solver, or no stage at all")
-    checked: list[list[Solver]] = []
+    validated: list[list[Solver]] = []
     for stage in stages:
-        checked.append([])
+        validated.append([])
         for solver in stage:
             if not isinstance(solver, Solver):
                 raise InputError(f"{solver!r} is not a solver; write, for example, synth.Swarm()")
-            checked[-1].append(solver)
-        for solver in checked[-1]:
-            if solver.finds_front != (len(problem.objectives) > 1 and len(checked) == 1):
+            validated[-1].append(solver)
+        for solver in validated[-1]:
+            if solver.finds_front != (len(problem.objectives) > 1 and len(validated) == 1):
                 raise InputError(
                     "with several objectives the first stage must be 'nsga2'; it has no other use"
                 )
-            solver.validate(problem.relaxed() if relaxes(problem, checked[-1]) else problem)
-    return checked
+            solver.validate(problem.relaxed() if relaxes(problem, validated[-1]) else problem)
+    return validated
 
 
 def relaxes(problem: Problem, stage: Sequence[Solver]) -> bool:

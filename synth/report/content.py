@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Bound:
+class GoalLine:
     """A ceiling (`sign` = 1) or a floor in dBi along each cut, NaN where it does not hold.
 
     If it is not a limit, it is the level that an objective reached.
@@ -35,11 +35,11 @@ class Cuts:
     planes: Sequence[str]
     co: Array
     cross: Array
-    bounds: Sequence[Bound]
+    bounds: Sequence[GoalLine]
 
 
 @dataclass(frozen=True)
-class Outline:
+class RegionEdge:
     """The edge of a goal's region, as pieces of shape (points, 2) in a map's coordinates."""
 
     label: str
@@ -59,7 +59,7 @@ class PatternMap:
     x: Array
     y: Array
     level: Array
-    outlines: Sequence[Outline]
+    outlines: Sequence[RegionEdge]
     worst: tuple[float, float, float] | None = None
 
 

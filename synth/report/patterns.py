@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from synth.report.content import Bound, Cuts
+from synth.report.content import Cuts, GoalLine
 from synth.report.style import COLORS, LIMIT, panels, shared_legend
 
 RANGE = 50.0
@@ -50,7 +50,7 @@ def draw_cuts(states: Sequence[Cuts]) -> Figure:
     return figure
 
 
-def _draw_bound(ax: Any, angles: Any, bound: Bound, number: int) -> None:
+def _draw_bound(ax: Any, angles: Any, bound: GoalLine, number: int) -> None:
     label = f"{bound.name}: {'limit' if bound.is_limit else 'reached'}"
     color = LIMIT if bound.is_limit else "#111827"
     dashes = ("-", "-.", ":", (0, (6, 2)))[number % 4]

@@ -23,7 +23,7 @@ class Attachment(Source):
     copy: str = ""
 
 
-def attach_file(value: Any, reading: Reading) -> Attachment:
+def _attach_file(value: Any, reading: Reading) -> Attachment:
     if not isinstance(value, str) or not value.strip() or "\0" in value:
         raise InputError("expected the path of a file, relative to this one")
     if value not in reading.files:
@@ -40,7 +40,7 @@ def attach_file(value: Any, reading: Reading) -> Attachment:
 
 
 def _read(value: Any, info: ValidationInfo) -> Attachment:
-    return attach_file(value, info.context or Reading(Path()))
+    return _attach_file(value, info.context or Reading(Path()))
 
 
 File: TypeAlias = Annotated[

@@ -11,6 +11,7 @@ from pydantic import Field, GetCoreSchemaHandler, GetJsonSchemaHandler, Validati
 from pydantic_core import core_schema
 
 from synth import units
+from synth.arrays import Traced
 from synth.errors import InputError, suggest
 from synth.units import Dimension
 
@@ -33,6 +34,16 @@ def greatest(value: Any) -> float:
     return float(value.max if isinstance(value, Range) else value)
 
 
+def as_array(values: Any) -> Traced:
+    """A list as a file gave it, or the array that a design has put in its place."""
+    return np.array(values, float) if isinstance(values, tuple) else values
+
+
+def wavelength_of(info: ValidationInfo) -> float | None:
+    """What `lambda` means in the file that is being read."""
+    return getattr(info.context, "wavelength", None)
+
+
 @dataclass(frozen=True)
 class Quantity:
     """How one field is read and written. `above` excludes its bound; `low` and `high` include.
@@ -49,7 +60,7 @@ class Quantity:
     single: bool = False
 
     def read(self, value: Any, info: ValidationInfo) -> Any:
-        wavelength = getattr(info.context, "wavelength", None)
+        wavelength = wavelength_of(info)
         if self.many:
             if self.single and not isinstance(value, list):
                 return replace(self, many=False).read(value, info)

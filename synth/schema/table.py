@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import operator
 import threading
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import reduce
@@ -74,9 +74,7 @@ class Table(BaseModel):
         if not isinstance(data, Mapping):
             raise InputError(f"expected a table with the keys {', '.join(cls.model_fields)}")
         data = lower_keys(data)
-        for key in data:
-            if key not in cls.model_fields:
-                raise KeyProblem(key, f"unknown key; {suggest(key, cls.model_fields)}")
+        require_known(data, cls.model_fields)
         return {key: cls._choice(key, value) for key, value in data.items()}
 
     @classmethod
@@ -134,6 +132,12 @@ def within(key: str) -> Iterator[None]:
         raise KeyProblem(f"{key}.{error.key}", error.message) from None
     except InputError as error:
         raise KeyProblem(key, str(error)) from None
+
+
+def require_known(keys: Iterable[str], valid: Collection[str]) -> None:
+    for key in keys:
+        if key not in valid:
+            raise KeyProblem(key, f"unknown key; {suggest(key, valid)}")
 
 
 def lower_keys(table: Mapping[str, Any]) -> dict[str, Any]:

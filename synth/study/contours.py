@@ -8,7 +8,7 @@ import numpy as np
 
 from synth.arrays import Array
 from synth.errors import InputError
-from synth.fields.directions import Directions
+from synth.fields.directions import Directions, from_cosines
 from synth.fields.earth import EARTH_RADIUS, ORBIT_RADIUS, Satellite
 from synth.fields.radiation import Radiation
 
@@ -28,17 +28,14 @@ def ground_contours(
     u, v = np.meshgrid(axis, axis)
     seen = np.hypot(u, v) < edge * (1 - 1e-6)
 
-    def vectors(points: Array) -> Array:
-        return np.column_stack([points, np.sqrt(1 - np.sum(points**2, axis=1))])
-
-    rays, gain = vectors(np.column_stack([u[seen], v[seen]])), np.zeros(u.shape)
+    rays, gain = from_cosines(np.column_stack([u[seen], v[seen]])), np.zeros(u.shape)
     gain[seen] = 20 * np.log10(
         np.abs(radiation.field(Directions(rays @ level.frame @ satellite.frame.T))[0, 0]) + 1e-15
     )
     peak = int(np.argmax(gain[seen]))
     lines = contour_generator(u, v, np.ma.array(gain - gain[seen][peak], mask=~seen))
     found = [
-        (-down, np.degrees(level.places(vectors(np.asarray(line)))))
+        (-down, np.degrees(level.places(from_cosines(np.asarray(line)))))
         for down in below
         for line in lines.lines(-down)
         if len(line) > 3

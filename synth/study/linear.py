@@ -7,12 +7,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from autograd import make_vjp
 
 from synth.antennas.linear import LinearAperture
 from synth.arrays import Array, Traced
 from synth.errors import InputError
-from synth.fields.adjoint import anp
+from synth.fields.adjoint import anp, linearized
 from synth.fields.directions import Directions, wavenumber
 from synth.fields.figures import mask_corners
 from synth.fields.lobes import main_beam
@@ -112,10 +111,7 @@ class AntennaForm(LinearForm):
 
     @cached_property
     def _pullback(self) -> Callable[[Array], Array]:
-        pullback: Callable[[Array], Array] = make_vjp(self._samples)(np.ones(self._size, complex))[
-            0
-        ]
-        return pullback
+        return linearized(self._samples, np.ones(self._size, complex))[1]
 
     def _samples(self, weights: Traced) -> Traced:
         fields = {

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from synth.arrays import Array
-from synth.fields.directions import Z_AXIS, Directions
+from synth.fields.directions import Z_AXIS, Directions, from_cosines
 from synth.fields.pattern import Pattern
 from synth.fields.radiation import Radiation
 from synth.fields.sampling import Sampling
 from synth.optimize.result import Result
-from synth.report.content import Outline, PatternMap
+from synth.report.content import PatternMap, RegionEdge
 from synth.study.study import Study
 from synth.study.targets import Target, covered, reported, shown
 
@@ -49,14 +49,12 @@ def pattern_maps(study: Study, result: Result, radiation: Radiation) -> list[Pat
     axis = np.linspace(-half, half, POINTS)
     u, v = np.meshgrid(axis, axis)
     visible = u * u + v * v <= 1
-    directions = Directions(
-        np.stack([u, v, np.sqrt(np.maximum(1 - u * u - v * v, 0))], axis=-1)[visible]
-    )
+    directions = Directions(from_cosines(np.column_stack([u[visible], v[visible]])))
     levels = np.full((len(radiation.frequencies), *u.shape), np.nan)
     levels[:, visible] = Pattern(radiation, Sampling(view)).co(directions)
     outlines = [
-        Outline(
-            goal_label(target, achieved),
+        RegionEdge(
+            _edge_label(target, achieved),
             [part for piece in edge for part in _pieces(piece, view.width)],
             target.goal.sign,
         )
@@ -79,8 +77,8 @@ def _ground_maps(
         pattern.sampling.view.width,
     )
     outlines = [
-        Outline(
-            goal_label(t, achieved),
+        RegionEdge(
+            _edge_label(t, achieved),
             [np.degrees(satellite.places(p)) for part in edge for p in _runs(part, width)],
             t.goal.sign,
         )
@@ -116,11 +114,10 @@ def _ground_maps(
     ]
 
 
-def goal_label(target: Target, achieved: float) -> str:
+def _edge_label(target: Target, achieved: float) -> str:
     symbol = "≤" if target.goal.sign > 0 else "≥"
     level = float(target.goal.bound) if target.table.of else achieved
-    is_mask = target.query.mask and target.table.response != "ripple"
-    text = "mask" if is_mask else shown(reported(target.figure, level), target.figure.unit)
+    text = "mask" if target.is_masked else shown(reported(target.figure, level), target.figure.unit)
     return f"{target.goal.label.replace('_', ' ')} {symbol} {text}"
 
 

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from autograd import make_vjp
 
 from synth.antennas.base import Antenna
 from synth.antennas.tolerances import Tolerances
 from synth.arrays import Array, Traced
-from synth.fields.adjoint import anp
+from synth.fields.adjoint import anp, linearized
 from synth.fields.pattern import Offset, Pattern
 from synth.fields.sampling import Sampling
 from synth.optimize.goals import Responses
@@ -80,9 +78,7 @@ class AntennaModel:
             shapes.update({name: anp.shape(response) for name, response in responses.items()})
             return anp.concatenate([anp.ravel(response) for response in responses.values()])
 
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Output seems independent of input")
-            pull, values = make_vjp(flat)(tuple(design[name] for name in names))
+        values, pull = linearized(flat, tuple(design[name] for name in names))
         edges = np.cumsum([0, *(int(np.prod(shape)) for shape in shapes.values())])
         places = {name: slice(*edges[i : i + 2]) for i, name in enumerate(shapes)}
 

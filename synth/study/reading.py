@@ -15,12 +15,21 @@ from synth.antennas import ANTENNAS
 from synth.antennas.base import Antenna
 from synth.antennas.part import Span
 from synth.antennas.tolerances import Tolerances
-from synth.errors import InputError, suggest
+from synth.errors import InputError
 from synth.fields.directions import SPEED_OF_LIGHT
 from synth.optimize.dispatch import Budget
 from synth.optimize.driver import require_settings
 from synth.optimize.problem import Problem
-from synth.schema.table import KeyProblem, OneOf, Reading, Table, explain, lower_keys, within
+from synth.schema.table import (
+    KeyProblem,
+    OneOf,
+    Reading,
+    Table,
+    explain,
+    lower_keys,
+    require_known,
+    within,
+)
 from synth.study import catalog
 from synth.study.bands import Band, Bands
 from synth.study.document import apply_setting, read_toml
@@ -43,6 +52,9 @@ class ProblemTable(Table):
     region: dict[str, RegionTable] = Field(default_factory=dict)
     tolerance: Tolerances | None = None
     goal: tuple[GoalTable, ...] = ()
+
+
+_KEYS = (*ProblemTable.model_fields, *_STUDY_KEYS)
 
 
 class _Variants(Table):
@@ -73,7 +85,7 @@ def read_study(name_or_path: str | Path, settings: Mapping[str, Any] | None = No
             problem_path = catalog.locate(problem, "problems", folder=path.parent)
         elif not isinstance(problem, Mapping):
             raise KeyProblem("problem", "expected a name, a path or a table")
-        _require_known(data)
+        require_known(data, _KEYS)
     problem = read_toml(problem_path) if isinstance(problem, str) else lower_keys(problem)
     with _naming(problem_path):
         _require_format(problem)
@@ -84,7 +96,7 @@ def read_study(name_or_path: str | Path, settings: Mapping[str, Any] | None = No
         for key, value in (settings or {}).items():
             apply_setting(data, key.removeprefix("problem."), value)
     with _naming(path):
-        _require_known(data)
+        require_known(data, _KEYS)
         seed = data.pop("seed", 1)
         evaluations, seconds = data.pop("evaluations", None), data.pop("seconds", None)
         require_settings(seed, evaluations, seconds)
@@ -195,13 +207,6 @@ def _band(data: Any, path: str) -> Band:
         return Band.model_validate(data)
     except ValidationError as error:
         raise InputError(explain(error, path)) from None
-
-
-def _require_known(data: Mapping[str, Any]) -> None:
-    valid = [*ProblemTable.model_fields, *_STUDY_KEYS]
-    for key in data:
-        if key not in valid:
-            raise KeyProblem(key, f"unknown key; {suggest(key, valid)}")
 
 
 def _require_format(data: Mapping[str, Any]) -> None:

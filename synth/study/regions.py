@@ -170,7 +170,7 @@ class RegionTable(Table):
         import shapely
 
         from synth.fields import outlines
-        from synth.formats.outlines import read_stations
+        from synth.formats.ticra import read_stations
 
         places = self.polygon or self.points or ()
         pair = places[0].pair if places else _PAIRS[0]

@@ -16,7 +16,7 @@ from synth.fields.radiation import Radiation
 from synth.fields.sampling import Sampling
 from synth.optimize.result import GoalResult, Result
 from synth.optimize.variables import Design
-from synth.report.content import Bound, Content, Cuts, Front, Trend
+from synth.report.content import Content, Cuts, Front, GoalLine, Trend
 from synth.study.findings import notes
 from synth.study.maps import pattern_maps, state_name
 from synth.study.study import Study
@@ -150,7 +150,7 @@ def _rounded(value: object) -> str:
 def _axis(target: Target) -> tuple[str, float]:
     unit = target.figure.unit
     name = target.goal.label.replace("_", " ")
-    name += " less its mask" if target.query.mask and target.table.response != "ripple" else ""
+    name += " less its mask" if target.is_masked else ""
     return (f"{name} (%)", 100.0) if unit == "ratio" else (f"{name} ({unit})", 1.0)
 
 
@@ -200,7 +200,9 @@ def pattern_cuts(
             co[state],
             cross[state],
             [
-                Bound(t.goal.label.replace("_", " "), levels[state], t.goal.sign, bool(t.table.of))
+                GoalLine(
+                    t.goal.label.replace("_", " "), levels[state], t.goal.sign, bool(t.table.of)
+                )
                 for t, levels in bounds
                 if t.applies(radiation.frequencies)[state]
             ],

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from autograd import make_vjp
 
-from synth.antennas.tolerances import NEPERS, Source
+from synth.antennas.tolerances import Source
 from synth.arrays import Array, Traced
-from synth.fields.adjoint import anp, plain
+from synth.fields.adjoint import anp, linearized, plain
 from synth.fields.sampling import Sampling
 from synth.study.model import AntennaModel
 from synth.study.sweep import Sweep
+from synth.units import NEPER
 
 DRAWS = 40_000
 RIVALS = 30
@@ -34,7 +33,7 @@ class Rivals:
         """From each sample's linear change, shape (samples, draws), to the change of the worst."""
         if self.in_db:
             # It is the field that moves linearly, not its decibels.
-            changes = np.log(np.abs(1 + NEPERS * changes) + 1e-30) / NEPERS
+            changes = np.log(np.abs(1 + NEPER * changes) + 1e-30) / NEPER
         return np.asarray(np.max(self.excess[:, None] + changes, axis=0))
 
 
@@ -80,9 +79,7 @@ def rivals(model: AntennaModel, sweep: Sweep, sources: Mapping[str, Source]) -> 
             shapes.append(plain(values).shape)
         return anp.concatenate(found)
 
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Output seems independent of input")
-        pull, values = make_vjp(badness)(zero)
+    values, pull = linearized(badness, zero)
     found, first = [], 0
     for column, (target, shape) in enumerate(zip(sweep.targets, shapes, strict=True)):
         rows = values[first : first + np.prod(shape)].reshape(shape)

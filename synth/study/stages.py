@@ -11,7 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 from synth.errors import InputError, suggest
 from synth.optimize.solvers import SOLVERS
 from synth.optimize.tasks import Solver
-from synth.schema.table import KeyProblem, explain, lower_keys
+from synth.schema.table import KeyProblem, explain, lower_keys, require_known, within
 
 
 def read_stages(tables: Any) -> list[list[Solver]]:
@@ -50,16 +50,12 @@ def _stage(settings: dict[str, Any], path: str) -> list[Solver]:
             raise KeyProblem(f"{path}.solver", str(error)) from None
         keys = [field.name for field in dataclasses.fields(solver)]
         valid.update(keys)
-        _require_known(own, keys, path)
+        with within(path):
+            require_known(own, keys)
         solvers.append((solver, {k: v for k, v in settings.items() if k in keys} | own))
-    _require_known(settings, sorted(valid), path)
+    with within(path):
+        require_known(settings, sorted(valid))
     return [_build(solver, given, path) for solver, given in solvers]
-
-
-def _require_known(settings: Mapping[str, Any], keys: Sequence[str], path: str) -> None:
-    for key in settings:
-        if key not in keys:
-            raise KeyProblem(f"{path}.{key}", f"unknown key; {suggest(key, keys)}")
 
 
 def _build(solver: Any, settings: Mapping[str, Any], path: str) -> Solver:

@@ -115,7 +115,7 @@ def summary(study: Study, result: Result, seconds: float, warnings: list[str]) -
 
 def _side(target: Target, found: GoalResult, result: Result) -> dict[str, Any]:
     value, figure = found.achieved, target.figure
-    if target.query.mask and target.table.response != "ripple":
+    if target.is_masked:
         worst = np.argmax(target.goal.sign * result.responses[target.key])
         value += result.responses[f"{target.key}.mask"][worst]
     achieved = float(reported(figure, value))

@@ -45,6 +45,11 @@ class Target:
     def key(self) -> str:
         return self.goal.response
 
+    @property
+    def is_masked(self) -> bool:
+        """Whether its limit is a mask. A ripple's shape is no limit."""
+        return self.query.mask is not None and self.table.response != "ripple"
+
     def applies(self, frequencies: Array) -> Array:
         return self.band.holds(frequencies) if self.band else np.ones(len(frequencies), bool)
 

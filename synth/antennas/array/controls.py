@@ -14,7 +14,15 @@ from synth.arrays import Array, Traced
 from synth.fields.adjoint import anp
 from synth.optimize.linear import Freedom
 from synth.optimize.variables import Binary, LinearConstraint, Real, Variable
-from synth.schema.quantities import Angles, Count, Levels, Numbers, PositiveLevel, Quantity
+from synth.schema.quantities import (
+    Angles,
+    Count,
+    Levels,
+    Numbers,
+    PositiveLevel,
+    Quantity,
+    as_array,
+)
 from synth.schema.table import KeyProblem, Table
 
 Bits = Annotated[int, Field(strict=True, ge=1, le=16)]
@@ -52,8 +60,7 @@ class Control(Table):
         return []
 
     def values(self, key: str) -> Traced:
-        found = getattr(self, key)
-        return np.array(found, float) if isinstance(found, tuple) else found
+        return as_array(getattr(self, key))
 
 
 class _Phases(Table):
@@ -85,7 +92,7 @@ class _Amplitudes(Control):
 
     def _magnitudes(self) -> Traced:
         if self.attenuator_bits:
-            return anp.exp(-np.log(10) / 20 * self.values("attenuations"))
+            return anp.exp(-units.NEPER * self.values("attenuations"))
         return self.values("amplitudes")
 
     def _nearest_magnitudes(self, wanted: Array) -> dict[str, Any]:

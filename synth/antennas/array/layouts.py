@@ -14,7 +14,7 @@ from synth.arrays import Array, Traced
 from synth.fields.adjoint import anp, plain
 from synth.formats.excitations import read_layout
 from synth.schema.files import File
-from synth.schema.quantities import Count, Quantity, TunableLength
+from synth.schema.quantities import Count, Quantity, TunableLength, wavelength_of
 from synth.schema.table import KeyProblem, OneOf, Table
 
 MOST_ELEMENTS = 100_000
@@ -174,7 +174,7 @@ class Listed(Layout):
 
     @model_validator(mode="after")
     def _read(self, info: ValidationInfo) -> Self:
-        rows = read_layout(self.file, getattr(info.context, "wavelength", None))
+        rows = read_layout(self.file, wavelength_of(info))
         _require_few(len(rows.lines))
 
         def vectors(prefix: str) -> Array:

@@ -12,7 +12,7 @@ from synth.antennas.array.wiring import Symmetry, images
 from synth.arrays import Array, Traced
 from synth.fields.adjoint import anp
 from synth.optimize.variables import LinearConstraint, Real, Variable
-from synth.schema.quantities import Length, Lengths, TunableOffsets
+from synth.schema.quantities import Length, Lengths, TunableOffsets, as_array
 from synth.schema.table import KeyProblem, Table
 
 
@@ -49,7 +49,7 @@ class Spacing:
             raise KeyProblem("positions.gaps", f"expected {len(self.copies)} values")
 
     def place(self, table: Positions) -> Traced:
-        gaps: Traced = np.array(table.gaps) if isinstance(table.gaps, tuple) else table.gaps
+        gaps = as_array(table.gaps)
         along = anp.concatenate([np.zeros(1), anp.cumsum(gaps[self.owner])])
         return (along - along[-1] / 2)[:, None] * self.direction
 
@@ -114,7 +114,7 @@ class Shifts:
             raise KeyProblem("positions.shifts", f"expected {2 * self.size} values")
 
     def place(self, table: Positions) -> Traced:
-        shifts = np.array(table.shifts) if isinstance(table.shifts, tuple) else table.shifts
+        shifts = as_array(table.shifts)
         return self.nominal + anp.sum(
             self.turns * anp.reshape(shifts, (-1, 1, 2))[self.owner], axis=2
         )

@@ -79,7 +79,7 @@ class _Scaled(Emitter):
         return self._source.polarized(exact, self.k, self._span, points) * self._scale
 
 
-def slot_field(spectrum: Traced, u: Traced, w: Traced) -> Traced:
+def _slot_field(spectrum: Traced, u: Traced, w: Traced) -> Traced:
     """What an x-directed aperture field in a ground plane radiates, from its Fourier transform."""
     lit = spectrum * (plain(w) > -1e-12)
     return anp.stack([lit * w, 0 * lit * w, -lit * u])
@@ -170,7 +170,7 @@ class Patch(Analytic):
         half, relative = span.wavelength / 2, self.permittivity
         length = half / relative**0.5 if self.length is None else self.length
         width = half * (2 / (relative + 1)) ** 0.5 if self.width is None else self.width
-        return slot_field(anp.cos(k * length * u / 2) * sinc(k * width * v / 2), u, w)
+        return _slot_field(anp.cos(k * length * u / 2) * sinc(k * width * v / 2), u, w)
 
 
 class RectangularAperture(Analytic):
@@ -188,7 +188,7 @@ class RectangularAperture(Analytic):
     def x_polarized(self, k: Array, span: Span, u: Traced, v: Traced, w: Traced) -> Traced:
         across = k * self.width * v / 2
         cosine = sinc(across + np.pi / 2) + sinc(across - np.pi / 2)
-        return slot_field(sinc(k * self.height * u / 2) * cosine, u, w)
+        return _slot_field(sinc(k * self.height * u / 2) * cosine, u, w)
 
 
 class CircularAperture(Analytic):

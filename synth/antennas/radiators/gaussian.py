@@ -15,8 +15,6 @@ from synth.fields.polarization import ludwig_x
 from synth.schema.quantities import Quantity, TunableLevel, greatest, least
 from synth.schema.table import KeyProblem
 
-NEPER = np.log(10) / 20
-
 
 class Tapered(Analytic):
     edge_taper: TunableLevel
@@ -41,7 +39,7 @@ class Gaussian(Tapered):
 
     def x_polarized(self, k: Array, span: Span, u: Traced, v: Traced, w: Traced) -> Traced:
         psi = anp.arctan2(anp.sqrt(u * u + v * v + 1e-24), w)
-        return ludwig_x(u, v, w) * anp.exp(-NEPER * self.edge_taper * (psi / self.angle) ** 2)
+        return ludwig_x(u, v, w) * anp.exp(-units.NEPER * self.edge_taper * (psi / self.angle) ** 2)
 
 
 class GaussianBeam(Tapered):
@@ -68,7 +66,7 @@ class GaussianBeam(Tapered):
     @property
     def _kb(self) -> Traced:
         cosine = anp.cos(self.angle)
-        kb = (NEPER * self.edge_taper + anp.log((1 + cosine) / 2)) / (1 - cosine)
+        kb = (units.NEPER * self.edge_taper + anp.log((1 + cosine) / 2)) / (1 - cosine)
         if plain(kb) < 0:
             raise KeyProblem(
                 "edge_taper", "is less than a Huygens source has by itself at that angle"

@@ -10,10 +10,10 @@ from synth.antennas.radiators.base import Emitter
 from synth.arrays import Traced
 from synth.fields.adjoint import anp
 from synth.fields.directions import Directions
+from synth.fields.interpolation import SphereGrid
 from synth.fields.multipoles import near_field
 from synth.fields.polarization import receivers
 from synth.fields.radiation import Radiation
-from synth.fields.tabulated import SphereGrid
 from synth.fields.views import View
 
 AZIMUTHS = 72

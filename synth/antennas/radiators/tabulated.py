@@ -13,7 +13,8 @@ from synth.antennas.part import Span
 from synth.antennas.radiators.base import Emitter, Radiator
 from synth.arrays import Array, Traced
 from synth.errors import InputError
-from synth.fields.tabulated import EXCESS_POWER, PatternTable, SphereGrid, upsampled
+from synth.fields.interpolation import SphereGrid, upsampled
+from synth.fields.tabulated import EXCESS_POWER, PatternTable
 from synth.formats.element_set import read_element_set
 from synth.formats.patterns import read_pattern
 from synth.formats.text import Source

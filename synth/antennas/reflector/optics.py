@@ -74,7 +74,7 @@ class Currents:
         sums = anp.stack(
             [self._sum(elements[:, i], k, directions) for i, k in enumerate(self.k)], axis=1
         )
-        return received(sums, polarization, directions) * (-1j * self.k[:, None] / (4 * np.pi))
+        return far_field(sums, self.k, polarization, directions)
 
     def _sum(self, elements: Traced, k: float, directions: Directions) -> Traced:
         """Over a narrow cone, exp(jk·cos θ·z) is a short series in z.
@@ -111,6 +111,11 @@ class Currents:
     def _plan(self) -> Traced:
         points = plain(self.points) if self.is_fixed else self.points
         return anp.transpose(points) * np.array([1.0, 1.0, 0.0])
+
+
+def far_field(sums: Traced, k: Array, polarization: Polarization, directions: Directions) -> Traced:
+    """Co- and cross-polar E, from ∫ J·exp(+jk·r̂·r) dS with the shape (3, frequencies, directions)."""
+    return received(sums, polarization, directions) * (-1j * k[:, None] / (4 * np.pi))
 
 
 def induced(

@@ -13,7 +13,7 @@ from synth.arrays import Array
 from synth.fields.quadrature import legendre
 from synth.formats.surface import read_rim
 from synth.schema.files import File
-from synth.schema.quantities import Quantity
+from synth.schema.quantities import Quantity, wavelength_of
 from synth.schema.table import OneOf, Table
 
 
@@ -81,8 +81,8 @@ class TableRim(Rim):
     def _read(self, info: ValidationInfo) -> Self:
         points = read_rim(
             self.file,
-            getattr(info.context, "wavelength", None),
-            units.LENGTH.units.get(self.unit or ""),
+            wavelength_of(info),
+            units.length_unit(self.unit),
         )
         low, high = points.min(axis=0), points.max(axis=0)
         if not np.all(high > low):

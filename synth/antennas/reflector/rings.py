@@ -10,10 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from synth.antennas.reflector.nodes import Nodes
+from synth.antennas.reflector.optics import far_field
 from synth.arrays import Array, Traced
 from synth.fields.adjoint import anp, attach, matmul, plain, take
 from synth.fields.directions import Directions
-from synth.fields.polarization import Polarization, received
+from synth.fields.polarization import Polarization
 from synth.fields.quadrature import legendre
 
 ORDERS = np.arange(-2, 3)
@@ -62,9 +63,7 @@ class RingCurrents:
             sums.append(
                 anp.sum(by_order * np.exp(1j * np.outer(ORDERS, directions.phi))[:, None], axis=0)
             )
-        return received(anp.stack(sums, axis=1), polarization, directions) * (
-            -1j * self.k[:, None] / (4 * np.pi)
-        )
+        return far_field(anp.stack(sums, axis=1), self.k, polarization, directions)
 
 
 def _ring_sum(rings: Traced, z: Traced, bessel: Array, along: Array) -> Traced:

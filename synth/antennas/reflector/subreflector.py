@@ -17,7 +17,7 @@ from synth.antennas.part import Part, Span
 from synth.antennas.reflector.fringe import Fringe
 from synth.antennas.reflector.near import near_magnetic
 from synth.antennas.reflector.nodes import Dish, Nodes
-from synth.antennas.reflector.optics import Feed
+from synth.antennas.reflector.optics import Feed, far_field
 from synth.antennas.reflector.rings import RingCurrents
 from synth.antennas.reflector.surfaces import BSpline, RadialSpline, Setting
 from synth.arrays import Traced
@@ -159,6 +159,4 @@ class Relay(Feed):
         sums = [
             wave_sum(self.elements[:, i], places, one, directions, "") for i, one in enumerate(k)
         ]
-        return found + received(anp.stack(sums, axis=1), polarization, directions) * (
-            -1j * k[:, None] / (4 * np.pi)
-        )
+        return found + far_field(anp.stack(sums, axis=1), k, polarization, directions)

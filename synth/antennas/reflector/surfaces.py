@@ -18,7 +18,7 @@ from synth.fields.adjoint import anp, attach, plain
 from synth.formats.surface import read_surface
 from synth.schema.files import File
 from synth.schema.masks import MASKS
-from synth.schema.quantities import Length, Quantity, Thetas, TunableLength
+from synth.schema.quantities import Length, Quantity, Thetas, TunableLength, as_array, wavelength_of
 from synth.schema.table import KeyProblem, OneOf, Table
 
 Order: TypeAlias = tuple[int, int]
@@ -114,8 +114,8 @@ class Tabulated(Shape):
     def _read(self, info: ValidationInfo) -> Self:
         self._grid = read_surface(
             self.file,
-            getattr(info.context, "wavelength", None),
-            units.LENGTH.units.get(self.unit or ""),
+            wavelength_of(info),
+            units.length_unit(self.unit),
         )
         return self
 
@@ -207,6 +207,10 @@ class Series(Shape):
         """A matrix, dense or sparse, of shape (nodes, size), differentiated by ξ and η."""
 
     @property
+    def is_round(self) -> bool:
+        return False
+
+    @property
     def is_bounded(self) -> bool:
         """Whether bounds on the coefficients bound the surface."""
         return True
@@ -219,7 +223,7 @@ class Series(Shape):
 
     def deviation(self, setting: Setting, nodes: Nodes, order: Order) -> Traced:
         matrix = self._matrix(nodes, order)
-        values: Traced = np.array(self.values) if isinstance(self.values, tuple) else self.values
+        values = as_array(self.values)
         found = attach(matrix @ plain(values), [values], lambda g: [g @ matrix])
         return found / (setting.dish.a ** order[0] * setting.dish.b ** order[1])
 
@@ -255,10 +259,6 @@ class BSpline(Series):
     def size(self) -> int:
         return self.coefficients[0] * self.coefficients[1]
 
-    @property
-    def is_round(self) -> bool:
-        return False
-
     def detail(self) -> int:
         return max(self.coefficients)
 
@@ -275,10 +275,6 @@ class Zernike(Series):
     @property
     def size(self) -> int:
         return (self.order + 1) * (self.order + 2) // 2
-
-    @property
-    def is_round(self) -> bool:
-        return False
 
     @property
     def is_bounded(self) -> bool:
@@ -300,6 +296,10 @@ class RadialSpline(Series):
     @property
     def size(self) -> int:
         return self.coefficients
+
+    @property
+    def is_round(self) -> bool:
+        return True
 
     def detail(self) -> int:
         return 2 * self.coefficients
