@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar, TypeAlias
 
@@ -141,3 +141,12 @@ class Maximize(Goal):
     """Raise the response's signed minimum, as far as the limits allow."""
 
     sign = -1
+
+
+def excess_factors(goals: Sequence[Goal]) -> Array:
+    """Each goal's excess, for each unit by which it is past its limit."""
+    return np.array([abs(goal.factor) for goal in goals])
+
+
+def allowances(goals: Sequence[Goal]) -> Array:
+    return np.array([goal.allowance for goal in goals])

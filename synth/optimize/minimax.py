@@ -85,6 +85,12 @@ def _slots(program: Epigraph, rows: Array) -> Array:
     return np.asarray(np.unique(np.concatenate(slots), return_inverse=True)[1])
 
 
+def _least_allowance(program: Epigraph) -> float:
+    """The smallest excess that could decide whether a goal is met."""
+    goals = [program.problem.goals[i] for i in program.indices]
+    return min(abs(goal.factor) * goal.allowance for goal in goals)
+
+
 def _linear_rows(program: Epigraph) -> tuple[Array, Array]:
     matrix, bound = program.local.linear()
     return np.pad(matrix, ((0, 0), (0, program.size - program.local.size))), bound
@@ -126,8 +132,7 @@ def _sequential_quadratic(program: Epigraph, bounds: list[Any], iterations: int)
         return np.concatenate([-highest(program.rows(z))[watched], bound - matrix @ z])
 
     last = np.eye(1, program.size, program.size - 1)[0]
-    goals = [program.problem.goals[i] for i in program.indices]
-    accuracy = 5e-3 * min(abs(goal.factor) * goal.allowance for goal in goals)
+    accuracy = 5e-3 * _least_allowance(program)
     found = minimize(
         lambda z: z[-1],
         z,
@@ -151,8 +156,7 @@ def _multipliers(program: Epigraph, bounds: list[Any], iterations: int) -> Array
     z = np.zeros(program.size)
     multipliers = np.zeros(program.count + len(bound))
     rho = 100 / max(int(np.count_nonzero(program.rows(z) > -0.03)), 1)
-    goals = [program.problem.goals[i] for i in program.indices]
-    accuracy = 0.05 * min(abs(goal.factor) * goal.allowance for goal in goals)
+    accuracy = 0.05 * _least_allowance(program)
 
     def rows(z: Array) -> Array:
         # The method ends within `accuracy` of each row, so it aims that far inside.

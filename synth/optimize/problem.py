@@ -11,7 +11,7 @@ import numpy as np
 
 from synth.arrays import Array
 from synth.errors import InputError
-from synth.optimize.goals import Goal, Limit, Responses
+from synth.optimize.goals import Goal, Limit, Responses, allowances, excess_factors
 from synth.optimize.polytope import TOLERANCE
 from synth.optimize.space import Space
 from synth.optimize.variables import Design, LinearConstraint, Variable
@@ -146,9 +146,9 @@ class Problem:
 
     def score(self, x: Array, past: Array) -> Score:
         """The score of a point, from how far each goal's worst sample is past its limit."""
-        factors = np.array([abs(goal.factor) for goal in self.goals])
+        factors = excess_factors(self.goals)
         excess = factors * (past + self.backoff)
-        slack = factors * SLACK * np.array([goal.allowance for goal in self.goals])
+        slack = factors * SLACK * allowances(self.goals)
         violation = float(excess[self.is_limit & (excess > slack)].max(initial=0.0))
         outside = float(self.space.polytope.excess(x).max(initial=0.0))
         if outside > 10 * TOLERANCE:

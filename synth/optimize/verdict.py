@@ -9,7 +9,7 @@ import numpy as np
 from synth.arrays import Array
 from synth.errors import ModelError
 from synth.optimize.evaluator import needed
-from synth.optimize.goals import Responses
+from synth.optimize.goals import Responses, allowances, excess_factors
 from synth.optimize.problem import Check, Problem
 from synth.optimize.result import GoalResult
 
@@ -45,7 +45,7 @@ class Verdict:
 
     @property
     def met(self) -> Array:
-        allowance = np.array([goal.allowance for goal in self.problem.goals])
+        allowance = allowances(self.problem.goals)
         return np.asarray(~self.problem.is_limit | ((self.past <= allowance) & self.converged))
 
     @property
@@ -56,7 +56,7 @@ class Verdict:
     @property
     def rank(self) -> tuple[float, ...]:
         """Orders verdicts, least first."""
-        factors = np.array([abs(goal.factor) for goal in self.problem.goals])
+        factors = excess_factors(self.problem.goals)
         is_limit = self.problem.is_limit
         shortfall = (factors * (self.past + self.uncertainty))[is_limit].max(initial=0.0)
         excess = factors * self.past
