@@ -19,17 +19,13 @@ lint: $(VENV)/installed-dev
 
 benchmark: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet -e ".[benchmark]"
-	$(BIN)/python benchmarks/horn.py
-	$(BIN)/python benchmarks/arrays.py
-	$(BIN)/python benchmarks/reflector.py
-	$(BIN)/python benchmarks/near_field.py
-	$(BIN)/python benchmarks/parallel.py
+	$(BIN)/python benchmarks/run.py $(TABLES)
 
 reference: $(VENV)/installed
 	$(BIN)/python -X utf8 -c "from synth.study.reference import *; print(reference_page(), end='')" > docs/reference.md
 
 gallery: $(VENV)/installed
-	$(BIN)/python benchmarks/gallery.py
+	$(BIN)/python benchmarks/gallery.py $(STUDIES)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

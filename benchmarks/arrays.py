@@ -50,7 +50,3 @@ def main():
         f"{seconds:.0f} s, {gigabytes:.2f} GB; {summary['goals'][0]['achieved']:.2f} dBi",
         "120 s, 2 GB",
     )
-
-
-if __name__ == "__main__":
-    main()

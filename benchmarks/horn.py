@@ -89,7 +89,3 @@ def main():
         read_study("earth-horn", slots).problem,
         "corrugated horn of 60 slots, each with its own depth",
     )
-
-
-if __name__ == "__main__":
-    main()

@@ -44,7 +44,3 @@ def main():
         f"{long / short:.1f}× the time ({long:.1f} s)",
         "10×, and a few seconds",
     )
-
-
-if __name__ == "__main__":
-    main()

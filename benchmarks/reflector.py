@@ -77,7 +77,3 @@ def growth():
 def main():
     kernel()
     growth()
-
-
-if __name__ == "__main__":
-    main()

@@ -12,6 +12,8 @@ import psutil
 
 from synth.optimize.workers import single_threaded
 
+ROWS = []
+
 
 def best_times(*functions, repeats=7):
     """The least time of each function, in seconds, after a first call to warm its caches."""
@@ -41,6 +43,7 @@ def measured_run(name, settings=None, jobs=2):
         return seconds, peak / 1e9, json.loads(Path(folder, "summary.json").read_bytes())
 
 
-def show(what, figure, target=""):
+def show(*cells):
     """One row of a Markdown table."""
-    print(f"| {what} | {figure} | {target} |", flush=True)
+    ROWS.append(f"| {' | '.join(cells)} |")
+    print(ROWS[-1], flush=True)

@@ -15,6 +15,7 @@ import psutil
 from synth.study.reading import read_study
 
 ROOT = Path(__file__).parent.parent
+STORED_RUN = ROOT / "tests/compatibility/format-1"
 
 
 def study_from(folder, text, **settings):

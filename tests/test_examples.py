@@ -1,10 +1,11 @@
 import json
+import os
 import shutil
 import subprocess
 import sys
 
 import pytest
-from support import ROOT
+from support import ROOT, STORED_RUN
 
 
 @pytest.mark.parametrize(
@@ -44,3 +45,29 @@ print(json.dumps([light, before == state(), "matplotlib.pyplot" in sys.modules])
     )
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)[:2] == [True, True]
+
+
+def test_nothing_depends_on_the_locale_or_on_fork(tmp_path):
+    """As on Windows: an encoding that is not UTF-8, and no fork."""
+    (tmp_path / "my.toml").write_text(
+        (STORED_RUN / "study.toml").read_text(encoding="utf-8").replace('title = "', 'title = "λ/4 天线 '),
+        encoding="utf-8",
+    )
+    code = """
+import os, sys, warnings
+import joblib, synth.cli
+del os.fork
+warnings.filterwarnings("error", category=EncodingWarning, module="synth")
+for line in ("run my.toml --jobs 2", "analyze results/my", "compare results/my", "export results/my a.cut",
+             "inspect a.cut", "tolerance results/my --machining 0.05mm --samples 2 --jobs 1"):
+    sys.argv = ["synth", *line.split()]
+    try:
+        synth.cli.main()
+    except SystemExit as end:
+        assert not end.code, line
+"""
+    env = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [sys.executable, "-X", "warn_default_encoding", "-c", code]
+    done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, check=False)
+    assert done.returncode == 0, done.stderr
+    assert "λ/4 天线" in (tmp_path / "results/my/report.html").read_text(encoding="utf-8")

@@ -1,6 +1,9 @@
-"""Two cores against one on a multi-start study, and what the Optuna record costs."""
+"""Whole runs: two cores against one, what the Optuna record costs, and starting up."""
 
-from timing import measured_run, show
+import subprocess
+import sys
+
+from timing import best_times, measured_run, show
 
 STARTS = {
     "stage": [
@@ -29,7 +32,7 @@ def main():
         f"{100 * shared['recording_seconds'] / two:.1f} %",
         "5 %",
     )
-
-
-if __name__ == "__main__":
-    main()
+    for what, arguments in (("synth --help", "-m synth --help"), ("import synth", "-c __import__('synth')")):
+        command = [sys.executable, *arguments.split()]
+        (seconds,) = best_times(lambda c=command: subprocess.run(c, capture_output=True, check=True))
+        show(f"`{what}`, with Python's own start", f"{seconds:.2f} s", "0.3 s")
