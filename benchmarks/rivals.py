@@ -117,7 +117,9 @@ def trial(name, rival, seed):
     if rival == "synth":
         result = synth.solve(problem, study.plan, seed=seed)
         searched = result.history[result.history["stage"] != "correct"]
-        return Run(result.goals, result.seconds, searched[["seconds", "violation", "objective"]].to_numpy())
+        return Run(
+            result.goals, result.seconds, searched[["seconds", "violation", "objective"]].to_numpy()
+        )
     model = Timed(problem, SECONDS[name])
     with single_threaded():
         with contextlib.suppress(TimeIsUp):
@@ -146,7 +148,9 @@ def main():
             middle = sorted(runs, key=lambda run: run.best)[len(runs) // 2]
             ours = np.median([run.time_to(middle.best) for run in found["synth"]])
             theirs = middle.time_to(middle.best)
-            race = f"{theirs:.2g} s; {ours:.2g} s" if np.isfinite(ours) else f"{theirs:.2g} s; never"
+            race = (
+                f"{theirs:.2g} s; {ours:.2g} s" if np.isfinite(ours) else f"{theirs:.2g} s; never"
+            )
             show(
                 f"`{name}`" if rival == "synth" else "",
                 rival,

@@ -14,7 +14,14 @@ TABLES = {
     "kernels": (("what", "measured", "aim"), ("horn", "arrays", "reflector", "near_field")),
     "runs": (("what", "measured", "aim"), ("runs",)),
     "rivals": (
-        ("study", "search", "checked objective", "limits met", "time", "to its best; synth to the same"),
+        (
+            "study",
+            "search",
+            "checked objective",
+            "limits met",
+            "time",
+            "to its best; synth to the same",
+        ),
         ("rivals",),
     ),
     "scale": (("size", "time", "peak memory"), ("scale",)),

@@ -32,7 +32,12 @@ def main():
         f"{100 * shared['recording_seconds'] / two:.1f} %",
         "5 %",
     )
-    for what, arguments in (("synth --help", "-m synth --help"), ("import synth", "-c __import__('synth')")):
+    for what, arguments in (
+        ("synth --help", "-m synth --help"),
+        ("import synth", "-c __import__('synth')"),
+    ):
         command = [sys.executable, *arguments.split()]
-        (seconds,) = best_times(lambda c=command: subprocess.run(c, capture_output=True, check=True))
+        (seconds,) = best_times(
+            lambda c=command: subprocess.run(c, capture_output=True, check=True)
+        )
         show(f"`{what}`, with Python's own start", f"{seconds:.2f} s", "0.3 s")

@@ -48,7 +48,9 @@ def test_problems_are_read_and_solved_at_their_start(tmp_path, page, request):
     for text in blocks(page, "toml"):
         tables = tomllib.loads(text)
         if "set/" in text:
-            shutil.copytree(request.getfixturevalue("reference") / "hfss/patch2x2", tmp_path / "set")
+            shutil.copytree(
+                request.getfixturevalue("reference") / "hfss/patch2x2", tmp_path / "set"
+            )
             horn |= {"band": {"frequencies": ["21 GHz"]}, "goal": [{"maximize": "gain"}]}
         whole = tables if "problem" in tables else horn | tables
         problem = study_from(tmp_path, tomli_w.dumps(whole)).problem
@@ -87,7 +89,7 @@ def test_commands(tmp_path, page):
 def test_the_slurm_script_on_loopback(tmp_path):
     (script,) = blocks(ROOT / "docs/long-runs.md", "sh")
     shutil.copy(STORED_RUN / "study.toml", tmp_path / "my.toml")
-    stand_ins = 'hostname() { echo 127.0.0.1; }\n'
+    stand_ins = "hostname() { echo 127.0.0.1; }\n"
     stand_ins += 'srun() { "$@" --host 127.0.0.1 --dashboard-address 127.0.0.1:0; }\n'
     script = stand_ins + script.replace("8786", str(free_port())) + "echo Done; read -r\n"
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])

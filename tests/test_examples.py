@@ -50,7 +50,9 @@ print(json.dumps([light, before == state(), "matplotlib.pyplot" in sys.modules])
 def test_nothing_depends_on_the_locale_or_on_fork(tmp_path):
     """As on Windows: an encoding that is not UTF-8, and no fork."""
     (tmp_path / "my.toml").write_text(
-        (STORED_RUN / "study.toml").read_text(encoding="utf-8").replace('title = "', 'title = "λ/4 天线 '),
+        (STORED_RUN / "study.toml")
+        .read_text(encoding="utf-8")
+        .replace('title = "', 'title = "λ/4 天线 '),
         encoding="utf-8",
     )
     code = """

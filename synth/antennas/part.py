@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import PrivateAttr
 
-from synth.antennas.tolerances import Source, Tolerances
+from synth.antennas.tolerances import ErrorSource, Tolerances
 from synth.arrays import Traced
 from synth.fields.directions import SPEED_OF_LIGHT
 from synth.optimize.goals import Goal
@@ -88,7 +88,7 @@ class Part(Table):
             with within(key):
                 part.validate_for(span)
 
-    def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, Source]:
+    def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, ErrorSource]:
         """The errors with which it can be built, by dotted name. The part must be fixed."""
         return {
             f"{key}.{name}": replace(source, labels=[f"{key}'s {label}" for label in source.labels])

@@ -41,7 +41,7 @@ class Tolerances(Table):
 
 
 @dataclass(frozen=True)
-class Source:
+class ErrorSource:
     """Errors with one standard deviation, in SI units. `key` is the tolerance that sets it.
 
     Errors that share a label are reported as one.
@@ -52,19 +52,19 @@ class Source:
     labels: Sequence[str]
 
 
-def axes(name: str, bound: float | None) -> dict[str, Source]:
+def axes(name: str, bound: float | None) -> dict[str, ErrorSource]:
     """A part's place along x, y and z."""
     return (
-        {name: Source("alignment", bound / SIGMAS, [f"{name} {axis}" for axis in "xyz"])}
+        {name: ErrorSource("alignment", bound / SIGMAS, [f"{name} {axis}" for axis in "xyz"])}
         if bound
         else {}
     )
 
 
-def weights(tolerances: Tolerances, count: int) -> dict[str, Source]:
+def weights(tolerances: Tolerances, count: int) -> dict[str, ErrorSource]:
     """Each element's amplitude, in nepers, and its phase."""
     return {
-        key: Source(
+        key: ErrorSource(
             key, scale * bound / SIGMAS, [f"{key} of element {i + 1}" for i in range(count)]
         )
         for key, scale, bound in (

@@ -23,7 +23,7 @@ def export(
         list[str] | None, typer.Option(help="Of a pattern, like '12 GHz'; may be repeated.")
     ] = None,
     thickness: Annotated[str, typer.Option(help="Of the metal, in a .dxf or .stl.")] = "2 mm",
-    tolerance: Annotated[
+    chord_error: Annotated[
         str, typer.Option(help="How far an .stl may lie from the design.")
     ] = "0.01 mm",
 ) -> None:
@@ -36,7 +36,7 @@ def export(
         point=point,
         frequencies=frequency or (),
         thickness=thickness,
-        tolerance=tolerance,
+        chord_error=chord_error,
     ):
         print(f"wrote {path}")
 

@@ -82,7 +82,7 @@ def write_dxf(wall: Wall, thickness: float) -> str:
     return out.getvalue()
 
 
-def horn_solid(wall: Wall, thickness: float, tolerance: float) -> Array:
+def horn_solid(wall: Wall, thickness: float, chord_error: float) -> Array:
     """Triangles, shape (count, 3, 3)."""
     found = []
     for loop in _outlines(wall, thickness):
@@ -91,7 +91,7 @@ def horn_solid(wall: Wall, thickness: float, tolerance: float) -> Array:
                 [[1, 1], [-1, 1], [-1, -1], [1, -1]]
             )
         else:
-            count = max(int(np.ceil(np.pi * np.sqrt(loop[:, 1].max() / (2 * tolerance)))), 12)
+            count = max(int(np.ceil(np.pi * np.sqrt(loop[:, 1].max() / (2 * chord_error)))), 12)
             require_few(2 * count * len(loop))
             turn = np.arange(count) * 2 * np.pi / count
             across = loop[:, None, 1:] * np.column_stack([np.cos(turn), np.sin(turn)])
@@ -117,7 +117,7 @@ def sheet_solid(points: Array, source: Array, thickness: float) -> Array:
 def require_few(triangles: int) -> None:
     if triangles > MOST_TRIANGLES:
         raise InputError(
-            f"that tolerance needs over {MOST_TRIANGLES:,} triangles; give a larger one"
+            f"that chord error needs over {MOST_TRIANGLES:,} triangles; give a larger one"
         )
 
 

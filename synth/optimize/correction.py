@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from synth.arrays import Array
+from synth.optimize.goals import allowances, excess_factors
 from synth.optimize.offset import offset_model
 from synth.optimize.problem import SLACK, Problem, Score
 from synth.optimize.verdict import Verdict, worst_cases
@@ -17,9 +18,9 @@ def agreed(verdict: Verdict, predicted: Array, exact: bool) -> bool:
     if not verdict.refined:
         return True
     is_limit = verdict.problem.is_limit
-    allowance = np.array([goal.allowance for goal in verdict.problem.goals])
+    allowance = allowances(verdict.problem.goals)
     reachable = np.all(predicted[is_limit] <= allowance[is_limit])
-    if reachable and not verdict.clear.all():
+    if reachable and not (verdict.clear & verdict.met).all():
         return False
     if not exact:
         return True
@@ -37,7 +38,7 @@ def is_stalled(verdicts: Sequence[Verdict]) -> bool:
     best = min(earlier, key=lambda verdict: verdict.rank, default=None)
     if best is None or any(best.rank[:2]):
         return False
-    factors = np.array([abs(goal.factor) for goal in best.problem.goals])
+    factors = excess_factors(best.problem.goals)
     pushed = np.argmin(np.abs(factors * best.past - best.rank[2]))
     return bool(last.rank[2] > best.rank[2] - (factors * best.resolution)[pushed])
 
@@ -48,10 +49,11 @@ def corrected(problem: Problem, verdict: Verdict, urgency: float) -> tuple[Probl
     check = verdict.check
     model = check.corrected() if check.corrected else offset_model(problem, design, check)
     past = worst_cases(problem, model(problem.space.decode(verdict.x)))[1]
-    allowance = np.array([goal.allowance for goal in problem.goals])
+    allowance = allowances(problem.goals)
     # The next check will differ a little from this one, so aim somewhat further inside; the
     # more so when rounds are running out.
-    inside = 1.25 * verdict.uncertainty + 2 * SLACK * allowance
+    # A figure that has not settled is met only with twice its uncertainty to spare.
+    inside = np.where(verdict.converged, 1.25, 2.25) * verdict.uncertainty + 2 * SLACK * allowance
     inside += np.clip(verdict.past, 0.0, 10 * allowance) * max(2 * urgency - 0.4, 0.0)
     adjusted = problem.adjusted(model, np.where(problem.is_limit, inside, 0) + verdict.past - past)
     return adjusted, adjusted.score(verdict.x, past)

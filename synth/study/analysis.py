@@ -18,6 +18,7 @@ from synth.fields.radiation import Radiation
 from synth.fields.sampling import Sampling
 from synth.optimize.driver import solve
 from synth.optimize.workers import single_threaded
+from synth.study.folder import design_file
 from synth.study.model import SEARCH_FREQUENCIES
 from synth.study.reading import read_study
 from synth.study.study import Study
@@ -88,9 +89,7 @@ class Analysis:
 
 def read_design(file: str | Path, settings: Mapping[str, Any] | None) -> Study:
     """A problem with no variables, from its file or its run's folder."""
-    study = read_study(
-        Path(file, "design.toml") if Path(file, "design.toml").is_file() else file, settings
-    )
+    study = read_study(design_file(file), settings)
     antenna, span = study.antenna, study.bands.span
     if variables := antenna.variables(span):
         raise InputError(

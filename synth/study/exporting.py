@@ -19,7 +19,7 @@ from synth.formats import solids, ticra
 from synth.formats.patterns import WRITERS
 from synth.formats.structures import write_structure
 from synth.study.analysis import read_design
-from synth.study.folder import result_folder
+from synth.study.folder import design_file, result_folder
 from synth.study.networks import networks
 from synth.study.study import Study
 from synth.study.template import copy_study
@@ -41,11 +41,11 @@ def export(
     point: int | None = None,
     frequencies: Sequence[str] = (),
     thickness: str = "2 mm",
-    tolerance: str = "0.01 mm",
+    chord_error: str = "0.01 mm",
 ) -> list[Path]:
     """Writes a run's design, or a fixed problem's, in the format of the target's extension.
 
-    `point` counts from 1 along a Pareto front. `thickness` is the metal's, and `tolerance` is how far an
+    `point` counts from 1 along a Pareto front. `thickness` is the metal's, and `chord_error` is how far an
     STL's facets may lie from the design. Returns the files written; none is replaced.
     """
     design, target = _design_file(result, point), Path(target)
@@ -54,10 +54,10 @@ def export(
         return copy_study(str(design), target)
     study, sizes = (
         read_design(design, None),
-        [LENGTH.parse(each) for each in (thickness, tolerance)],
+        [LENGTH.parse(each) for each in (thickness, chord_error)],
     )
     if min(sizes) <= 0:
-        raise InputError("the thickness and the tolerance must be above zero")
+        raise InputError("the thickness and the chord error must be above zero")
     wanted = np.unique([FREQUENCY.parse(each) for each in frequencies])
     parts: Mapping[str, str | bytes]
     if suffix in (".gxt", ".geojson"):
@@ -86,12 +86,10 @@ def export(
     )
 
 
-def _design_file(result: str | Path, point: int | None) -> Path:
-    if point is None and Path(result).is_file():
-        return Path(result)
-    folder = result_folder(str(result))
+def _design_file(result: str | Path, point: int | None) -> str | Path:
     if point is None:
-        return folder.path / "design.toml"
+        return design_file(result)
+    folder = result_folder(str(result))
     count = len(folder.summary().get("front") or ())
     if not 1 <= point <= count:
         raise InputError(
@@ -171,7 +169,7 @@ def _contours(study: Study, suffix: str, wanted: Array) -> str:
 
 
 def _geometry(
-    study: Study, suffix: str, thickness: float, tolerance: float
+    study: Study, suffix: str, thickness: float, chord_error: float
 ) -> dict[str, str | bytes]:
     found: dict[str, str | bytes] = {}
     for name, part in study.antenna.structures(study.bands.span).items():
@@ -181,7 +179,7 @@ def _geometry(
             found[name] = solids.write_dxf(part, thickness)
         elif isinstance(part, Wall) and suffix == ".stl":
             found[name] = solids.write_stl(
-                solids.horn_solid(part, thickness, tolerance), study.title
+                solids.horn_solid(part, thickness, chord_error), study.title
             )
         elif isinstance(part, Surface) and suffix == ".sfc":
             found[name] = ticra.write_sfc(part, study.title)
@@ -196,12 +194,12 @@ def _geometry(
         study.antenna.sheets(study.bands.span).items() if suffix == ".stl" else ()
     ):
         found[name] = solids.write_stl(
-            solids.sheet_solid(_faceted(sheet, tolerance), source, thickness), study.title
+            solids.sheet_solid(_faceted(sheet, chord_error), source, thickness), study.title
         )
     return found
 
 
-def _faceted(sheet: Callable[[int, int], Any], tolerance: float) -> Array:
+def _faceted(sheet: Callable[[int, int], Any], chord_error: float) -> Array:
     """Rings and spokes are added until the middle of every edge is near enough to the sheet."""
     rings, spokes = 16, 64
     while True:
@@ -215,9 +213,9 @@ def _faceted(sheet: Callable[[int, int], Any], tolerance: float) -> Array:
             np.sum(normals * (fine[:, 1::2, ::2] - (points[:, 1:] + points[:, :-1]) / 2), axis=0)
         ).max()
         around = np.linalg.norm(fine[:, ::2, 1::2] - (points + beside) / 2, axis=0).max()
-        if max(radial, around) < 0.4 * tolerance:
+        if max(radial, around) < 0.4 * chord_error:
             return np.asarray(points)
         rings, spokes = (
-            int(np.ceil(n * np.clip(np.sqrt(error / (0.35 * tolerance)), 1, 4)))
+            int(np.ceil(n * np.clip(np.sqrt(error / (0.35 * chord_error)), 1, 4)))
             for n, error in ((rings, radial), (spokes, around))
         )

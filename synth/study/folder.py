@@ -134,3 +134,9 @@ def result_folder(path: str | Path) -> RunFolder:
         if folder.is_dir():
             return RunFolder(folder)
     raise InputError(f"{path}: no such run's folder")
+
+
+def design_file(result: str | Path) -> str | Path:
+    """The design of a run's folder, or of the run of this name under `results`; else as given."""
+    designs = (Path(result, "design.toml"), Path("results", result, "design.toml"))
+    return result if Path(result).is_file() else next(filter(Path.is_file, designs), result)

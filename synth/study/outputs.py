@@ -11,10 +11,11 @@ from synth.formats.table import write_table
 from synth.optimize.result import Result
 from synth.optimize.variables import Design
 from synth.report.page import draw, draw_design, render
+from synth.study.cuts import pattern_cuts
 from synth.study.findings import findings
 from synth.study.folder import RunFolder
 from synth.study.networks import networks
-from synth.study.reporting import history_table, pattern_cuts, report_content
+from synth.study.reporting import history_table, report_content
 from synth.study.study import Study
 
 

@@ -18,7 +18,7 @@ from synth.optimize.history import Point, Progress
 from synth.optimize.pool import Pool
 from synth.optimize.result import Result
 from synth.optimize.workers import single_threaded
-from synth.study.folder import CHECKPOINT, SUMMARY, RunFolder, result_folder
+from synth.study.folder import BEST, CHECKPOINT, SUMMARY, RunFolder, result_folder
 from synth.study.reading import read_study
 from synth.study.study import Study
 
@@ -129,7 +129,7 @@ class Job:
                 summary(study, result, seconds, self.warnings)
                 | {"recording_seconds": round(record.spent, 3)},
             )
-            folder.remove("best.json")
+            folder.remove(BEST)
         return result
 
     def _solve(

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.antennas.tolerances import Source
+from synth.antennas.tolerances import ErrorSource
 from synth.arrays import Array, Traced
 from synth.fields.adjoint import anp, linearized, plain
 from synth.fields.sampling import Sampling
@@ -37,7 +37,7 @@ class Rivals:
         return np.asarray(np.max(self.excess[:, None] + changes, axis=0))
 
 
-def errors_from(sources: Mapping[str, Source], normal: Traced) -> dict[str, Traced]:
+def errors_from(sources: Mapping[str, ErrorSource], normal: Traced) -> dict[str, Traced]:
     """Each source's errors, from one vector of standard normal numbers."""
     edges = np.cumsum([0, *(len(source.labels) for source in sources.values())])
     return {
@@ -46,7 +46,7 @@ def errors_from(sources: Mapping[str, Source], normal: Traced) -> dict[str, Trac
     }
 
 
-def labels_of(sources: Mapping[str, Source]) -> list[str]:
+def labels_of(sources: Mapping[str, ErrorSource]) -> list[str]:
     return [label for source in sources.values() for label in source.labels]
 
 
@@ -55,7 +55,7 @@ def critical_frequencies(model: AntennaModel, sweep: Sweep) -> Array:
     return np.union1d(model.frequencies, worst)
 
 
-def rivals(model: AntennaModel, sweep: Sweep, sources: Mapping[str, Source]) -> list[Rivals]:
+def rivals(model: AntennaModel, sweep: Sweep, sources: Mapping[str, ErrorSource]) -> list[Rivals]:
     """For each target of the fixed antenna in `sweep`. The slopes are the search model's."""
     frequencies, zero = critical_frequencies(model, sweep), np.zeros(len(labels_of(sources)))
     view = sweep.antenna.perturbed(errors_from(sources, zero)).view(sweep.span)

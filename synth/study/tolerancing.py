@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.antennas.tolerances import Source
+from synth.antennas.tolerances import ErrorSource
 from synth.arrays import Array
 from synth.errors import InputError
 from synth.optimize.driver import solve
@@ -60,7 +60,7 @@ class Yield:
 
 
 def tolerance(
-    file: str | Path,
+    result: str | Path,
     *,
     settings: Mapping[str, Any] | None = None,
     samples: int = 200,
@@ -74,10 +74,10 @@ def tolerance(
     from joblib import Parallel, cpu_count, delayed, parallel_config
     from scipy.stats import binomtest
 
-    study = read_design(file, settings)
+    study = read_design(result, settings)
     if not study.tolerances or not study.problem or samples < 2:
         raise InputError(
-            f"{file}: a yield needs a [[goal]], two samples or more, and the errors: give a "
+            f"{result}: a yield needs a [[goal]], two samples or more, and the errors: give a "
             '[tolerance] table, or an option like --machining "0.05 mm"'
         )
     model, span = replace(study.model, tolerances=None), study.bands.span
@@ -125,7 +125,7 @@ def _built(
     antenna: Any,
     span: Any,
     targets: list[Target],
-    sources: Mapping[str, Source],
+    sources: Mapping[str, ErrorSource],
     frequencies: Array,
     normal: Array,
 ) -> Array:
@@ -158,7 +158,7 @@ def _spread(
     true: Array,
     linear: Array,
     rivals: spread.Rivals,
-    sources: Mapping[str, Source],
+    sources: Mapping[str, ErrorSource],
 ) -> GoalSpread:
     variances: dict[str, float] = {}
     # Rivals count by how soon they could become the worst.

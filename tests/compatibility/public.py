@@ -18,9 +18,21 @@ from synth.optimize.tasks import Solver
 from synth.study.analysis import Analysis
 from synth.study.catalog import named
 from synth.study.reference import json_schema
+from synth.study.tolerancing import GoalSpread, Yield
 
 FROZEN = Path(__file__).with_name("interface.txt")
-RETURNED = (synth.Result, GoalResult, Bound, FrontPoint, Progress, Point, Analysis, ScipyObjective)
+RETURNED = (
+    synth.Result,
+    GoalResult,
+    Bound,
+    FrontPoint,
+    Progress,
+    Point,
+    Analysis,
+    ScipyObjective,
+    Yield,
+    GoalSpread,
+)
 
 
 def call(name, function):
@@ -41,7 +53,9 @@ def python():
         if thing not in RETURNED and not (inspect.isclass(thing) and issubclass(thing, Exception)):
             yield from call(f"synth.{name}", thing)
     for kind in (*RETURNED, synth.AskTell):
-        fields = [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+        fields = (
+            [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+        )
         names = {*fields, *vars(kind)}
         yield from (f"{kind.__name__}.{name}" for name in names if not name.startswith("_"))
     for base in (Antenna, Solver):
@@ -70,7 +84,11 @@ def keys(schema, path, definitions):
     for key, inner in properties.items():
         yield f"{path}.{key}"
         yield from keys(inner, f"{path}.{key}", definitions)
-    for inner in (*schema.get("anyOf", []), schema.get("items"), schema.get("additionalProperties")):
+    for inner in (
+        *schema.get("anyOf", []),
+        schema.get("items"),
+        schema.get("additionalProperties"),
+    ):
         if isinstance(inner, dict):
             yield from keys(inner, path, definitions)
 

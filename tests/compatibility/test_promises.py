@@ -39,6 +39,13 @@ def test_a_stored_run_is_compared_and_exported(stored, tmp_path):
     assert synth.analyze(tmp_path / "again.toml").met == summary(stored)["met"]
 
 
+def test_a_run_is_found_by_its_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(STORED_RUN, "results/ku-horn")
+    synth.export("ku-horn", "wall.csv")
+    assert synth.analyze("ku-horn").title == "A small horn"
+
+
 def test_a_stored_record_opens_with_its_pictures(stored):
     mirror = Mirror(stored)
     mirror.refresh()

@@ -61,7 +61,7 @@ def exported(tmp_path, antenna, name, text=BAND, **options):
     ids=lambda antenna: antenna["kind"],
 )
 def test_solids_are_watertight(tmp_path, antenna):
-    for path in exported(tmp_path, antenna, "metal.stl", tolerance="0.2 mm"):
+    for path in exported(tmp_path, antenna, "metal.stl", chord_error="0.2 mm"):
         mesh = trimesh.load(path)
         assert mesh.is_watertight
         assert mesh.is_winding_consistent
@@ -70,7 +70,7 @@ def test_solids_are_watertight(tmp_path, antenna):
 
 def test_facets_lie_within_the_tolerance(tmp_path):
     x, y, z = trimesh.load(
-        exported(tmp_path, DISH, "dish.stl", tolerance="0.05 mm")[0]
+        exported(tmp_path, DISH, "dish.stl", chord_error="0.05 mm")[0]
     ).triangles_center.T
     above = z - (x * x + y * y) / 2800
     front = above[above > -0.3]

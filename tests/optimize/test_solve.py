@@ -167,6 +167,15 @@ def test_the_verdict_comes_from_the_checks_and_the_search_is_corrected():
     assert abs(area.achieved - np.expm1(x) / x) <= area.uncertainty <= area.margin
 
 
+def test_a_figure_that_never_settles_is_met_by_leaving_it_room():
+    checks = [lambda d, n=n: {"x": d["x"], "f": d["x"] + 0.1 * (n % 2)} for n in range(3)]
+    goals = [synth.Maximize("x"), synth.AtMost("f", 1)]
+    problem = synth.Problem(checks[0], [synth.Real("x", 0, 2)], goals, checks=checks)
+    result = synth.solve(problem, synth.Gradient())
+    assert result.met
+    assert 0.75 < result.design["x"] <= 0.8
+
+
 def test_a_check_that_does_not_converge_is_not_met():
     checks = [lambda d, n=n: {"f": 0.99 - 0.3 * (n % 2)} for n in range(1, 5)]
     problem = synth.Problem(lambda d: {"f": 0.99}, [], [synth.AtMost("f", 1)], checks=checks)

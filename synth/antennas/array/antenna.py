@@ -26,7 +26,7 @@ from synth.antennas.array.weighted import WeightedAntenna
 from synth.antennas.array.wiring import Symmetry
 from synth.antennas.linear import LinearAperture
 from synth.antennas.part import Span
-from synth.antennas.tolerances import SIGMAS, Source, Tolerances
+from synth.antennas.tolerances import SIGMAS, ErrorSource, Tolerances
 from synth.arrays import Array, Traced
 from synth.errors import InputError
 from synth.fields.adjoint import anp, decibels
@@ -105,7 +105,7 @@ class ArrayAntenna(WeightedAntenna):
         self._warn_of_grating_lobes(span)
 
     def lacks(self, figure: str, source: str) -> str | None:
-        if source == "reflection" and not self.coupling and not hasattr(self.element, "aperture"):
+        if source == "reflection" and not self.coupling and not self.element.is_horn:
             return "the array has no S-matrix; give antenna.coupling"
         if figure == "aperture_efficiency" and np.count_nonzero(self.arrangement.extent[:2]) < 2:
             return "the array has no area in the xy-plane"
@@ -217,7 +217,7 @@ class ArrayAntenna(WeightedAntenna):
             "on the power in the whole pattern, and each lobe is followed to its top."
         )
 
-    def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, Source]:
+    def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, ErrorSource]:
         sources = super().error_sources(tolerances, span)
         if tolerances.alignment:
             labels = [
@@ -225,7 +225,7 @@ class ArrayAntenna(WeightedAntenna):
                 for i in range(len(self.arrangement.sites))
                 for _ in self._loose_axes
             ]
-            sources["places"] = Source("alignment", tolerances.alignment / SIGMAS, labels)
+            sources["places"] = ErrorSource("alignment", tolerances.alignment / SIGMAS, labels)
         return sources
 
     def _warn_of_grating_lobes(self, span: Span) -> None:

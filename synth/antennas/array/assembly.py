@@ -70,7 +70,7 @@ class Assembly:
                 raise KeyProblem("files", f"{self.element.count} patterns for {count} elements")
         with within("coupling"):
             if self.couples_apertures:
-                if not hasattr(self.element, "aperture") or sites.normals is not None:
+                if not self.element.is_horn or sites.normals is not None:
                     raise InputError(
                         "coupled apertures need a horn as the element, on a flat layout"
                     )

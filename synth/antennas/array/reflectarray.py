@@ -125,7 +125,7 @@ class Reflectarray(WeightedAntenna):
     def lacks(self, figure: str, source: str) -> str | None:
         if source == "sphere":
             return "a reflectarray's model leaves out the spillover"
-        is_horn = hasattr(self.feed, "aperture")
+        is_horn = self.feed.is_horn
         return (
             "only a horn feed has a reflection" if source == "reflection" and not is_horn else None
         )

@@ -14,7 +14,7 @@ from synth.antennas.array.arrangement import Arrangement
 from synth.antennas.array.controls import Control, OnOff
 from synth.antennas.base import Antenna
 from synth.antennas.part import Span, renamed
-from synth.antennas.tolerances import Source, Tolerances
+from synth.antennas.tolerances import ErrorSource, Tolerances
 from synth.arrays import Array, Traced
 from synth.fields.adjoint import anp
 from synth.fields.directions import SPEED_OF_LIGHT
@@ -122,7 +122,7 @@ class WeightedAntenna(Antenna):
         spread = Projections(starts=4, rounds=12, iterations=100)
         return [spread, Gradient(starts=2, keep=1, p=(30, 300), finish=False), *finish]
 
-    def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, Source]:
+    def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, ErrorSource]:
         return errors.weights(tolerances, len(self.arrangement.sites))
 
     def _erring(self, weights: Traced) -> Traced:

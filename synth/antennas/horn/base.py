@@ -19,7 +19,7 @@ from synth.antennas.horn.profiles import Curve, Ends, Spline
 from synth.antennas.part import Span
 from synth.antennas.radiators.base import Emitter, Radiator
 from synth.antennas.radiators.solved import SolvedEmitter
-from synth.antennas.tolerances import SIGMAS, Source, Tolerances
+from synth.antennas.tolerances import SIGMAS, ErrorSource, Tolerances
 from synth.arrays import Array, Traced
 from synth.errors import InputError, SynthWarning
 from synth.fields.adjoint import anp
@@ -55,6 +55,7 @@ class Horn(Antenna, Radiator):
     remainder: ClassVar[float] = 1.5
     floor: ClassVar[float] = 0.6  # too few steps and too few modes err in opposite senses
     is_exact: ClassVar[bool] = False
+    is_horn: ClassVar[bool] = True
 
     columns: ClassVar[tuple[str, ...]]
     """The names of the cross-section's sizes."""
@@ -261,11 +262,11 @@ class Horn(Antenna, Radiator):
         # lightly, find better ones than a swarm does in the same time.
         return [Gradient(starts=24, keep=4, p=(4, 4, 100), penalty=0.05, iterations=30)]
 
-    def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, Source]:
+    def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, ErrorSource]:
         if not tolerances.machining:
             return {}
         return {
-            "wall": Source(
+            "wall": ErrorSource(
                 "machining",
                 tolerances.machining / SIGMAS,
                 self._dimensions(span).labels(self.columns),

@@ -23,7 +23,16 @@ from synth.optimize.problem import Problem
 from synth.optimize.solvers.gradient import Gradient
 from synth.optimize.space import Space
 from synth.optimize.variables import Real, Variable
-from synth.schema.quantities import Length, Lengths, Quantity, Range, TunableLength, greatest, least
+from synth.schema.quantities import (
+    Length,
+    Lengths,
+    Quantity,
+    Range,
+    TunableLength,
+    as_array,
+    greatest,
+    least,
+)
 from synth.schema.table import KeyProblem, OneOf, Table
 
 MOST_SLOTS = 2000
@@ -193,8 +202,7 @@ class CorrugatedHorn(Horn):
 
     def _depths(self, tips: Traced, span: Span) -> Traced:
         if self.slot_depths:
-            values: Traced = self.slot_depths.values
-            values = np.array(values) if isinstance(values, tuple) else values
+            values = as_array(self.slot_depths.values)
             if self.slot_depths.kind == "each":
                 return values
             depths = splines.interpolate(values, np.linspace(0, 1, len(tips)))

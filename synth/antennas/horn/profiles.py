@@ -20,6 +20,7 @@ from synth.schema.quantities import (
     Range,
     TunableExponent,
     TunableShare,
+    as_array,
     greatest,
     least,
 )
@@ -142,8 +143,7 @@ class Spline(Curve):
         return self
 
     def sizes(self, ends: Ends, samples: int) -> Traced:
-        inside = np.array(self.values) if isinstance(self.values, tuple) else self.values
-        nodes = anp.hstack([ends.throat, inside, ends.aperture])
+        nodes = anp.hstack([ends.throat, as_array(self.values), ends.aperture])
         return splines.interpolate(nodes, np.linspace(0, 1, samples))
 
     def built(self, ends: Ends, samples: int) -> Array:

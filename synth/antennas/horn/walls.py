@@ -14,7 +14,7 @@ from synth.fields.adjoint import anp
 from synth.formats.profile import read_wall
 from synth.optimize.variables import LinearConstraint
 from synth.schema.files import File
-from synth.schema.quantities import Range, TunableLength, greatest, least
+from synth.schema.quantities import Range, TunableLength, greatest, least, wavelength_of
 from synth.schema.table import KeyProblem, Table
 
 
@@ -27,7 +27,7 @@ class TableProfile(Table):
 
     @model_validator(mode="after")
     def _note_wavelength(self, info: ValidationInfo) -> TableProfile:
-        self._wavelength = getattr(info.context, "wavelength", None)
+        self._wavelength = wavelength_of(info)
         return self
 
     def outline(self, columns: tuple[str, ...]) -> tuple[Array, Array]:

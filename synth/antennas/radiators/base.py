@@ -52,6 +52,8 @@ class Radiator(Part):
     is_exact: ClassVar[bool] = True
     """Whether every level of fidelity gives the same field."""
 
+    is_horn: ClassVar[bool] = False
+
     @abstractmethod
     def emitter(self, design: Design, frequencies: Array, span: Span, level: int) -> Emitter: ...
 

@@ -40,7 +40,7 @@ from synth.optimize.plan import Plan
 from synth.optimize.problem import Problem
 from synth.optimize.solvers.gradient import Gradient
 from synth.optimize.solvers.projections import Projections
-from synth.optimize.variables import Design, Real, Variable
+from synth.optimize.variables import Design, Variable
 from synth.schema.table import KeyProblem, below, within
 
 WIDEST = 1000.0
@@ -102,17 +102,12 @@ class Reflector(Meshed):
             return "it depends on the spillover; give antenna.wide_angle = true"
         if source == "reflection" and isinstance(self.feed, Cluster):
             return self.feed.lacks(figure, source)
-        is_horn = hasattr(self.feed, "aperture")
-        return (
-            "only a horn feed has a reflection" if source == "reflection" and not is_horn else None
-        )
+        if source == "reflection" and not self.feed.is_horn:
+            return "only a horn feed has a reflection"
+        return None
 
     def vectors(self, span: Span) -> list[Variable]:
-        surface = self.surface
-        if not isinstance(surface, Series) or surface.values is not None:
-            return super().vectors(span)
-        most = surface.max_deviation
-        return [*super().vectors(span), Real("surface.values", -most, most, size=surface.size)]
+        return [*super().vectors(span), *surfaces.free_coefficients(self.surface)]
 
     def limits(self, span: Span) -> Sequence[Goal]:
         limits = list(super().limits(span))

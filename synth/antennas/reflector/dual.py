@@ -17,14 +17,15 @@ from synth.antennas.reflector.antenna import Reflector
 from synth.antennas.reflector.blockage import Blockage
 from synth.antennas.reflector.dual_rays import Illumination, shaped_pair
 from synth.antennas.reflector.fringe import Fringe
-from synth.antennas.reflector.mesh import RIM_KEYS
+from synth.antennas.reflector.mesh import RIM_KEYS, point_counts
 from synth.antennas.reflector.mount import Aim
 from synth.antennas.reflector.nodes import Nodes
 from synth.antennas.reflector.optics import Feed
+from synth.antennas.reflector.relay import Relay
 from synth.antennas.reflector.rings import ring_nodes
-from synth.antennas.reflector.subreflector import Relay, Subreflector
+from synth.antennas.reflector.subreflector import Subreflector
 from synth.antennas.reflector.surfaces import Rays
-from synth.antennas.tolerances import Source, Tolerances, axes
+from synth.antennas.tolerances import ErrorSource, Tolerances, axes
 from synth.arrays import Array
 from synth.errors import SynthWarning
 from synth.fields.adjoint import anp, cross
@@ -132,7 +133,7 @@ class DualReflector(Reflector):
         """None: its factors assume rays from one point, which a subreflector does not give."""
         return {}
 
-    def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, Source]:
+    def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, ErrorSource]:
         return super().error_sources(tolerances, span) | axes("subreflector", tolerances.alignment)
 
     def describe(self, span: Span, level: int) -> str:
@@ -217,13 +218,12 @@ class DualReflector(Reflector):
 
     def _sub_nodes(self, span: Span, level: int) -> Nodes:
         turns, surface = self._sub_turns(span), self.subreflector.surface
-        fineness, detail = 1 + 0.4 * level, surface.detail() if surface else 4
-        radial = int(fineness * (0.4 * turns + 0.5 * detail + 4))
+        radial, around = point_counts(turns, surface.detail() if surface else 4, level)
 
         def build() -> Nodes:
             if self._has_rings:
-                return ring_nodes(0.0, 1.0, radial, int(fineness * (0.7 * turns + 14)))
-            points, weights = self.rim.quadrature(radial, int(fineness * (turns + 2 * detail + 10)))
+                return ring_nodes(0.0, 1.0, radial, int((1 + 0.4 * level) * (0.7 * turns + 14)))
+            points, weights = self.rim.quadrature(radial, around)
             return Nodes(points[0], points[1], weights)
 
         return self.remember(("subreflector", level, self._has_rings), build)

@@ -17,7 +17,7 @@ from synth.antennas.reflector.optics import Currents, Feed, induced
 from synth.antennas.reflector.rims import Ellipse
 from synth.antennas.reflector.rings import RingCurrents, ring_nodes
 from synth.antennas.reflector.surfaces import SURFACES, Series, Setting, heights
-from synth.antennas.tolerances import SIGMAS, Source, Tolerances, axes
+from synth.antennas.tolerances import SIGMAS, ErrorSource, Tolerances, axes
 from synth.arrays import Array, Traced
 from synth.errors import InputError
 from synth.fields.adjoint import anp, decibels, plain, power
@@ -48,10 +48,10 @@ class Meshed(Mounted):
     wide_angle: StrictBool = False
     """Whether to add the feed's own radiation and the rim's fringe currents."""
 
-    def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, Source]:
+    def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, ErrorSource]:
         sources = super().error_sources(tolerances, span) | axes("feed", tolerances.alignment)
         if tolerances.tilt:
-            sources["feed_tilt"] = Source(
+            sources["feed_tilt"] = ErrorSource(
                 "tilt", tolerances.tilt / SIGMAS, ["feed tilt", "feed pan"]
             )
         if tolerances.surface:
@@ -61,7 +61,7 @@ class Meshed(Mounted):
                 raise KeyProblem(
                     "correlation", "must be between the reflector's diameter and 1/77 of it"
                 )
-            sources["surface"] = Source(
+            sources["surface"] = ErrorSource(
                 "surface", tolerances.surface / SPLINE_RMS, ["surface"] * count**2
             )
         return sources
@@ -155,10 +155,8 @@ class Meshed(Mounted):
         )
         # Few sizes, so that neighbouring cones share their currents.
         turns = 1.25 ** np.ceil(np.log(turns + 4) / np.log(1.25))
-        fineness = 1 + 0.4 * level
         detail = max(self.surface.detail(), bumps.detail() if bumps else 0)
-        radial = int(fineness * (0.4 * turns + 0.5 * detail + 4))
-        around = int(fineness * (turns + 2 * detail + 10))
+        radial, around = point_counts(turns, detail, level)
         if not self._has_rings and 0.6 * radial * around > MOST_POINTS:
             raise InputError(
                 f"directions out to θ = {np.degrees(theta):.3g}° need over {MOST_POINTS:,} points "
@@ -280,6 +278,14 @@ class Meshed(Mounted):
                 anp.abs(surface.deviation(setting, probes, (0, 0))) / surface.max_deviation
             )
         return geometry
+
+
+def point_counts(turns: float, detail: int, level: int) -> tuple[int, int]:
+    """Along a radius and round the rim, for so many radians of phase and waves of the surface."""
+    fineness = 1 + 0.4 * level
+    return int(fineness * (0.4 * turns + 0.5 * detail + 4)), int(
+        fineness * (turns + 2 * detail + 10)
+    )
 
 
 def _joined(rule: tuple[Array, Array]) -> tuple[Array, Array, Array]:

@@ -6,7 +6,7 @@ the point is F + t·û, with t = 2(c² − a²)/(2a − û·(F − O)). Shaping 
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -14,18 +14,11 @@ from pydantic import model_validator
 
 from synth import units
 from synth.antennas.part import Part, Span
-from synth.antennas.reflector.fringe import Fringe
-from synth.antennas.reflector.near import near_magnetic
 from synth.antennas.reflector.nodes import Dish, Nodes
-from synth.antennas.reflector.optics import Feed, far_field
-from synth.antennas.reflector.rings import RingCurrents
-from synth.antennas.reflector.surfaces import BSpline, RadialSpline, Setting
+from synth.antennas.reflector.surfaces import BSpline, RadialSpline, Setting, free_coefficients
 from synth.arrays import Traced
 from synth.fields.adjoint import anp, cross, plain
-from synth.fields.directions import Directions
-from synth.fields.polarization import Polarization, received
-from synth.fields.transforms import wave_sum
-from synth.optimize.variables import Real, Variable
+from synth.optimize.variables import Variable
 from synth.schema.quantities import Quantity, TunableAngle, TunableLength, greatest, least
 from synth.schema.table import KeyProblem, OneOf
 
@@ -64,10 +57,7 @@ class Subreflector(Part):
         return self
 
     def vectors(self, span: Span) -> list[Variable]:
-        if self.surface is None or self.surface.values is not None:
-            return []
-        most = self.surface.max_deviation
-        return [Real("surface.values", -most, most, size=self.surface.size)]
+        return free_coefficients(self.surface)
 
     @property
     def ratio(self) -> Traced:
@@ -131,32 +121,3 @@ class Subreflector(Part):
             turn = (step - ray * step[2]) / (z + f)
             slopes.append(t * (turn + ray * anp.dot(axis, turn) / gap))
         return t * ray, slopes[0], slopes[1]
-
-
-@dataclass(frozen=True)
-class Relay(Feed):
-    """A feed and its subreflector, as the main reflector's source. `position` is the main focus."""
-
-    feed: Feed
-    points: Traced
-    elements: Traced
-    around: int
-    fringe: Fringe | None
-
-    def magnetic(self, points: Traced) -> Traced:
-        found = near_magnetic(points, self.points, self.elements, self.emitter.k[:, 0])
-        return found + self.fringe.magnetic(points) if self.fringe else found
-
-    def field(self, directions: Directions, polarization: Polarization) -> Traced:
-        k, found = self.emitter.k[:, 0], self.feed.field(directions, polarization)
-        if self.fringe:
-            found = found + received(self.fringe.far(directions.vectors), polarization, directions)
-        if self.around:
-            return found + RingCurrents(self.points, self.elements, k, self.around).field(
-                directions, polarization
-            )
-        places = anp.transpose(self.points)
-        sums = [
-            wave_sum(self.elements[:, i], places, one, directions, "") for i, one in enumerate(k)
-        ]
-        return found + far_field(anp.stack(sums, axis=1), k, polarization, directions)

@@ -16,6 +16,7 @@ from synth.antennas.reflector.nodes import Dish, Nodes
 from synth.arrays import Array, Traced
 from synth.fields.adjoint import anp, attach, plain
 from synth.formats.surface import read_surface
+from synth.optimize.variables import Real, Variable
 from synth.schema.files import File
 from synth.schema.masks import MASKS
 from synth.schema.quantities import Length, Quantity, Thetas, TunableLength, as_array, wavelength_of
@@ -309,3 +310,11 @@ class RadialSpline(Series):
 
 
 SURFACES = OneOf(Paraboloid, Sphere, Tabulated, Rays, BSpline, Zernike, RadialSpline)
+
+
+def free_coefficients(surface: object) -> list[Variable]:
+    """The variable of a series whose values are not given."""
+    if not isinstance(surface, Series) or surface.values is not None:
+        return []
+    most = surface.max_deviation
+    return [Real("surface.values", -most, most, size=surface.size)]
