@@ -90,19 +90,26 @@ def _peaks(sweep: Sweep, model: AntennaModel) -> list[_Peak]:
 
 
 def _follow(sweep: Sweep, peak: _Peak, model: AntennaModel) -> _Peak:
-    """Closes in on a sharp peak until the frequencies beside it are nearly as bad."""
+    """Closes in on a sharp peak until the frequencies beside it are nearly as bad.
+
+    A peak that has moved since the last level is chased with lengthening strides.
+    """
     target = sweep.targets[peak.column]
-    frequency, reach = peak.frequency, peak.reach
-    for _ in range(10 if reach else 0):
+    frequency, reach, moves = peak.frequency, peak.reach, 0
+    for _ in range(24 if reach else 0):
         trial = (frequency + reach * np.array([-1.0, 0.0, 1.0])).round()
+        # Rounding must not make a new frequency of one that is solved already.
+        known = sweep.frequencies[np.abs(sweep.frequencies - trial[:, None]).argmin(axis=1)]
+        trial = np.where(np.abs(known - trial) <= 2, known, trial)
         trial = trial[model.bands.holds(trial) & target.applies(trial)]
         sweep.add(trial)
         bad = sweep.badness(peak.column)[np.searchsorted(sweep.frequencies, trial)]
         best = float(trial[np.argmax(bad)])
         if best == frequency and np.ptp(bad) <= 2 * target.figure.resolution:
             break
-        frequency, reach = best, reach / 2 if best == frequency else reach
-    return replace(peak, frequency=frequency)
+        moves = 0 if best == frequency else moves + 1
+        frequency, reach = best, max(reach * (0.5, 1, 2)[min(moves, 2)], 4.0)
+    return replace(peak, frequency=frequency, reach=reach)
 
 
 def _responses(sweep: Sweep, dense: Sweep) -> dict[str, Any]:

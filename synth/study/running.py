@@ -21,6 +21,7 @@ from synth.optimize.workers import single_threaded
 from synth.study.folder import BEST, CHECKPOINT, SUMMARY, RunFolder, result_folder
 from synth.study.reading import read_study
 from synth.study.study import Study
+from synth.threads import lending
 
 KEEP_BEST_EVERY = 2.0
 """Seconds."""
@@ -119,7 +120,8 @@ class Job:
                 self._leave_best()
                 raise
             searched = time.perf_counter()
-            self._write(result)
+            with lending(pool.local_jobs):
+                self._write(result)
             from synth.study.summary import summary
 
             # Written last: a folder with a summary is complete.

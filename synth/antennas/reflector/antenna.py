@@ -277,6 +277,13 @@ class Reflector(Meshed):
             )
         }
 
+    def scattering(self, frequencies: Array, span: Span, level: int) -> Array | None:
+        return (
+            self.feed.scattering(frequencies, span, level)
+            if isinstance(self.feed, Cluster)
+            else None
+        )
+
     def sheets(self, span: Span) -> dict[str, tuple[Callable[[int, int], Array], Array]]:
         def points(rings: int, spokes: int) -> Array:
             nodes, setting = self._web(rings, spokes), self._setting(span)
