@@ -37,7 +37,7 @@ def picture(study, design):
     for part in parts:
         whole.paste(part, ((width - part.width) // 2, top))
         top += part.height
-    return whole.quantize(128, Image.Quantize.FASTOCTREE)
+    return whole.quantize(256, Image.Quantize.MEDIANCUT)
 
 
 def rerun(name):
