@@ -74,7 +74,7 @@ class Scattering:
 
 
 def read_touchstone(source: Source) -> Scattering:
-    import skrf
+    from skrf.io.touchstone import Touchstone
 
     stream = io.StringIO(source.text)
     stream.name = PurePath(source.name).name.lower()
@@ -82,7 +82,7 @@ def read_touchstone(source: Source) -> Scattering:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             # Not Network(file): that tries to unpickle the file first, which would run its code.
-            file = skrf.io.Touchstone(stream)
+            file = Touchstone(stream)
             frequencies, matrices = file.get_sparameter_arrays()
     except Exception as error:
         raise source.error(

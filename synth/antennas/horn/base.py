@@ -260,7 +260,12 @@ class Horn(Antenna, Radiator):
     def default_plan(self, problem: Problem) -> Plan:
         # Horns have many local optima. Descents from spread starts, with the limits at first held
         # lightly, find better ones than a swarm does in the same time.
-        return [Gradient(starts=24, keep=4, p=(4, 4, 100), penalty=0.05, iterations=30)]
+        starts = int(np.clip(2 * problem.space.size - 2, 4, 24))
+        return [
+            Gradient(
+                starts=starts, keep=max(starts // 6, 2), p=(4, 4, 100), penalty=0.05, iterations=30
+            )
+        ]
 
     def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, ErrorSource]:
         if not tolerances.machining:

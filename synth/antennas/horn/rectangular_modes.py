@@ -8,7 +8,7 @@ TM, so that TE10 is polarised along x. Each pair of parities of m and n is a fam
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import ClassVar, Self
 
 import numpy as np
@@ -130,28 +130,18 @@ class Rectangular(CrossSection):
         where two triangles from the origin (Duffy's) take away the singularity.
         """
         count = 4 * int(max(map(max, self._indices)) / 2 + k * plain(size).max() / 8 + 4)
-        t, dt = legendre(count)
-        outer, inner, weights = (
-            np.repeat(t, count),
-            np.outer(t, t).ravel(),
-            np.outer(t * dt, dt).ravel(),
-        )
-        shifts = np.append(outer, inner), np.append(inner, outer)
+        shifts, weights, (p_m, q_m, p_n, q_n) = _separations(self, count)
         distance = anp.sqrt((size[0] * shifts[0]) ** 2 + (size[1] * shifts[1]) ** 2)
-        kernel = (
-            4 * size[0] * size[1] * np.tile(weights, 2) * anp.exp(-1j * k * distance) / distance
-        )
+        kernel = 4 * size[0] * size[1] * weights * anp.exp(-1j * k * distance) / distance
         m, n = (pick.argmax(axis=1) for pick in self._picks)
         rows, columns = (i[:, None] * (i.max() + 1) + i for i in (m, n))
 
-        def paired(across: _Waves, along: _Waves) -> Traced:
-            first, second = across.correlations(shifts[0]).T, along.correlations(shifts[1])
-            return (
-                matmul(first * anp.real(kernel), second)
-                + 1j * matmul(first * anp.imag(kernel), second)
-            )[rows, columns]
+        def paired(across: Array, along: Array) -> Traced:
+            real, imaginary = (
+                matmul(across.T * part(kernel), along) for part in (anp.real, anp.imag)
+            )
+            return (real + 1j * imaginary)[rows, columns]
 
-        (p_m, q_m), (p_n, q_n) = self._waves
         alpha, beta, cutoff = (part[0] for part in self._shares(size[None]))
         curl = self.is_te * cutoff / k
         parts = (alpha, paired(p_m, q_n)), (beta, paired(q_m, p_n)), (1j * curl, paired(q_m, q_n))
@@ -263,3 +253,17 @@ class Rectangular(CrossSection):
                 anp.sqrt(size[0] * size[1]) * anp.sum(across * matmul(table, along), axis=1)
             )
         return found
+
+
+@lru_cache(maxsize=2)
+def _separations(shape: Rectangular, count: int) -> tuple[list[Array], Array, list[Array]]:
+    """A rule over the separation along each axis, and the waves' correlations there, for any size and k."""
+    t, dt = legendre(count)
+    outer, inner = np.repeat(t, count), np.outer(t, t).ravel()
+    shifts = [np.append(outer, inner), np.append(inner, outer)]
+    correlations = [
+        waves.correlations(shift)
+        for pair, shift in zip(shape._waves, shifts, strict=True)
+        for waves in pair
+    ]
+    return shifts, np.tile(np.outer(t * dt, dt).ravel(), 2), correlations
