@@ -74,9 +74,16 @@ def summarize_set(source: Source, samples: Samples) -> dict[str, Any]:
         "has_phase": samples.field is not None,
         "scale": "gain, if fed 1 W" if samples.scale == "volts" else samples.scale,
         "peak_dBi": float(top),
-        "peak_at_deg": [float(samples.theta[peak]), float(samples.phi[peak])],
+        "peak_at_deg": [
+            float(samples.theta[peak]),
+            float(samples.phi[peak]) if samples.theta[peak] else 0.0,
+        ],
         "directivity_dBi": float(top - 10 * np.log10(radiated)) if radiated else None,
-        "beamwidth_deg": {name: _beamwidth(*cut) for name, cut in cuts_of(samples).items()},
+        "beamwidth_deg": {
+            # A cut that misses the beam has only a sidelobe's width to give.
+            name: _beamwidth(angles, levels) if levels.max() > top - 3 else None
+            for name, (angles, levels) in cuts_of(samples).items()
+        },
         "power": power,
     }
 

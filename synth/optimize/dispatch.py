@@ -68,9 +68,10 @@ class Dispatcher:
             min(budget.seconds, self.history.seconds + (solver.seconds or np.inf))
             for solver in solvers
         ]
+        share = (budget.evaluations - self.history.evaluations) / len(solvers)
         for i, solver in enumerate(solvers):
             rng = np.random.default_rng([self.seed, self._stages, i])
-            searches[i] = solver.search(Context(problem, designs, rng, self.bounds))
+            searches[i] = solver.search(Context(problem, designs, rng, self.bounds, share))
         found: list[Candidate] = []
         replies: dict[int, list[Outcome]] = {}
         self.history.announce(label, " + ".join(solver.name for solver in solvers))

@@ -84,6 +84,8 @@ class Context:
     rng: np.random.Generator
     bounds: list[Bound]
     """Where a solver puts what it has proved."""
+    evaluations: float = np.inf
+    """What the budget leaves for this solver."""
 
     def starts(self, count: int) -> list[Array]:
         """`count` points: the designs so far, then the problem's generic starts, then random."""

@@ -15,6 +15,8 @@ from synth.report.style import COLORS, LIMIT, panels, shared_legend
 if TYPE_CHECKING:
     import pandas as pd
 
+_STAGES = {"correct": "corrections", "start": "given start", "round": "rounded"}
+
 
 def draw_trends(trends: Sequence[Trend]) -> Figure:
     figure, axes = panels(len(trends), 2.7)
@@ -29,6 +31,7 @@ def draw_trends(trends: Sequence[Trend]) -> Figure:
         if trend.limit is not None:
             ax.axhspan(trend.limit, high if trend.sign > 0 else low, color=LIMIT, alpha=0.07)
         ax.set(title=trend.label, xlabel="frequency (GHz)", ylim=(low, high))
+        ax.locator_params(axis="x", nbins=5)
     return figure
 
 
@@ -64,7 +67,7 @@ def draw_convergence(history: pd.DataFrame, label: str) -> Figure:
     within = rows["violation"] == 0
     for number, ((stage, solver), part) in enumerate(rows.groupby(["stage", "solver"], sort=False)):
         color = COLORS[number % len(COLORS)]
-        name = "corrections" if stage == "correct" else f"stage {stage}: {solver}"
+        name = _STAGES.get(str(stage), f"stage {stage}: {solver}")
         shown = part.iloc[:: max(len(part) // 4000, 1)]
         alpha = np.where(shown["violation"] == 0, 0.8, 0.18)
         ax.scatter(shown["evaluation"], shown["progress"], s=7, c=color, alpha=alpha, linewidths=0)
@@ -77,7 +80,7 @@ def draw_convergence(history: pd.DataFrame, label: str) -> Figure:
         ax.step(x, y, where="post", color="#111827", linewidth=1.0, label="best within the limits")
     # Far worse designs would squeeze the interesting ones into a line.
     near = rows["progress"][rows["objective"] <= rows["objective"].quantile(0.85)]
-    pad = 0.08 * (near.max() - near.min()) + 1e-3
+    pad = 0.08 * (near.max() - near.min()) + 0.02
     ax.set(xlabel="evaluations", ylabel=label, ylim=(near.min() - pad, near.max() + pad))
     shared_legend(figure)
     return figure

@@ -142,7 +142,8 @@ def analyze(file: str | Path, *, settings: Mapping[str, Any] | None = None) -> A
         reflection[:, 0] if reflection is not None and is_one_port else None,
         goals,
         met,
-        antenna.describe(span, level),
+        antenna.describe(span, level)
+        + " Each figure is that of the worst beam." * (antenna.beam_count > 1),
         antenna.budget(span),
     )
 

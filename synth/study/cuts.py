@@ -15,7 +15,7 @@ from synth.fields.sampling import Sampling
 from synth.optimize.result import GoalResult
 from synth.optimize.variables import Design
 from synth.report.content import Cuts, GoalLine
-from synth.study.maps import state_name
+from synth.study.maps import drawn_states, state_name
 from synth.study.study import Study
 from synth.study.targets import Target
 
@@ -60,7 +60,6 @@ def pattern_cuts(
                 else goals[[t is target for t in study.targets].index(True)].achieved
             )
             bounds.append((target, ceiling - width))
-    states = np.unique(np.linspace(0, len(co) - 1, MOST_STATES).round().astype(int))
     return [
         Cuts(
             state_name(radiation, state),
@@ -76,7 +75,7 @@ def pattern_cuts(
                 if t.applies(radiation.frequencies)[state]
             ],
         )
-        for state in states
+        for state in drawn_states(radiation, MOST_STATES)
     ]
 
 

@@ -115,7 +115,8 @@ def figure_tables(analysis: Analysis, width: int) -> list[Table]:
         for name, values in analysis.figures.items():
             unit = analysis.units[name]
             error = shown(analysis.uncertainty[name][part].max(), unit, difference=True)
-            table.add_row(name, *(shown(value, unit) for value in values[part]), f"± {error}")
+            error = "unsettled" if error == "none" else f"± {error}"
+            table.add_row(name, *(shown(value, unit) for value in values[part]), error)
     return tables
 
 

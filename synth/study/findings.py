@@ -10,6 +10,7 @@ import numpy as np
 from synth.fields.sampling import Sampling
 from synth.formats.text import one_line
 from synth.optimize.result import GoalResult, Result
+from synth.optimize.stages import SEARCH_SHARE
 from synth.study.folder import listed
 from synth.study.study import Study
 from synth.study.targets import Target, reported, shown
@@ -51,6 +52,7 @@ def notes(study: Study, result: Result) -> list[str]:
     """The same, as sentences."""
     found = findings(study, result)
     lines = [found["bound"]["statement"]] if found["bound"] else []
+    lines += _constraints_on_the_search(study, result)
     if study.tolerances and study.tolerances.sigma:
         lines.append(
             f"Each limit's figure is taken at {study.tolerances.sigma:g}σ of the tolerances, to first order."
@@ -73,6 +75,25 @@ def notes(study: Study, result: Result) -> list[str]:
             f"Gain-area product: {product:,.0f} square degrees; a perfect beam has 41,253."
         )
     return [one_line(line) for line in lines]
+
+
+def _constraints_on_the_search(study: Study, result: Result) -> list[str]:
+    """What the user set that may have kept a better design out of reach."""
+    lines, budget = [], study.budget
+    if (
+        max(result.evaluations / budget.evaluations, result.seconds / budget.seconds)
+        >= SEARCH_SHARE
+    ):
+        lines.append("The budget ended the search; a larger one may give a better design.")
+    ends = [
+        f"{name} at its {side}"
+        for name, given in study.antenna.ranges()
+        for side, end in (("min", given.min), ("max", given.max))
+        if abs(result.design[name] - end) < 1e-4 * (given.max - given.min)
+    ]
+    if ends:
+        lines.append(f"The design has {', '.join(ends)}; a wider range may give a better one.")
+    return lines
 
 
 def budget_line(budget: Mapping[str, float]) -> str:

@@ -27,8 +27,15 @@ def state_name(radiation: Radiation, state: int) -> str:
     return name
 
 
+def drawn_states(radiation: Radiation, count: int) -> list[int]:
+    """`count` frequencies across the band; with several beams, each of the first six at the last."""
+    last = np.flatnonzero(radiation.frequencies == radiation.frequencies[-1])
+    spread = np.linspace(0, len(radiation.frequencies) - 1, count).round().astype(int)
+    return list(last[:6] if len(last) > 1 else np.unique(spread))
+
+
 def pattern_maps(study: Study, result: Result, radiation: Radiation) -> list[PatternMap]:
-    """The first and last state over u and v; none where a few cuts show the whole pattern."""
+    """The pattern over u and v; none where a few cuts show the whole pattern."""
     view = study.antenna.fixed(result.design).view(study.bands.span)
     if view.is_cuts and not study.satellite:
         return []
@@ -45,7 +52,7 @@ def pattern_maps(study: Study, result: Result, radiation: Radiation) -> list[Pat
     if study.satellite and covered(study.targets):
         return _ground_maps(study, targets, edges, Pattern(radiation, Sampling(view, 1)))
     everything = np.vstack([radiation.beams, *(piece for edge in edges for piece in edge)])
-    half = min(1.5 * np.abs(everything[:, :2]).max() + 10 * view.width, 1.0)
+    half = min(1.5 * np.abs(everything[:, :2]).max() + 5 * view.width, 1.0)
     axis = np.linspace(-half, half, POINTS)
     u, v = np.meshgrid(axis, axis)
     visible = u * u + v * v <= 1
@@ -62,7 +69,7 @@ def pattern_maps(study: Study, result: Result, radiation: Radiation) -> list[Pat
     ]
     return [
         PatternMap(state_name(radiation, s), axis, axis, levels[s], outlines)
-        for s in sorted({0, len(levels) - 1})
+        for s in drawn_states(radiation, 2)
     ]
 
 
@@ -110,7 +117,7 @@ def _ground_maps(
             outlines,
             (weakest[s, 0], weakest[s, 1], least[s]),
         )
-        for s in sorted({0, len(levels) - 1})
+        for s in drawn_states(radiation, 2)
     ]
 
 

@@ -67,7 +67,9 @@ def report_content(
         structures=antenna.structures(span),
         cuts=pattern_cuts(study, result.design, radiation, result.goals) if radiation else [],
         maps=pattern_maps(study, result, radiation) if radiation else [],
-        trends=[_trend(target, result) for target in study.targets],
+        trends=[
+            _trend(target, result) for target in study.targets if target.figure.source != "geometry"
+        ],
         front=_front(study, result, history) if result.front else None,
         history=history.assign(progress=scale * progress),
         progress_label=label,

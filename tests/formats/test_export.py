@@ -145,3 +145,17 @@ def test_a_rectangular_horns_height_lies_along_its_polarisation(tmp_path, polari
     }
     mesh = trimesh.load(exported(tmp_path, horn | {"polarization": polarization}, "horn.stl")[0])
     assert mesh.extents[:2] == pytest.approx(sides)
+
+
+def test_a_cut_that_misses_a_scanned_beam_has_no_beamwidth(tmp_path):
+    array = {
+        "kind": "array",
+        "element": "patch",
+        "excitation": "uniform",
+        "scan": {"theta": "30 deg", "phi": "90 deg"},
+    }
+    array["layout"] = {"kind": "rectangular", "elements": [8, 8], "spacing": "0.5 lambda"}
+    (found,) = synth.inspect(exported(tmp_path, array, "scanned.cut")[0])["sets"]
+    widths = found["beamwidth_deg"]
+    assert widths["φ = 0°"] is None
+    assert widths["φ = 90°"] == pytest.approx(12.8 / np.cos(np.pi / 6), abs=0.5)

@@ -7,6 +7,7 @@ import pytest
 import skrf
 from support import synth_command
 
+import synth
 from synth.study.record import open_journal
 
 SMALL = """
@@ -147,3 +148,19 @@ def test_a_copy_takes_its_files_along(tmp_path):
         "analyze", "mine/horn.toml", "--json", "--set", "antenna.aperture=matched", cwd=tmp_path
     )
     assert set(json.loads(done.stdout)["figures"]) == {"s11", "return_loss", "length"}
+
+
+def test_a_small_budget_goes_to_one_descent_and_is_reported(tmp_path):
+    settings = {"evaluations": 30, "antenna.profile.nodes": 2, "antenna.length.max": "51 mm"}
+    result = synth.run("ku-horn", tmp_path, jobs=1, settings=settings)
+    assert set(result.history["start"]) == {0}
+    assert "The budget ended the search" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_variable_on_its_bound_is_reported(tmp_path):
+    settings = {
+        "antenna.diameter": {"min": "400 mm", "max": "500 mm"},
+        "goal": [{"maximize": "gain"}],
+    }
+    synth.run("given-reflector", tmp_path, jobs=1, settings=settings)
+    assert "diameter at its max" in (tmp_path / "report.html").read_text(encoding="utf-8")

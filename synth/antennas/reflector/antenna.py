@@ -118,7 +118,13 @@ class Reflector(Meshed):
             )
         if isinstance(self.surface, Series) and not self.surface.is_bounded:
             limits.append(
-                AtMost("deviation", 1.0, name="deviation over its limit", scale=0.2, tolerance=1e-4)
+                AtMost(
+                    "deviation",
+                    1.0,
+                    name="deviation as a share of max_deviation",
+                    scale=0.2,
+                    tolerance=1e-4,
+                )
             )
         return limits
 

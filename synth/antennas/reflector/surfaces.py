@@ -268,7 +268,10 @@ class BSpline(Series):
 
 
 class Zernike(Series):
-    """Zernike's polynomials up to a radial order, each 1 at its largest on the unit circle."""
+    """Zernike's polynomials up to a radial order, each 1 at its largest on the unit circle.
+
+    `values` run by the order n from 0, and within it by m from −n (sines) to n (cosines).
+    """
 
     kind: Literal["zernike"]
     order: Annotated[int, Field(strict=True, ge=1, le=20)]

@@ -101,9 +101,11 @@ class Gradient(Solver):
     def search(self, context: Context) -> Search:
         batched = not hasattr(context.problem.model, "linearize")
         budget = self.evaluations or np.inf
+        # A small budget is better spent on a few whole descents than on many first steps.
+        count = int(np.clip(context.evaluations / (2 * self.iterations), 1, self.starts))
         starts = [
             _Start(number, x, self.penalty, budget)
-            for number, x in enumerate(context.starts(self.starts))
+            for number, x in enumerate(context.starts(count))
         ]
         yield from self._replace_failing(starts, context)
         running = [start for start in starts if start.best]
