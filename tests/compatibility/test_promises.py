@@ -8,6 +8,7 @@ from compatibility.public import current, frozen
 from support import STORED_RUN
 
 import synth
+from synth.optimize.solvers.tpe import quiet_optuna
 from synth.study.comparing import compare, find_runs
 from synth.study.dashboard import Mirror
 
@@ -48,7 +49,8 @@ def test_a_run_is_found_by_its_name(tmp_path, monkeypatch):
 
 def test_a_stored_record_opens_with_its_pictures(stored):
     mirror = Mirror(stored)
-    mirror.refresh()
+    with quiet_optuna():
+        mirror.refresh()
     (study,) = mirror.storage.get_all_studies()
     best = mirror.storage.get_best_trial(study._study_id)
     assert best.user_attrs["feasible"] == summary(stored)["met"]

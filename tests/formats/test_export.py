@@ -155,7 +155,7 @@ def test_a_cut_that_misses_a_scanned_beam_has_no_beamwidth(tmp_path):
         "scan": {"theta": "30 deg", "phi": "90 deg"},
     }
     array["layout"] = {"kind": "rectangular", "elements": [8, 8], "spacing": "0.5 lambda"}
-    (found,) = synth.inspect(exported(tmp_path, array, "scanned.cut")[0])["sets"]
+    (found,) = synth.inspect(exported(tmp_path, array, "scanned.cut")[0])["rows"]
     widths = found["beamwidth_deg"]
     assert widths["φ = 0°"] is None
     assert widths["φ = 90°"] == pytest.approx(12.8 / np.cos(np.pi / 6), abs=0.5)

@@ -1,5 +1,6 @@
 import re
 import time
+from pathlib import Path
 
 import pytest
 from support import ROOT, study_from
@@ -152,7 +153,8 @@ def test_a_goal_is_named_by_its_region_band_and_beam():
 
 def test_overwriting_a_run_leaves_none_of_its_geometry(tmp_path):
     study, folder = read_study("ku-horn"), RunFolder(tmp_path)
-    sources = (path.read_text(encoding="utf-8") for path in ROOT.glob("synth/antennas/**/*.py"))
+    files = Path(synth.__file__).parent.glob("antennas/**/*.py")
+    sources = (path.read_text(encoding="utf-8") for path in files)
     names = {name for text in sources for name in re.findall(r'"(\w+\.csv)"', text)}
     assert "subreflector.csv" in names
     with folder.claimed(study, overwrite=False):

@@ -7,42 +7,61 @@ Points have the shape (3, count). A complex vector is given as its real and imag
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numba import njit
+from numpy.polynomial import Chebyshev, Polynomial
 
 from synth.arrays import Array
 
 _compiled = njit(fastmath=True, error_model="numpy", cache=True)
 
 
+def _fitted(function: Callable[[Array], Array]) -> tuple[float, ...]:
+    """Five coefficients in t² of an even function, for |t| ≤ ½."""
+    fit = Chebyshev.interpolate(lambda y: function(np.sqrt(y)), 4, (0, 0.25))
+    return tuple(fit.convert(kind=Polynomial).coef)
+
+
+_COS = _fitted(lambda t: np.cos(np.pi * t))
+_SIN = _fitted(lambda t: np.pi * np.sinc(t))
+
+
 @njit(fastmath=True, inline="always")
 def _turn(phase: float) -> tuple[float, float]:
-    """cos and sin to 1e-7, by polynomials in the half angle."""
+    """cos and sin to 1e-7, by polynomials in the half angle, grouped so that few steps wait."""
     turns = phase * (0.5 / math.pi)
-    x = math.pi * (turns - np.floor(turns + 0.5))
-    y = x * x
-    s = x + x * y * (
-        -1 / 6 + y * (1 / 120 + y * (-1 / 5040 + y * (1 / 362880 - y * (1 / 39916800))))
-    )
-    c = 1 / 40320 + y * (-1 / 3628800 + y * (1 / 479001600))
-    c = 1 + y * (-0.5 + y * (1 / 24 + y * (-1 / 720 + y * c)))
-    return c * c - s * s, 2 * s * c
+    t = turns - np.rint(turns)
+    y = t * t
+    z = y * y
+    s = t * (_SIN[0] + y * _SIN[1] + z * (_SIN[2] + y * _SIN[3] + z * _SIN[4]))
+    c = _COS[0] + y * _COS[1] + z * (_COS[2] + y * _COS[3] + z * _COS[4])
+    return 1 - 2 * s * s, 2 * s * c
 
 
 @_compiled
 def magnetic(targets: Array, sources: Array, currents: Array, k: float) -> Array:
     """H = Σ G·J×d, with d from source to target and G = (jk + 1/R)·exp(−jkR)/4πR²."""
     found = np.empty((3, targets.shape[1]), np.complex128)
+    count = sources.shape[1]
+    far, real, imaginary = np.empty(count), np.empty(count), np.empty(count)
+    sx, sy, sz = sources[0], sources[1], sources[2]
     for i in range(targets.shape[1]):
         x, y, z = targets[0, i], targets[1, i], targets[2, i]
+        # Three short loops keep the processor busier than one long chain does.
+        for j in range(count):
+            far[j] = math.sqrt((x - sx[j]) ** 2 + (y - sy[j]) ** 2 + (z - sz[j]) ** 2)
+        for j in range(count):
+            near = 1 / far[j]
+            c, s = _turn(k * far[j])
+            real[j], imaginary[j] = (
+                near * near * (near * c + k * s),
+                near * near * (k * c - near * s),
+            )
         xr = xi = yr = yi = zr = zi = 0.0
-        for j in range(sources.shape[1]):
-            dx, dy, dz = x - sources[0, j], y - sources[1, j], z - sources[2, j]
-            squared = dx * dx + dy * dy + dz * dz
-            near = 1 / math.sqrt(squared)
-            c, s = _turn(k * squared * near)
-            gr, gi = near * near * (near * c + k * s), near * near * (k * c - near * s)
+        for j in range(count):
+            dx, dy, dz, gr, gi = x - sx[j], y - sy[j], z - sz[j], real[j], imaginary[j]
             a, b = (
                 currents[1, j] * dz - currents[2, j] * dy,
                 currents[4, j] * dz - currents[5, j] * dy,

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts1
 
 from synth.antennas.radiators.base import Emitter
 from synth.antennas.reflector.nodes import Dish, Nodes
@@ -77,14 +78,15 @@ class Currents:
         return far_field(sums, self.k, polarization, directions)
 
     def _sum(self, elements: Traced, k: float, directions: Directions) -> Traced:
-        """Over a narrow cone, exp(jk·cos θ·z) is a short series in z.
+        """Over a narrow cone, exp(jk·cos θ·z) is a short polynomial in z, through Chebyshev points.
 
         That leaves sums in x and y alone, which are far cheaper, and whose plans never change.
         """
         u, v, w = directions.vectors.T
         middle = (w.max() + w.min()) / 2
-        reach = k * np.ptp(w) / 2 * self.relief
-        errors = np.cumprod(reach / np.arange(1, MOST_TERMS + 1))
+        # In steps, so that the polynomial does not move with the design.
+        relief = 1.05 ** np.ceil(np.log(self.relief) / np.log(1.05))
+        errors = 2 * np.cumprod(k * np.ptp(w) / 4 * relief / np.arange(1, MOST_TERMS + 1))
         if errors[-1] > self.accuracy:
             return wave_sum(elements, anp.transpose(self.points), k, directions, "")
         terms = int(np.argmax(errors <= self.accuracy)) + 1
@@ -92,15 +94,15 @@ class Currents:
             "sheared", self.tilt, lambda: Directions(np.column_stack([u + self.tilt * w, v, 0 * w]))
         )
         series = [elements * anp.exp(1j * k * middle * self._height)]
-        for n in range(1, terms):
-            series.append(series[-1] * (self._height / n))
+        for _ in range(1, terms):
+            series.append(series[-1] * (self._height / relief))
         slot = f"reflector {anp.shape(elements)[-1]}" if self.is_fixed else ""
         sums = anp.reshape(
             wave_sum(anp.concatenate(series), self._plan, k, sheared, slot), (terms, 3, -1)
         )
-        factors = (1j * k * (w - middle)) ** np.arange(terms)[:, None] * np.exp(
-            1j * k * w * self.level
-        )
+        nodes = chebpts1(terms)
+        wanted = np.exp(1j * k * (relief * nodes[:, None] * (w - middle) + w * self.level))
+        factors = np.linalg.inv(np.vander(nodes, increasing=True)) @ wanted
         return anp.sum(sums * factors[:, None], axis=0)
 
     @cached_property
