@@ -64,7 +64,7 @@ class Job:
         settings: Mapping[str, Any],
         start_from: str | Path | None = None,
     ) -> None:
-        self._began = time.perf_counter()
+        began = time.perf_counter()
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SynthWarning)
             self.study: Study = read_study(name, settings)
@@ -83,6 +83,7 @@ class Job:
             self.study.start = self._usable(source)
         self.best: Point | None = None
         self._kept_at, self._is_kept = -np.inf, True
+        self._reading = time.perf_counter() - began
 
     def run(
         self,
@@ -95,11 +96,11 @@ class Job:
     ) -> Result:
         from synth.study.record import Record, open_database
 
-        study, folder = self.study, self.folder
+        study, folder, began = self.study, self.folder, time.perf_counter()
         database = open_database(storage) if storage else None
         with Pool(jobs, cluster) as pool, folder.claimed(study, overwrite):
             self._recording = record = Record(study, folder, database)
-            reading = time.perf_counter() - self._began
+            reading = self._reading + time.perf_counter() - began
 
             def observe(progress: Progress) -> object:
                 self._note(progress)
@@ -108,6 +109,7 @@ class Job:
 
             try:
                 result = self._solve(study, pool, "search", observe)
+                searched = time.perf_counter()
                 for number, (variant, other) in enumerate(study.variants):
                     rest = other
                     if variant.first and other.first:
@@ -119,7 +121,6 @@ class Job:
             except KeyboardInterrupt:
                 self._leave_best()
                 raise
-            searched = time.perf_counter()
             with lending(pool.local_jobs):
                 self._write(result)
             from synth.study.summary import summary

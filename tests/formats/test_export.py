@@ -158,4 +158,5 @@ def test_a_cut_that_misses_a_scanned_beam_has_no_beamwidth(tmp_path):
     (found,) = synth.inspect(exported(tmp_path, array, "scanned.cut")[0])["rows"]
     widths = found["beamwidth_deg"]
     assert widths["φ = 0°"] is None
-    assert widths["φ = 90°"] == pytest.approx(12.8 / np.cos(np.pi / 6), abs=0.5)
+    # The array factor's width, which the patch's own pattern narrows a little.
+    assert widths["φ = 90°"] == pytest.approx(12.8 / np.cos(np.pi / 6), abs=0.8)

@@ -1,4 +1,5 @@
 import json
+import time
 
 import numpy as np
 import optuna
@@ -9,6 +10,7 @@ from support import synth_command
 
 import synth
 from synth.study.record import open_journal
+from synth.study.running import Job
 
 SMALL = """
 title = "<b>Cone</b> & $x^$"
@@ -164,3 +166,10 @@ def test_a_variable_on_its_bound_is_reported(tmp_path):
     }
     synth.run("given-reflector", tmp_path, jobs=1, settings=settings)
     assert "diameter at its max" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_runs_time_leaves_out_its_wait_for_other_runs(tmp_path, monkeypatch):
+    job, clock = Job("flat-top-array", tmp_path, {}), time.perf_counter
+    monkeypatch.setattr(time, "perf_counter", lambda: clock() + 1e6)
+    job.run(jobs=1)
+    assert json.loads((tmp_path / "summary.json").read_bytes())["seconds"] < 1e6
