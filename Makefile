@@ -9,7 +9,7 @@ run: $(VENV)/installed
 	$(BIN)/synth run $(STUDY)
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

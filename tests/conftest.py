@@ -17,6 +17,7 @@ def reference():
 
 @pytest.fixture(scope="session", autouse=True)
 def one_thread():
-    """Test processes already fill the cores."""
-    with single_threaded():
+    """Test processes already fill the cores, and so would those that they start."""
+    with single_threaded(), pytest.MonkeyPatch.context() as patch:
+        patch.setenv("OPENBLAS_NUM_THREADS", "1")
         yield

@@ -73,14 +73,16 @@ def test_commands(tmp_path, page):
         assert f"\n{target}:" in (ROOT / "Makefile").read_text(encoding="utf-8")
     if "synth run feed.toml" in script:
         (tmp_path / "feed.toml").write_text(blocks(page, "toml")[0], encoding="utf-8")
-    elif "synth run" not in script:
+    elif "results/ku-horn" in script and "synth run" not in script:
         shutil.copytree(STORED_RUN, tmp_path / "results/ku-horn")
     if "feed.ffd" in script:
         synth.convert(STORED_RUN / "pattern.cut", tmp_path / "feed.ffd")
     for line in re.findall(r"^synth (.*)", script, re.M):
         line = re.sub(r"^(run ku-horn)", r"\1 --evaluations 24 --jobs 1", line)
         line = re.sub(r"^(tolerance results/ku-horn)", r"\1 --samples 4 --jobs 1", line)
-        line = re.sub(r"^(compare \S+) (.*)--evaluations \d+", r"\1 \2--evaluations 8", line)
+        line = re.sub(r"--seeds \d+ --evaluations \d+", "--seeds 1 --evaluations 8 --jobs 1", line)
+        if " ku-horn" in line:
+            line += " --set antenna.profile.nodes=1"
         done = synth_command(*shlex.split(line, comments=True), cwd=tmp_path)
         assert done.returncode in ((0, 3) if "--evaluations" in line else (0,)), done.stderr
 

@@ -20,7 +20,8 @@ def test_the_example_runs(tmp_path, script):
     assert done.returncode == 0, done.stderr
 
 
-def test_synth_changes_no_global_state(tmp_path):
+def test_synth_changes_no_global_state(tmp_path, monkeypatch):
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS")
     code = """
 import json, logging, os, random, signal, sys, warnings
 import synth

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from synth.arrays import Array
 from synth.report.page import inline, template
@@ -65,6 +66,10 @@ def _draw(groups: Sequence[Group]) -> Figure:
             ax.fill_between(at, worst, best, color=color, alpha=0.15, linewidth=0)
             ax.plot(at, median, color=color, label=f"{group.cells[0]}: {group.cells[1]}")
         ax.set(xscale="log", xlabel=axis)
+        # The usual labels are mathematical text, which is off so that users' text stays text.
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter("")
     axes[0].set_ylabel(groups[0].label.replace("_", " "))
     shared_legend(figure, 3)
     return figure

@@ -12,7 +12,9 @@ import pytest
 from support import free_port, running, synth_command, synth_process, wait_until
 
 import synth
-from synth.report.comparison import Group, Trace, spread
+from synth.report.comparison import Group, Trace, _draw, spread
+from synth.report.style import styled
+from synth.study.comparing import compare, find_runs
 from synth.study.dashboard import Mirror
 from synth.study.record import open_database, open_journal
 
@@ -64,7 +66,9 @@ def test_the_dashboard_in_a_browser(home):
         page.goto(url)
         page.get_by_text("front").first.wait_for()
         page.get_by_text("line").first.click()
-        best = page.locator(".MuiCard-root", has_text="Best Trial").inner_text()
+        card = page.locator(".MuiCard-root", has_text="Best Trial")
+        card.get_by_text("Details").wait_for()  # the card is drawn before its trial arrives
+        best = card.inner_text()
         assert repr(summary(home / "results/line")["goals"][0]["achieved"])[:8] in best
         assert "excitation.amplitudes[0]" in best
         page.get_by_text("Details").first.click()
@@ -208,3 +212,12 @@ def test_a_database_that_does_not_answer_is_bad_input(home, tmp_path):
     assert done.returncode == 2
     assert "secret" not in done.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_comparisons_axes_show_plain_numbers(home):
+    with styled():
+        figure = _draw(compare(find_runs([home / "results/line"])))
+        figure.draw_without_rendering()
+    labels = [text.get_text() for ax in figure.axes for text in ax.get_xticklabels(which="both")]
+    assert all(float(label) > 0 for label in labels if label)
+    assert any(labels)
