@@ -65,6 +65,8 @@ def _draw(groups: Sequence[Group]) -> Figure:
             color = COLORS[number % len(COLORS)]
             ax.fill_between(at, worst, best, color=color, alpha=0.15, linewidth=0)
             ax.plot(at, median, color=color, label=f"{group.cells[0]}: {group.cells[1]}")
+        if not any(np.isfinite(line.get_ydata()).any() for line in ax.lines):
+            ax.set(xlim=(1, 10), title="too few runs came within the limits")
         ax.set(xscale="log", xlabel=axis)
         # The usual labels are mathematical text, which is off so that users' text stays text.
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))

@@ -214,9 +214,13 @@ def test_a_database_that_does_not_answer_is_bad_input(home, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_comparisons_axes_show_plain_numbers(home):
+@pytest.mark.parametrize("is_within_limits", [True, False])
+def test_a_comparisons_axes_show_plain_numbers(home, is_within_limits):
+    groups = compare(find_runs([home / "results/line"]))
+    if not is_within_limits:
+        groups[0].traces[0].values[:] = float("nan")
     with styled():
-        figure = _draw(compare(find_runs([home / "results/line"])))
+        figure = _draw(groups)
         figure.draw_without_rendering()
     labels = [text.get_text() for ax in figure.axes for text in ax.get_xticklabels(which="both")]
     assert all(float(label) > 0 for label in labels if label)

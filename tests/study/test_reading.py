@@ -86,8 +86,12 @@ def test_every_named_study_survives_being_written_and_copied(tmp_path, name):
     copy_study(name, tmp_path / "copy.toml")
     assert read_study(tmp_path / "copy.toml").fingerprint() == study.fingerprint()
     assert study_from(tmp_path, study.text()).fingerprint() == study.fingerprint()
+
+
+def test_a_copy_replaces_no_file(tmp_path):
+    copy_study("ku-horn", tmp_path / "copy.toml")
     with pytest.raises(synth.InputError, match="exists already"):
-        copy_study(name, tmp_path / "copy.toml")
+        copy_study("ku-horn", tmp_path / "copy.toml")
 
 
 def test_the_shared_problems_ship_as_written(reference):
