@@ -160,3 +160,20 @@ def test_a_cut_that_misses_a_scanned_beam_has_no_beamwidth(tmp_path):
     assert widths["φ = 0°"] is None
     # The array factor's width, which the patch's own pattern narrows a little.
     assert widths["φ = 90°"] == pytest.approx(12.8 / np.cos(np.pi / 6), abs=0.8)
+
+
+def test_a_flanged_pattern_is_not_taken_for_a_huge_antenna(tmp_path):
+    (file,) = exported(tmp_path, CONE, "guide.ffd")
+    array = {
+        "kind": "array",
+        "layout": {"kind": "linear", "elements": 1, "spacing": "30 mm"},
+        "excitation": "uniform",
+    }
+    array["element"] = {"kind": "table", "file": file.name, "incident_power": "1 W"}
+    gain = synth.analyze(tmp_path / "problem.toml", settings={"antenna": CONE}).figures[
+        "directivity"
+    ]
+    study = study_from(tmp_path, BAND, antenna=array)
+    assert study.antenna.element.extent(study.bands.span) < 0.1
+    found = synth.analyze(tmp_path / "problem.toml", settings={"antenna": array})
+    assert found.figures["directivity"] == pytest.approx(gain, abs=0.03)

@@ -61,7 +61,10 @@ class FromFiles(Radiator):
             ratios = []
             for _, table in self._tables:
                 slope = np.diff(table.values, axis=2) / np.diff(table.theta)[0]
-                ratios.append(np.abs(slope).max() / np.abs(table.values).max())
+                # A ground plane's step at the horizon says nothing of the size.
+                sides = np.cos(table.theta)
+                smooth = (sides[1:] * sides[:-1] > 1e-9) | (len(sides) < 8)
+                ratios.append(np.abs(slope[:, :, smooth]).max() / np.abs(table.values).max())
             return float(np.clip(max(ratios) / 1.2, 0.5, 50)) * span.shortest
 
         return self.remember("extent", build)
