@@ -30,8 +30,9 @@ seed 1. Times run from start to exit, comparisons included, on the
 
 def picture(study, design):
     """The geometry above the pattern, in few colours to keep the folder small."""
-    found = list(pictures_of(study, design).values())
-    parts = [Image.open(io.BytesIO(each)) for each in (found[0], *found[1:][-1:])]
+    found = pictures_of(study, design)
+    geometry = found.get("surface.csv") or next(iter(found.values()))
+    parts = [Image.open(io.BytesIO(each)) for each in (geometry, found.get("pattern")) if each]
     width = max(part.width for part in parts)
     whole, top = Image.new("RGB", (width, sum(part.height for part in parts)), "white"), 0
     for part in parts:
