@@ -131,9 +131,12 @@ def trial(name, rival, seed):
 
 def figures(name, runs):
     """The checked objective: the median and the range."""
-    problem = read_study(name).problem
-    values = np.array([run.goals[problem.objectives[0]].achieved for run in runs])
-    values, unit = (100 * 10 ** (values / 10), "%") if name == "ku-horn" else (values, "dB")
+    study = read_study(name)
+    (goal,) = study.problem.objectives
+    values = np.array([run.goals[goal].achieved for run in runs])
+    unit = study.targets[goal].figure.unit
+    if unit == "ratio":
+        values, unit = 100 * 10 ** (values / 10), "%"
     return f"{np.median(values):.2f} {unit} ({values.min():.2f} to {values.max():.2f})"
 
 
