@@ -20,7 +20,7 @@ from synth.antennas.reflector.budget import efficiency_budget
 from synth.antennas.reflector.cluster import AsFeed, Cluster
 from synth.antennas.reflector.linear import LinearReflector
 from synth.antennas.reflector.mesh import RIM_KEYS, Meshed, path_gain
-from synth.antennas.reflector.nodes import Nodes
+from synth.antennas.reflector.nodes import Dish, Nodes
 from synth.antennas.reflector.optics import Currents, Feed
 from synth.antennas.reflector.rims import Ellipse
 from synth.antennas.reflector.rings import RingCurrents
@@ -368,14 +368,15 @@ class Reflector(Meshed):
         edge = feed.position[:, None] + (
             0 if is_point else self.feed.extent(span) / 2
         ) * feed.frame[:2].T @ self.rim.outline(16)
-        if (
-            dish.x
-            and not self.blockage
-            and self.rim.holds((edge[0] - dish.x) / dish.a, (edge[1] - dish.y) / dish.b).any()
-        ):
+        if dish.x and not self.blockage:
+            self._warn_if_before(dish, edge, "the offset feed")
+
+    def _warn_if_before(self, dish: Dish, places: Array, what: str) -> None:
+        """Warns if any of these points, seen along z, lies within the rim."""
+        if self.rim.holds((places[0] - dish.x) / dish.a, (places[1] - dish.y) / dish.b).any():
             warnings.warn(
-                "the offset feed is not clear of the beam, and its blockage is not counted; "
+                f"{what} is not clear of the beam, and its blockage is not counted; "
                 "raise offset, or give antenna.blockage",
                 SynthWarning,
-                stacklevel=2,
+                stacklevel=3,
             )

@@ -269,17 +269,9 @@ class DualReflector(Reflector):
 
     def _warn_if_in_the_beam(self, reflector: Reflector, feed: Feed, span: Span) -> None:
         assert isinstance(feed, Relay)
-        dish, places = reflector.dish, np.column_stack([feed.points, feed.feed.position])
-        if (
-            not self._shadow(span)
-            and self.rim.holds((places[0] - dish.x) / dish.a, (places[1] - dish.y) / dish.b).any()
-        ):
-            warnings.warn(
-                "the subreflector or the feed is not clear of the beam, and its blockage is not counted; "
-                "raise offset, or give antenna.blockage",
-                SynthWarning,
-                stacklevel=2,
-            )
+        if not self._shadow(span):
+            places = np.column_stack([feed.points, feed.feed.position])
+            self._warn_if_before(reflector.dish, places, "the subreflector or the feed")
 
     def _warn_if_too_near(self, rim: Array, span: Span) -> None:
         """A far-field pattern is no wave where the subreflector spans few Fresnel zones."""
