@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import hashlib
+import itertools
 import os
 import shutil
 import time
@@ -17,7 +19,7 @@ _PAUSES = (0.01, 0.03, 0.1, 0.3, 1.0)
 
 def write_new(files: Mapping[Path, str | bytes]) -> list[Path]:
     """Writes them all, unless one of them exists."""
-    for path in filter(Path.exists, files):
+    for path in filter(os.path.lexists, files):
         raise InputError(f"{path} exists already; choose another name")
     for path, content in files.items():
         try:
@@ -25,6 +27,24 @@ def write_new(files: Mapping[Path, str | bytes]) -> list[Path]:
         except OSError as error:
             raise InputError(f"cannot write {path} ({error.strerror})") from None
     return list(files)
+
+
+def write_page(path: Path, page: str) -> Path:
+    """Replaces an earlier page of synth's, known by the checksum that ends it.
+
+    If any other file has the name, a number is added. Returns the path that was written.
+    """
+
+    def signed(content: bytes) -> bytes:
+        return content + f"<!-- {hashlib.sha256(content).hexdigest()} -->\n".encode()
+
+    for number in itertools.count(1):
+        target = path.with_stem(path.stem + f"-{number}" * (number > 1))
+        old = target.read_bytes() if target.is_file() and not target.is_symlink() else b""
+        if not os.path.lexists(target) or old == signed(old[: -len(signed(b""))]):
+            break
+    write_atomically(target, signed(page.encode()))
+    return target
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

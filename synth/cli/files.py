@@ -54,14 +54,14 @@ def inspect(
     from synth.files import describing, inspecting
 
     found = inspecting.inspect(file, unit=unit)
-    print(json.dumps(found, indent=2, allow_nan=False) if as_json else describing.describe(found))
     if plot:
-        from synth.disk import write_atomically
+        from synth.disk import write_new
         from synth.files import plotting
 
         if plot.suffix.lower() != ".png":
             raise InputError(f"{plot}: the picture is a PNG; name it so")
-        write_atomically(plot, plotting.plot(file, unit))
+        write_new({plot: plotting.plot(file, unit)})
+    print(json.dumps(found, indent=2, allow_nan=False) if as_json else describing.describe(found))
 
 
 @app.command()

@@ -190,7 +190,7 @@ def compare(
     ] = None,
 ) -> None:
     """Set runs, solvers and seeds side by side."""
-    from synth.disk import write_atomically
+    from synth.disk import write_page
     from synth.report.comparison import render_comparison
     from synth.study import comparing
     from synth.study.display import console, text_table
@@ -215,8 +215,9 @@ def compare(
             "finished runs cannot be changed; add --solver or --seeds to make new ones"
         )
     groups = comparing.compare(comparing.find_runs(paths))
-    page = (out or Path("results")) / "compare.html"
-    write_atomically(page, render_comparison(comparing.HEADINGS, groups))
+    page = write_page(
+        (out or Path("results")) / "compare.html", render_comparison(comparing.HEADINGS, groups)
+    )
     console().print(text_table(comparing.HEADINGS, [group.cells for group in groups]))
     print(f"\nSee {page}")
 

@@ -15,7 +15,8 @@ from wsgiref.simple_server import WSGIRequestHandler, WSGIServer, make_server
 
 from synth.errors import InputError
 from synth.optimize.solvers.tpe import quiet_optuna
-from synth.study.record import ARTIFACTS, JOURNAL, open_database, open_journal
+from synth.study.folder import ARTIFACTS, JOURNAL
+from synth.study.record import open_database, open_journal
 
 REFRESH = 1.0
 """Seconds between looks at the runs' journals."""

@@ -4,34 +4,39 @@ from __future__ import annotations
 
 import contextlib
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from synth.disk import remove, write_atomically
 from synth.errors import InputError
 from synth.optimize.variables import Design
+from synth.schema.files import COPIES
+from synth.study.ledger import EDITED, GROWING, LEDGER, UNKNOWN, Ledger
 from synth.study.study import FORMAT, Study
 
-IDENTITY, SUMMARY, BEST, CHECKPOINT, LOCK = (
-    "run.json",
-    "summary.json",
-    "best.json",
-    "checkpoint",
-    ".lock",
-)
+IDENTITY, SUMMARY, STUDY, BEST = "run.json", "summary.json", "study.toml", "best.json"
+CHECKPOINT, JOURNAL, ARTIFACTS, LOCK = "checkpoint", "optuna.log", "artifacts", ".lock"
 
-# All that a run writes, the summary first: a folder without it is unfinished.
-_OWN = f"""{SUMMARY} {BEST} {CHECKPOINT} design.toml report.html history.csv pattern.cut reflection.s1p
-profile.csv surface.csv subreflector.csv excitations.csv front.csv front artifacts
-optuna.log optuna.log.lock""".split()
+_RESULTS = re.compile(
+    r"(front/\d+/)?(design\.toml|(profile|surface|subreflector|excitations)\.csv)"
+    r"|(history|front)\.csv|report\.html|pattern\.cut|reflection\.s1p|coupling\.s\d+p"
+    r"|summary\.json|study\.toml|optuna\.log"
+)
+_WORKINGS = re.compile(
+    r"(run|best)\.json|optuna\.log\.lock"
+    r"|checkpoint/(search|compare-\d+(-first)?)(-restart/best\.json)?"
+)
+"""What a run from before the list of checksums wrote: files that people read, and its own."""
 
 
 class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._ledger: Ledger | None = None
+        self._prefix = ""
 
     @contextlib.contextmanager
     def claimed(self, study: Study, overwrite: bool) -> Iterator[None]:
@@ -56,25 +61,45 @@ class RunFolder:
             ) from None
         try:
             self._require_free(study, overwrite)
-            if overwrite:
-                self.remove(*_OWN, *(file.name for file in path.glob("coupling.s*p")))
-            self.write_json(IDENTITY, {"format": FORMAT, "fingerprint": study.fingerprint()})
-            for name, content in study.files.items():
-                self.write(name, content)
-            self.write("study.toml", study.text())
+            self._ledger = Ledger(path)
+            if not self._ledger.exists:
+                self._ledger.begin(self._unlisted())
+            self._prepare(study, overwrite)
             yield
         finally:
+            if self._ledger:
+                with contextlib.suppress(OSError):  # the list holds without it, as on a full disk
+                    self._ledger.seal()
+            self._ledger = None
             lock.release()
 
+    def within(self, name: str) -> RunFolder:
+        """A folder below this one, whose files are on the same list."""
+        inner = RunFolder(self.path / name)
+        inner._ledger, inner._prefix = self._ledger, f"{self._prefix}{name}/"
+        return inner
+
     def write(self, name: str, content: str | bytes) -> None:
-        write_atomically(self.path / name, content)
+        encoded = content.encode() if isinstance(content, str) else content
+        self._list.write(self._prefix + name, encoded)
+
+    def growing(self, name: str) -> Path:
+        """The path of a file that the run will append to."""
+        return self._list.growing(self._prefix + name)
 
     def write_json(self, name: str, content: Any) -> None:
         self.write(name, json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
 
     def remove(self, *names: str) -> None:
-        for name in names:
-            remove(self.path / name)
+        """What synth wrote at or below these names. Any other file there is left where it is."""
+        listed = self._list.names(*(self._prefix + name for name in names)) if names else []
+        # A problem that is kept aside takes its inputs along, so they go last.
+        for name in sorted(listed, key=lambda name: COPIES in name.split("/")):
+            self._list.remove(name)
+
+    def vacate(self, name: str) -> None:
+        """Frees a name, whoever's file has it."""
+        self._list.remove(self._prefix + name)
 
     def summary(self) -> dict[str, Any]:
         """Of a finished run, from this or any earlier release."""
@@ -100,15 +125,76 @@ class RunFolder:
     def keep_best(self, design: Design) -> None:
         self.write(BEST, json.dumps({"format": FORMAT, "design": listed(design)}))
 
+    @property
+    def _list(self) -> Ledger:
+        assert self._ledger is not None, "the folder must be claimed"
+        return self._ledger
+
+    def _prepare(self, study: Study, overwrite: bool) -> None:
+        text, read = study.text().encode(), self._inputs(study)
+        if STUDY in read and (self.path / STUDY).read_bytes() != text:
+            self._list.keep_aside(STUDY, "is this run's input")
+        if overwrite:
+            # The summary goes first: a folder without it is unfinished.
+            self.remove(SUMMARY)
+            self.remove(*(name for name in self._list.names() if name not in read))
+        self.write_json(IDENTITY, {"format": FORMAT, "fingerprint": study.fingerprint()})
+        self.write(STUDY, text)
+        for name, content in study.files.items():
+            self.write(name, content)
+
+    def _inputs(self, study: Study) -> dict[str, Path]:
+        """The files in this folder that the study was read from, by their names here."""
+        root = self.path.resolve()
+        return {
+            path.resolve().relative_to(root).as_posix(): path
+            for path in study.paths
+            if path.resolve().is_relative_to(root)
+        }
+
+    def _unlisted(self) -> dict[str, str]:
+        """The files of a run that kept no checksums, each with what is known of it."""
+        if not self._fingerprint():
+            return {}
+        journal, summary = self.path / JOURNAL, self.path / SUMMARY
+        record = journal.read_bytes() if journal.is_file() else b""
+        pictures = {f"{ARTIFACTS}/{k.decode()}" for k in re.findall(rb"artifacts:([\w-]+)", record)}
+        # Clocks of files may be as coarse as two seconds.
+        finished = summary.stat().st_mtime + 2 if summary.is_file() else np.inf
+        found = {}
+        for path in filter(Path.is_file, self.path.rglob("*")):
+            name = path.relative_to(self.path).as_posix()
+            if name in pictures or _WORKINGS.fullmatch(name):
+                found[name] = GROWING
+            elif _RESULTS.fullmatch(name) or re.match(rf"front/\d+/{COPIES}/", name):
+                is_newer = path.stat().st_mtime > finished and name.endswith((".toml", ".csv"))
+                found[name] = EDITED if is_newer else UNKNOWN
+        return found
+
+    def _fingerprint(self) -> str | None:
+        """Of the study that the folder belongs to. Other programs write a run.json, too."""
+        identity = self._read(IDENTITY)
+        known = str(identity.get("fingerprint"))
+        is_own = isinstance(identity.get("format"), int) and re.fullmatch("[0-9a-f]{64}", known)
+        return known if is_own else None
+
     def _require_free(self, study: Study, overwrite: bool) -> None:
-        path, known = self.path, self._read(IDENTITY).get("fingerprint")
-        others = path.is_dir() and any(
-            p.name not in (LOCK, f".{IDENTITY}.partial") for p in path.iterdir()
-        )
-        if others and not known and not (overwrite and (path / IDENTITY).exists()):
+        path, known, ledger = self.path, self._fingerprint(), Ledger(self.path)
+        first = {LOCK, f".{LEDGER}.partial", f".{IDENTITY}.partial", *[LEDGER] * ledger.exists}
+        others = path.is_dir() and any(each.name not in first for each in path.iterdir())
+        if others and not known and not (overwrite and ledger.exists):
             raise InputError(
-                f"{path} holds other files and is not a run's folder; choose another --out"
+                f"{path} holds a run whose {IDENTITY} is damaged; pass --overwrite to replace it"
+                if ledger.exists
+                else f"{path} holds other files and is not a run's folder; choose another --out"
             )
+        for name, given in self._inputs(study).items():
+            is_kept = name == STUDY or study.files.get(name) == given.read_bytes()
+            is_taken = name in study.files or _RESULTS.fullmatch(name) or _WORKINGS.fullmatch(name)
+            if not is_kept and (is_taken or name.startswith("front/")):
+                raise InputError(
+                    f"the run would replace {given}, which is its own input; choose another --out"
+                )
         if known and known != study.fingerprint() and not overwrite:
             raise InputError(
                 f"{path} holds a run of a different problem, plan or seed; "

@@ -45,7 +45,7 @@ def write_outputs(
     write_design(study, result.design, folder)
     folder.remove("front")
     for number, point in enumerate(result.front, start=1):
-        write_design(study, point.design, RunFolder(folder.path / "front" / str(number)))
+        write_design(study, point.design, folder.within(f"front/{number}"))
     if result.front:
         points = findings(study, result)["front"]
         columns = {

@@ -104,6 +104,7 @@ def read_study(name_or_path: str | Path, settings: Mapping[str, Any] | None = No
         variants = _Variants.model_validate({"compare": data.pop("compare", [])}).compare
     with _naming(problem_path):
         study = _study(path.stem, data, problem_path.parent, seed, plan)
+    study.paths = [path, problem_path, *(Path(file.name) for file in study.attachments.values())]
     with _naming(path):
         study.budget = Budget(evaluations or np.inf, seconds or np.inf)
         study.validate_plan()

@@ -25,11 +25,10 @@ from synth.optimize.history import Progress
 from synth.optimize.result import FrontPoint, Result
 from synth.optimize.solvers.tpe import quiet_optuna
 from synth.optimize.variables import Design
-from synth.study.folder import RunFolder
+from synth.study.folder import ARTIFACTS, JOURNAL, RunFolder
 from synth.study.study import Study
 from synth.study.targets import reported
 
-JOURNAL, ARTIFACTS = "optuna.log", "artifacts"
 MOST_PARAMETERS = 400
 MOST_IN_DATABASE = 50
 PENALTY = 10.0
@@ -88,7 +87,10 @@ class Record:
         self._entries: list[_Entry] = []
         self._studies: list[tuple[Any, int]] = []
         self._writing, self._drawn_at, self.spent = 0.0, 0.0, 0.0
-        folder.remove(JOURNAL, f"{JOURNAL}.lock", ARTIFACTS)
+        for name in (JOURNAL, f"{JOURNAL}.lock"):
+            folder.vacate(name)
+            folder.growing(name)
+        folder.remove(ARTIFACTS)
         self._storages = [(open_journal(folder.path), study.name, MOST_PARAMETERS)]
         if database is not None:
             # In a shared database, only a run of the very same study has the same name.

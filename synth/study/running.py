@@ -139,14 +139,14 @@ class Job:
         self, study: Study, pool: Pool, name: str, observe: Callable[[Progress], object] | None
     ) -> Result:
         assert study.problem is not None
-        path = self.folder.path / CHECKPOINT / name
-        path.parent.mkdir(exist_ok=True)
+        name = f"{CHECKPOINT}/{name}"
         # A run that had to restart from its best design must go on from that one, too.
-        restart = RunFolder(path.parent / f"{name}-restart")
+        restart = self.folder.within(f"{name}-restart")
         for attempt in range(2):
             start = self._usable(restart) if restart.best_design() else study.start
             try:
-                checkpoint = Checkpoint(path, study.fingerprint(start))
+                checkpoint = Checkpoint(self.folder.path / name, study.fingerprint(start))
+                self.folder.growing(name)
                 return search(
                     study.problem,
                     study.plan,
@@ -167,7 +167,7 @@ class Job:
                 )
                 if best:
                     restart.keep_best(best)
-                path.unlink()
+                self.folder.vacate(name)
         raise AssertionError
 
     def _write(self, result: Result) -> None:

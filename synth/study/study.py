@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -68,6 +69,8 @@ class Study:
     first: Study | None = None
     """In a comparison, the study of the part that is designed beforehand."""
     variants: list[tuple[Variant, Study]] = field(default_factory=list)
+    paths: Sequence[Path] = ()
+    """Every file that it was read from."""
 
     def __post_init__(self) -> None:
         regions = build_regions(self.regions, self.satellite)

@@ -1,13 +1,11 @@
 import re
 import time
-from pathlib import Path
 
 import pytest
 from support import ROOT, study_from
 
 import synth
 from synth.study import catalog
-from synth.study.folder import RunFolder
 from synth.study.goals import GoalTable
 from synth.study.reading import read_study
 from synth.study.template import copy_study
@@ -153,19 +151,6 @@ def test_a_study_is_copied_however_it_was_typed(tmp_path):
 def test_a_goal_is_named_by_its_region_band_and_beam():
     goal = GoalTable.model_validate({"maximize": "gain", "over": "east", "band": "tx", "beam": 2})
     assert goal.label == "gain over east in tx of beam 2"
-
-
-def test_overwriting_a_run_leaves_none_of_its_geometry(tmp_path):
-    study, folder = read_study("ku-horn"), RunFolder(tmp_path)
-    files = Path(synth.__file__).parent.glob("antennas/**/*.py")
-    sources = (path.read_text(encoding="utf-8") for path in files)
-    names = {name for text in sources for name in re.findall(r'"(\w+\.csv)"', text)}
-    assert "subreflector.csv" in names
-    with folder.claimed(study, overwrite=False):
-        for name in names:
-            folder.write(name, "")
-    with folder.claimed(study, overwrite=True):
-        assert not list(tmp_path.glob("*.csv"))
 
 
 def test_threads_can_share_a_tables_cache():

@@ -145,6 +145,7 @@ class Trap:
         return os.mkdir, (self.path,)
 
 
+@pytest.mark.filterwarnings("ignore:.*search has been edited")
 def test_an_unusable_checkpoint_runs_no_code_and_restarts_from_the_best(tmp_path, unbroken):
     shutil.copytree(unbroken, tmp_path, dirs_exist_ok=True)
     (tmp_path / "out/checkpoint/search").write_bytes(pickle.dumps(Trap(str(tmp_path / "sprung"))))
