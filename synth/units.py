@@ -89,8 +89,13 @@ LENGTH = Dimension(
     "a length",
     "25.1 mm",
     "mm",
-    {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "km": 1e3, "ft": 0.3048, "mil": 25.4e-6}
-    | _named(1e-6, "um μm")
+    {"km": 1e3}
+    | _named(1.0, "m metre metres meter meters")
+    | _named(1e-2, "cm centimetre centimetres centimeter centimeters")
+    | _named(1e-3, "mm millimetre millimetres millimeter millimeters")
+    | _named(1e-6, "um μm micron microns")
+    | _named(25.4e-6, "mil mils")
+    | _named(0.3048, "ft foot feet")
     | _named(0.0254, 'in inch inches "'),
 )
 FREQUENCY = Dimension(
@@ -100,7 +105,9 @@ ANGLE = Dimension(
     "an angle",
     "30 deg",
     "deg",
-    _named(math.pi / 180, "deg ° degree degrees") | {"rad": 1.0, "mrad": 1e-3},
+    _named(math.pi / 180, "deg ° degree degrees")
+    | _named(1.0, "rad radian radians")
+    | {"mrad": 1e-3},
 )
 LEVEL = Dimension("a level", "25 dB", "dB", {"db": 1.0, "dbi": 1.0, "db/k": 1.0})
 SHARE = Dimension("a share", "96 %", "%", {"%": 0.01, "": 1.0})

@@ -7,16 +7,27 @@ from collections.abc import Sequence
 import numpy as np
 
 from synth.fields.structures import Wall
-from synth.formats.table import Column, read_table, write_table
+from synth.formats.headings import Column
+from synth.formats.table import read_table, write_table
 from synth.formats.text import Source
 from synth.units import LENGTH
 
-_NAMES = {"radius": ("radius", "r")}
+WALL = {
+    "z": Column(("z", "axial", "axial_distance", "distance"), LENGTH),
+    "radius": Column(
+        ("radius", "r", "rho", "ρ", "outer_radius", "wall_radius"),
+        LENGTH,
+        scaled=dict.fromkeys(("diameter", "dia", "diam", "d", "ø", "outer_diameter"), 0.5),
+    ),
+    "inner_radius": Column(("inner_radius",), LENGTH, scaled={"inner_diameter": 0.5}),
+    "width": Column(("width", "w"), LENGTH, scaled={"half_width": 2.0}),
+    "height": Column(("height", "h"), LENGTH, scaled={"half_height": 2.0}),
+}
 
 
 def read_wall(source: Source, sizes: Sequence[str], wavelength: float | None = None) -> Wall:
     """The columns `z` and `sizes`. The wall is moved to begin at z = 0."""
-    columns = [Column(_NAMES.get(name, (name,)), LENGTH) for name in ("z", *sizes)]
+    columns = [WALL.get(name) or Column((name,), LENGTH) for name in ("z", *sizes)]
     rows = read_table(source, columns, wavelength)
     z = rows["z"]
     rows.require(np.diff(z) >= 0, "z falls; list the wall from the throat to the aperture")

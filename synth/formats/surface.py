@@ -6,7 +6,8 @@ import numpy as np
 
 from synth.arrays import Array
 from synth.fields.structures import Sheet, Surface
-from synth.formats.table import Column, read_table, write_table
+from synth.formats.headings import Column
+from synth.formats.table import read_table, write_table
 from synth.formats.text import Source
 from synth.formats.ticra import read_sfc, read_ticra_rim
 from synth.units import LENGTH
@@ -15,20 +16,46 @@ from synth.units import LENGTH
 def read_surface(
     source: Source, wavelength: float | None = None, unit: float | None = None
 ) -> Surface:
-    """A .sfc in this `unit`, or a table of x, y and z at every point of a grid, in any order."""
+    """A .sfc in this `unit`, or a table of x, y and z on a grid or scattered, in any order."""
     if source.suffix == ".sfc":
         return read_sfc(source, unit)
     rows = read_table(source, [Column((axis,), LENGTH) for axis in "xyz"], wavelength)
     (x, column), (y, row) = (np.unique(rows[axis].round(9), return_inverse=True) for axis in "xy")
-    if min(len(x), len(y)) < 4:
-        raise source.error("the grid needs at least 4 values of x and 4 of y")
-    if not len(x) * len(y) == len(row) == len(np.unique(column * len(y) + row)):
-        raise source.error(
-            f"{len(row):,} points do not fill a grid of {len(x):,} values of x by {len(y):,} of y"
-        )
+    _, first, same = np.unique(column * len(y) + row, return_index=True, return_inverse=True)
+    rows.require(
+        np.abs(rows["z"] - rows["z"][first][same]) < 1e-9,
+        "an earlier row has this x and y with another z; a table holds one face of one surface",
+    )
+    if min(len(x), len(y)) < 4 or len(first) < 16:
+        raise source.error("a surface needs 16 points or more, with 4 values of x and 4 of y")
+    if len(x) * len(y) > len(first):
+        return _gridded(source, np.column_stack([rows["x"], rows["y"]])[first], rows["z"][first])
     z = np.empty((len(x), len(y)))
     z[column, row] = rows["z"]
     return Surface(x, y, z)
+
+
+def _gridded(source: Source, points: Array, z: Array) -> Surface:
+    """By the cubic spline through scattered points, which is exact for a paraboloid."""
+    from scipy.interpolate import RBFInterpolator
+    from scipy.spatial import ConvexHull, QhullError
+
+    try:
+        step = np.sqrt(ConvexHull(points).volume / len(points))
+        count = int(np.clip(2 * np.sqrt(len(points)), 20, 160))
+        x, y = np.linspace(points.min(axis=0) - step, points.max(axis=0) + step, count).T
+        nodes = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1).reshape(-1, 2)
+        # The paraboloid comes off first, as nearby points may be too few lines to fix one.
+        terms, at_nodes = (
+            np.column_stack([p[:, 0] ** 0, p, p**2, p.prod(axis=1)]) for p in (points, nodes)
+        )
+        fit = np.linalg.lstsq(terms, z)[0]
+        near = None if len(points) <= 4000 else 80
+        rest = RBFInterpolator(points / step, z - terms @ fit, neighbors=near, kernel="cubic")
+        heights = rest(nodes / step) + at_nodes @ fit
+    except (QhullError, np.linalg.LinAlgError):
+        raise source.error("the points lie along lines, and do not cover the surface") from None
+    return Surface(x, y, heights.reshape(count, count), points=points)
 
 
 def read_rim(source: Source, wavelength: float | None = None, unit: float | None = None) -> Array:

@@ -6,128 +6,121 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from synth.arrays import Array
 from synth.errors import InputError
+from synth.formats import cells
+from synth.formats.headings import Column, Place, places
 from synth.formats.text import Source, one_line
-from synth.formats.workbook import sheet_lines
-from synth.units import Dimension, tidy
+from synth.formats.totals import warn_of_a_total, without_totals
+from synth.formats.workbook import sheets
+from synth.units import Dimension
 
 HEADER_WITHIN = 100
 """Lines in which the header row must appear."""
 
-_WITH_UNIT = re.compile(r".*[\d.] ?(?:[^\W\d_]+|°)")
-_DELIMITERS = (",", ";", "\t", "|", None)
-# A spreadsheet's #N/A or #DIV/0! is a damaged value, and its row must not vanish as a comment.
-_COMMENT = re.compile(r"\s*(!|//|#(?!N/A|NV|[A-ZÄÖÜ/0]+[!?]|#{3,}\s*[,;\t]))")
 
-
-@dataclass(frozen=True)
-class Column:
-    """`names`: the column's name, then others that people use for it."""
-
-    names: tuple[str, ...]
-    dimension: Dimension
-    required: bool = True
-    needs_unit: bool = False
-    """Whether a heading with no unit means some other column."""
+class NoHeader(InputError):
+    """No row names the columns that were asked for."""
 
 
 @dataclass(frozen=True)
 class Rows:
-    """Columns in SI units, by their first name, and the line that each row came from."""
+    """Columns in SI units, by their first name, and the line that each row came from.
+
+    A column of labels holds text. `unread` has the other columns of numbers, by their headings.
+    """
 
     source: Source
     columns: dict[str, Array]
     lines: Array
+    unread: dict[str, Array] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Array:
         return self.columns[name]
+
+    def only(self, index: Any) -> Rows:
+        columns, unread = (
+            {name: values[index] for name, values in each.items()}
+            for each in (self.columns, self.unread)
+        )
+        return Rows(self.source, columns, self.lines[index], unread)
 
     def require(self, holds: Array, message: str) -> None:
         """Names the first line at which `holds` is false. A shorter array is aligned at its end."""
         if not holds.all():
             raise self.source.error(message, int(self.lines[np.argmin(holds) - len(holds)]))
 
+    def assume(self, default: str, heading: str, among: Iterable[str] | None = None) -> None:
+        """Says that a default is used, if a column that could have been meant goes unread."""
+        names = [f"'{one_line(name)[:60]}'" for name in (self.unread if among is None else among)]
+        if names:
+            subject = (
+                f"columns {', '.join(names[:8])} are" if names[1:] else f"column {names[0]} is"
+            )
+            self.source.warn(
+                f"the {subject} not read, and {default}; to have one read, call it {heading}"
+            )
+
+
+@dataclass(frozen=True)
+class _Header:
+    """`score` is higher for a likelier header."""
+
+    score: tuple[bool, int]
+    line: int
+    delimiter: str | None
+    headings: list[str]
+    missing: list[Column]
+
 
 def read_table(source: Source, columns: Sequence[Column], wavelength: float | None = None) -> Rows:
-    """Reads a workbook, or comma-, semicolon-, tab- or space-separated text. Other columns are passed over.
+    """Reads a workbook, or comma-, semicolon-, tab- or space-separated text.
 
     A column's unit stands in its heading, in a row under the headings, or in each of its cells.
     """
-    is_workbook = source.content.startswith(b"PK\x03\x04")
-    lines = sheet_lines(source) if is_workbook else source.text.rstrip().split("\n")
-    start, delimiter, header = _find_header(source, lines, columns)
-    places: dict[Column, tuple[int, str]] = {}
-    for column in columns:
-        if len(found := _places(header, column)) > 1:
-            raise source.error(f"two columns are called {column.names[0]}", start + 1)
-        places |= dict.fromkeys([column], found[0]) if found else {}
-    if (plain := _plain_rows(lines[start + 1 :], delimiter, len(header))) is not None:
-        values = {
-            c.names[0]: plain[:, i] * _factor(source, c, unit, wavelength, start + 1)
-            for c, (i, unit) in places.items()
-        }
-        return Rows(source, values, start + 2 + np.arange(len(plain)))
-    numbered = [
-        (number, cells + [""] * (len(header) - len(cells)))
-        for number, line in enumerate(lines[start + 1 :], start + 2)
-        if not _COMMENT.match(line) and any(cells := _split(line, delimiter))
-        if cells != header
-    ]
-    if numbered and not any(re.search(r"\d", cell) for cell in numbered[0][1]):
-        named = {c: (i, numbered[0][1][i].strip("()[] ")) for c, (i, _) in places.items()}
-        if all(c.dimension.factor(unit, 1.0) for c, (_, unit) in named.items()):
-            places, numbered = named, numbered[1:]
-    if not numbered:
-        raise source.error("the table has a header but no rows", start + 1)
-    for number, cells in numbered:
-        if any(cells[len(header) :]):
-            hint = "; with decimal commas, separate by semicolons" if delimiter == "," else ""
-            raise source.error(f"{len(cells)} values under {len(header)} headings{hint}", number)
-    values = {}
-    for column, (index, unit) in places.items():
-        cells_of = [(n, cells[index]) for n, cells in numbered]
-        if _WITH_UNIT.fullmatch(cells_of[0][1][:60]):
-            values[column.names[0]] = np.array(
-                [_quantity(source, column, *cell, wavelength) for cell in cells_of]
-            )
-        else:
-            factor = _factor(source, column, unit, wavelength, start + 1)
-            values[column.names[0]] = factor * _numbers(source, cells_of, header[index], delimiter)
-    return Rows(source, values, np.array([number for number, _ in numbered]))
-
-
-def _plain_rows(lines: Sequence[str], delimiter: str | None, width: int) -> Array | None:
-    """The quick way, for lines that hold nothing but numbers."""
-    try:
-        values = (
-            np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
-            if any(map(str.strip, lines))
-            else None
+    source, lines, header = _find_table(source, columns)
+    headings, body, first = header.headings, lines[header.line :], header.line + 1
+    units, texts = [""] * len(headings), None
+    if (plain := cells.plain_rows(body, header.delimiter, len(headings))) is not None:
+        numbered = first + np.arange(len(plain))
+    else:
+        units, numbered, texts = _rows(source, header, body, columns)
+    found: dict[str, Array] = {}
+    read: list[int] = []
+    for column, (place, *others) in places(headings, columns, units).items():
+        name, index = column.names[0], place.index
+        if others:
+            both = " and ".join(f"'{one_line(headings[p.index])}'" for p in (place, others[0]))
+            raise source.error(f"two columns are called {name}: {both}", header.line)
+        read.append(index)
+        if column.dimension is None:
+            assert plain is not None or texts is not None
+            found[name] = np.array(texts[index]) if texts else np.char.mod("%g", plain[:, index])  # type: ignore[index]
+            continue
+        quantity = _Quantity(source, column, column.dimension, place, header, wavelength)
+        found[name] = place.scale * (
+            quantity.values(texts[index], numbered)
+            if texts
+            else quantity.factor() * plain[:, index]  # type: ignore[index]
         )
-    except ValueError:
-        return None
-    return (
-        values
-        if values is not None
-        and values.shape == (len(lines), width)
-        and np.all(np.abs(values) < 1e150)
-        else None
-    )
-
-
-def _quantity(
-    source: Source, column: Column, line: int, text: str, wavelength: float | None
-) -> float:
-    try:
-        return column.dimension.parse(text, wavelength)
-    except InputError as error:
-        raise source.error(str(error), line) from None
+    if missing := [c for c in columns if c.required and c.names[0] not in found]:
+        raise _no_header(source, replace(header, missing=missing), columns)
+    unread = {}
+    for index in sorted(set(range(len(headings))) - set(read)):
+        values = _unread(texts[index]) if texts else plain[:, index]  # type: ignore[index]
+        if 2 * np.isfinite(values).sum() > len(values):
+            unread[headings[index] or f"number {index + 1}"] = values
+    if numeric := [each for each in found.values() if each.dtype.kind == "f"]:
+        shapes = [[bool(re.search(r"\d", text)) for text in each[-20:]] for each in texts or ()]
+        is_odd = any(all(each[:-1]) and not each[-1] for each in shapes)
+        warn_of_a_total(source, np.column_stack(numeric), int(numbered[-1]), is_odd)
+    return Rows(source, found, numbered, unread)
 
 
 def write_table(columns: Mapping[str, Iterable[Any]]) -> str:
@@ -146,81 +139,153 @@ def write_table(columns: Mapping[str, Iterable[Any]]) -> str:
     return out.getvalue()
 
 
-def _split(line: str, delimiter: str | None) -> list[str]:
-    if delimiter is None:
-        return re.sub(r"\s+([(\[])", r"\1", line.lstrip("#!% ")).split()
-    if '"' not in line:
-        return [cell.strip() for cell in line.split(delimiter)]
-    cells = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
-    return [cell.strip() for cell in cells]
+@dataclass(frozen=True)
+class _Quantity:
+    """One column of numbers with a unit."""
 
+    source: Source
+    column: Column
+    dimension: Dimension
+    place: Place
+    header: _Header
+    wavelength: float | None
 
-def _places(header: Sequence[str], column: Column) -> list[tuple[int, str]]:
-    """Where the column is, with its unit: `z_mm`, `Z (mm)`, `z [mm]`, `z/mm` or `z mm`."""
-    places = []
-    for index, cell in enumerate(header):
-        text = tidy(cell[:200]).lstrip("#!% ")
-        text = re.sub(r"[\s_/()\[\]-]+", "_", text).strip("_")
-        for name in column.names:
-            unit = text.removeprefix(name).lstrip("_")
-            if (text == name and not column.needs_unit) or (
-                text.startswith(f"{name}_") and column.dimension.factor(unit, 1.0)
-            ):
-                places.append((index, unit))
-                break
-    return places
-
-
-def _find_header(
-    source: Source, lines: Sequence[str], columns: Sequence[Column]
-) -> tuple[int, str | None, list[str]]:
-    required = [column for column in columns if column.required]
-    for number, line in enumerate(lines[:HEADER_WITHIN]):
-        for delimiter in _DELIMITERS:
-            cells = _split(line, delimiter)
-            if all(_places(cells, c) for c in required) and any(_places(cells, c) for c in columns):
-                return number, delimiter, cells
-    example = ",".join(f"{c.names[0]}_{c.dimension.usual}".rstrip("_") for c in required or columns)
-    raise source.error(f"no header row found; expected one like '{example}'")
-
-
-def _factor(
-    source: Source, column: Column, unit: str, wavelength: float | None, line: int
-) -> float:
-    try:
-        factor = column.dimension.factor(unit, wavelength)
-    except InputError as error:
-        raise source.error(str(error), line) from None
-    if factor is None:
-        name = column.names[0]
-        raise source.error(
-            f"column '{name}' has no unit; call it {name}_{column.dimension.usual}", line
-        )
-    return factor
-
-
-def _numbers(
-    source: Source, cells: Sequence[tuple[int, str]], heading: str, delimiter: str | None
-) -> Array:
-    commas = [(line, text) for line, text in cells if "," in text]
-    grouped = all(re.fullmatch(r"[-+−]?[1-9]\d{0,2},\d{3}", text) for _, text in commas)
-    if commas and (any("." in text for _, text in cells) or (grouped and delimiter != ";")):
-        line, text = commas[0]
-        raise source.error(
-            f"the comma in '{text}' could be a decimal or a thousands mark; "
-            "save the table with decimal points and no grouping",
-            line,
-        )
-    values = np.empty(len(cells))
-    for i, (line, text) in enumerate(cells):
+    def factor(self) -> float:
+        unit, name = self.place.unit, one_line(self.header.headings[self.place.index])
         try:
-            plain = text if text.isascii() else tidy(text)
-            values[i] = float(plain.replace(",", ".").lower().replace("d", "e").replace("_", "x"))
-        except ValueError:
-            values[i] = np.nan
-        if not abs(values[i]) < 1e150:
-            found = f"'{one_line(text)[:40]}'" if text else "nothing"
-            raise source.error(
-                f"expected a number under '{one_line(heading)}', found {found}", line
+            factor = self.dimension.factor(unit, self.wavelength)
+        except InputError as error:
+            raise self.source.error(str(error), self.header.line) from None
+        if factor is None:
+            cure = f"call it {name}_{self.dimension.usual}".rstrip("_")
+            fault = f"is in '{unit}', which is no unit of {self.dimension.name}" if unit else ""
+            raise self.source.error(
+                f"column '{name}' {fault or f'has no unit; {cure}'}", self.header.line
             )
-    return values
+        return factor
+
+    def values(self, texts: Sequence[str], lines: Array) -> Array:
+        if not cells.unit_of(texts[0]) and not (
+            np.isnan(cells.loose_numbers(texts)).any() and any(map(cells.unit_of, texts))
+        ):
+            heading = self.header.headings[self.place.index]
+            return self.factor() * cells.numbers(
+                self.source, texts, lines, heading, self.header.delimiter
+            )
+        found = np.empty(len(texts))
+        for i, text in enumerate(texts):
+            # A bare number among others with units could be in any of them, unless it is zero.
+            is_plain = cells.unit_of(text) == "" and not cells.loose_numbers([text])[0]
+            try:
+                found[i] = 0.0 if is_plain else self.dimension.parse(text, self.wavelength)
+            except InputError as error:
+                raise self.source.error(str(error), lines[i]) from None
+        return found
+
+
+def _unread(texts: Sequence[str]) -> Array:
+    units = [cells.unit_of(text) for text in texts]
+    return cells.loose_numbers(
+        [text[: len(text) - len(unit or "")] for text, unit in zip(texts, units, strict=True)]
+    )
+
+
+def _rows(
+    source: Source, header: _Header, body: Sequence[str], columns: Sequence[Column]
+) -> tuple[list[str], Array, list[tuple[str, ...]]]:
+    """The unit that stands below each heading, each row's line, and each column's cells."""
+    headings, width = header.headings, len(header.headings)
+    rows = [
+        (number, row + [""] * (width - len(row)))
+        for number, line in enumerate(body, header.line + 1)
+        if not cells.COMMENT.match(line) and any(row := cells.split(line, header.delimiter))
+    ]
+    repeated = [number for number, row in rows if row[:width] == headings]
+    rows = [each for each in rows if each[1][:width] != headings]
+    below: list[str] = []
+    if rows and all(cells.unit_of(cell) is None for cell in rows[0][1]) and len(rows) > 1:
+        stated = [cell.strip("()[]-– ") for cell in rows[0][1]]
+        known = (c.dimension and c.dimension.factor(u, 1.0) for c in columns for u in stated if u)
+        if any(known) or not any(stated):
+            below, rows = stated, [each for each in rows if each[1] != rows[0][1]]
+    if not rows:
+        raise source.error("the table has a header but no rows", header.line)
+    if repeated and rows[0][0] < repeated[-1] < rows[-1][0]:
+        source.warn(
+            "the headings stand here again, and the rows below join those above", repeated[-1]
+        )
+    labels = [i for i in range(width) if any(cells.unit_of(r[i]) is None for _, r in rows[-9:])]
+    rows = without_totals(source, rows, labels)
+    for number, row in rows:
+        if any(row[width:]):
+            is_comma = header.delimiter == ","
+            hint = "; with decimal commas, separate by semicolons" if is_comma else ""
+            raise source.error(f"{len(row)} values under {width} headings{hint}", number)
+    texts = list(zip(*(row[:width] for _, row in rows), strict=True))
+    units = [
+        (below[i] if below else "") or next(filter(None, map(cells.unit_of, texts[i][:20])), "")
+        for i in range(width)
+    ]
+    return units, np.array([number for number, _ in rows]), texts
+
+
+def _find_table(source: Source, columns: Sequence[Column]) -> tuple[Source, list[str], _Header]:
+    """Of a workbook, the sheet that is named, or else the first that has the columns."""
+    is_workbook = source.content.startswith(b"PK\x03\x04")
+    pages = sheets(source) if is_workbook else {"": source.text.rstrip().split("\n")}
+    headers = {name: h for name, lines in pages.items() if (h := _likeliest(lines, columns))}
+    whole = [name for name, header in headers.items() if not header.missing]
+    if not whole:
+        raise _no_header(
+            source, max(headers.values(), key=lambda h: h.score, default=None), columns
+        )
+    best = max(headers[name].score for name in whole)
+    name, *others = [name for name in whole if headers[name].score == best] + [
+        name for name in whole if headers[name].score < best and headers[name].score[0]
+    ]
+    if others:
+        source.warn(
+            f"the sheet '{name}' is read, and '{others[0]}' has such a table too; "
+            f"name one, as in {source.file_name}#{others[0]}"
+        )
+    named = replace(source, name=f"{source.name}, sheet '{name}'") if len(pages) > 1 else source
+    return named, pages[name], headers[name]
+
+
+def _likeliest(lines: Sequence[str], columns: Sequence[Column]) -> _Header | None:
+    """The row that names the most columns, and has numbers below them. A title can name one, too."""
+    found = []
+    for number, line in enumerate(lines[:HEADER_WITHIN], start=1):
+        for delimiter in cells.DELIMITERS if re.search(r"[^\W\d_eE]", line) else ():
+            headings = cells.split(line, delimiter)
+            named = places(headings, columns)
+            indices = [each[0].index for column, each in named.items() if column.dimension]
+            if not indices:
+                continue
+            rest = (each for each in islice(lines, number, None) if not cells.COMMENT.match(each))
+            below = islice(filter(any, (cells.split(each, delimiter) for each in rest)), 3)
+            has_numbers = any(
+                all(i < len(row) and cells.unit_of(row[i]) is not None for i in indices)
+                for row in below
+            )
+            missing = [column for column in columns if column.required and column not in named]
+            found.append(_Header((has_numbers, len(named)), number, delimiter, headings, missing))
+    return max(found, key=lambda header: (not header.missing, header.score), default=None)
+
+
+def _no_header(source: Source, nearest: _Header | None, columns: Sequence[Column]) -> NoHeader:
+    def example(some: Sequence[Column]) -> str:
+        return ",".join(
+            f"{c.names[0]}_{c.dimension.usual}".rstrip("_") for c in some if c.dimension
+        )
+
+    if nearest and nearest.score[0]:
+        message = (
+            f"the table has no column for {' or '.join(c.names[0] for c in nearest.missing)}, only "
+            f"{one_line(', '.join(nearest.headings))[:200]}; head it like '{example(nearest.missing)}'"
+        )
+        return NoHeader(str(source.error(message, nearest.line)))
+    wanted = [column for column in columns if column.required] or columns[:2]
+    return NoHeader(
+        str(source.error(f"no header row found; expected one like '{example(wanted)}'"))
+    )

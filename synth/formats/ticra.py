@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-import warnings
 
 import numpy as np
 
 from synth.arrays import Array
-from synth.errors import SynthWarning
 from synth.fields.structures import Surface
+from synth.formats.numbering import numbers_of
 from synth.formats.numbers import Lines, parse_numbers
 from synth.formats.text import Source, header_text
 from synth.units import LENGTH
@@ -17,7 +16,7 @@ from synth.units import LENGTH
 
 def _unit(lines: Lines, given: float | None) -> float:
     """Takes the line of text, where an export names its unit."""
-    named = re.search(r"unit: *([a-z]+)", lines.take("a line of text").lower())
+    named = re.search(r"unit:\s*([a-z]+)", lines.take("a line of text").lower())
     factor = given or (LENGTH.units.get(named[1]) if named else None)
     if factor is None:
         raise lines.source.error('does not state its unit of length; give it, like unit = "mm"')
@@ -59,8 +58,8 @@ def write_ticra_rim(points: Array, title: str) -> str:
 
 
 def read_exi(source: Source) -> Array:
-    """The weights, in the file's order."""
-    lines = Lines(source)
+    """The weights, in the order of the numbers in their names."""
+    lines, names = Lines(source), []
     rows: list[complex] = []
     while not lines.take("the line '++++'").lstrip().startswith("++++"):
         pass
@@ -70,7 +69,8 @@ def read_exi(source: Source) -> Array:
         if len(words) < 3 or row is None or len(row) != 2 or row[0] > 600:
             raise lines.error("expected a name, an amplitude in dB and a phase in degrees")
         rows.append(10 ** (row[0] / 20) * np.exp(1j * np.radians(row[1])))
-    return np.array(rows)
+        names.append(words[0])
+    return np.array(rows)[np.argsort(numbers_of(source, names), kind="stable")]
 
 
 def write_exi(weights: Array, title: str) -> str:
@@ -98,9 +98,5 @@ def read_stations(source: Source) -> Array:
     if not rows:
         raise lines.error("expected the number of stations")
     if np.ptp(rows, axis=0)[2:].any():
-        warnings.warn(
-            f"{source.name}: the stations' own goals and weights differ, and are not used",
-            SynthWarning,
-            stacklevel=2,
-        )
+        source.warn("the stations' own goals and weights differ, and are not used")
     return np.array(rows)[:, :2]

@@ -14,7 +14,7 @@ def read_xml(source: Source) -> Any:
 
     try:
         root = ElementTree.fromstring(
-            re.sub(r"\A\s*<\?xml[^>]*>", "", source.text), forbid_dtd=True
+            re.sub(r"\A\s*<\?xml[^>]*>", "", source.prose), forbid_dtd=True
         )
     except ElementTree.ParseError as error:
         raise source.error(f"not valid XML ({one_line(str(error))})") from None

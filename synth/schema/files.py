@@ -22,19 +22,26 @@ class Attachment(Source):
 
     copy: str = ""
 
+    @property
+    def written(self) -> str:
+        return f"{self.copy}#{self.part}" if self.part else self.copy
+
 
 def _attach_file(value: Any, reading: Reading) -> Attachment:
     if not isinstance(value, str) or not value.strip() or "\0" in value:
         raise InputError("expected the path of a file, relative to this one")
     if value not in reading.files:
-        path = Path(value.replace("\\", "/"))
-        source = Source.read(reading.folder / path)
-        taken = {other.copy.lower() for other in reading.files.values()}
-        copy, number = PurePosixPath(COPIES, path.name), 1
+        source = Source.read(reading.folder / value.replace("\\", "/"))
+        taken = {
+            other.copy.lower()
+            for other in reading.files.values()
+            if other.name != source.name or other.part == source.part
+        }
+        copy, number = PurePosixPath(COPIES, source.file_name), 1
         while str(copy).lower() in taken:
             number += 1
-            copy = PurePosixPath(COPIES, str(number), path.name)
-        reading.files[value] = Attachment(source.name, source.content, str(copy))
+            copy = PurePosixPath(COPIES, str(number), source.file_name)
+        reading.files[value] = Attachment(source.name, source.content, str(copy), part=source.part)
     found: Attachment = reading.files[value]
     return found
 
@@ -46,7 +53,7 @@ def _read(value: Any, info: ValidationInfo) -> Attachment:
 File: TypeAlias = Annotated[
     Attachment,
     PlainValidator(_read, json_schema_input_type=str),
-    PlainSerializer(lambda file: file.copy),
+    PlainSerializer(lambda file: file.written),
 ]
 
 

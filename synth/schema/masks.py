@@ -8,9 +8,8 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import PrivateAttr, model_validator
 
-from synth import units
 from synth.fields.masks import CosecantMask, EnvelopeMask, Mask, TableMask
-from synth.formats.table import Column, read_table
+from synth.formats.masks import read_mask
 from synth.schema.files import File
 from synth.schema.quantities import Level, Levels, Theta, Thetas
 from synth.schema.table import KeyProblem, OneOf, Table
@@ -37,18 +36,8 @@ class Tabulated(MaskTable):
         if (theta is None, level is None) != (bool(self.file),) * 2:
             raise KeyProblem("theta", "give theta and level, or a file")
         if self.file:
-            rows = read_table(
-                self.file,
-                [
-                    Column(("theta", "θ", "angle"), units.ANGLE),
-                    Column(("level", "gain"), units.LEVEL),
-                ],
-            )
-            rows.require(
-                (rows["theta"] >= 0) & (rows["theta"] <= np.pi + 1e-9), "θ must be from 0 to 180°"
-            )
-            rows.require(np.diff(rows["theta"]) >= 0, "the angles must rise")
-            theta, level = tuple(rows["theta"].tolist()), tuple(rows["level"].tolist())
+            self._mask = read_mask(self.file)
+            return self
         assert theta is not None and level is not None
         if len(theta) != len(level):
             raise KeyProblem("level", f"has {len(level)} values for {len(theta)} angles")

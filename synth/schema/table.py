@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import operator
+import re
 import threading
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -31,6 +32,9 @@ from synth.schema.quantities import Quantity, Range
 from synth.units import NUMBER, Dimension
 
 T = TypeVar("T")
+_FORM = re.compile(r".*[\[\]].*|(constrained-)?(int|str|float|bool|none)|[A-Z]\w+")
+_TYPES = {"a tuple": "a list", "a integer": "a whole number", "a string": "text in quotes"}
+_TYPES |= {"a boolean": "true or false"}
 _remembering = threading.Lock()  # a check's threads share their tables
 
 
@@ -225,7 +229,7 @@ class OneOf:
 def explain(error: ValidationError, prefix: str = "") -> str:
     """Each mistake as `key: what is wrong`, one to a line. Lists count from 0, as in --set."""
     lines = []
-    for item in error.errors():
+    for item in _likeliest(error):
         path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in item["loc"])
         cause = item.get("ctx", {}).get("error")
         if isinstance(cause, KeyProblem):
@@ -235,9 +239,45 @@ def explain(error: ValidationError, prefix: str = "") -> str:
         elif item["type"] == "missing":
             message = "missing; add it"
         else:
-            message = item["msg"].replace("Input should be", "must be").replace("a valid ", "a ")
-            message = message.replace("a tuple", "a list").replace("a dictionary", "a table")
-            message += f", not {str(item['input'])[:60]!r}"
+            message = _in_plain_words(item)
         key = f"{prefix}{path}".lstrip(".")
         lines.append(f"{key}: {message}" if key else message)
-    return "\n".join(lines[:10])
+    return "\n".join(list(dict.fromkeys(lines))[:10])
+
+
+def _likeliest(error: ValidationError) -> list[Any]:
+    """pydantic tries each form that a value may take, and names it in the path, as `tuple[Scan, ...]`.
+
+    Those names are dropped, and so are the complaints of forms that the value does not resemble.
+    """
+    found: dict[tuple[Any, ...], list[Any]] = {}
+    for item in error.errors():
+        path = item["loc"]
+        # A region's name is the user's own, whatever it looks like.
+        first = 2 if path[:1] == ("region",) else 1
+        forms = [i for i, part in enumerate(path) if i >= first and _FORM.fullmatch(str(part))]
+        cause = str(item.get("ctx", {}).get("error", ""))
+        is_unlike = item["type"].endswith("_type") or cause.startswith("expected a table with")
+        plain = {**item, "loc": [part for i, part in enumerate(path) if i not in forms]}
+        plain["unlike"] = is_unlike and forms[-1:] == [len(path) - 1]
+        found.setdefault(path[: forms[0]] if forms else path, []).append(plain)
+    return [
+        item
+        for items in found.values()
+        for item in [each for each in items if not each["unlike"]] or items[:1]
+    ]
+
+
+def _in_plain_words(item: Any) -> str:
+    context, given = item.get("ctx", {}), item["input"]
+    if item["type"] in ("too_long", "too_short"):
+        wanted = context.get("max_length", context.get("min_length"))
+        return f"expected {wanted} values, not {context['actual_length']}"
+    message = item["msg"].replace("Input should be", "must be").replace("a valid ", "a ")
+    message = re.sub(r"a (dictionary|dict)\b.*", "a table", message)
+    for theirs, ours in _TYPES.items():
+        message = message.replace(theirs, ours)
+    if item["type"] in ("is_instance_of", "sequence_str"):
+        message = "must be a list"
+    kind = "a table" if isinstance(given, dict) else "a list" if isinstance(given, list) else ""
+    return f"{message}, not {kind or repr(str(given)[:60])}"

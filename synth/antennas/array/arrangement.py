@@ -13,7 +13,7 @@ from synth.antennas.array.positions import Positions, Shifts, Spacing
 from synth.antennas.array.wiring import Symmetry, Wiring, wire
 from synth.antennas.part import Span
 from synth.arrays import Array, Traced
-from synth.errors import SynthWarning
+from synth.errors import SynthWarning, beside
 from synth.fields.adjoint import anp
 from synth.fields.directions import Directions, wavenumber
 from synth.fields.lobes import main_beam
@@ -89,10 +89,12 @@ class Arrangement:
 
         first, second, _ = np.sort(self.extent / span.shortest)[::-1]
         if first > LARGEST or np.sqrt(first * second) > LARGEST_PLANE:
+            is_long = first > LARGEST
+            size, limit = (first, LARGEST) if is_long else (np.sqrt(first * second), LARGEST_PLANE)
             raise KeyProblem(
                 "layout",
-                f"the array is {first:.0f} by {second:.0f} wavelengths; the limits are {LARGEST:g} "
-                f"along a line and {LARGEST_PLANE:g} across a plane. Check the units",
+                f"the array is {beside(size, limit)} wavelengths {'long' if is_long else 'across'}, "
+                f"and the limit is {limit:g}. Check the units",
             )
         distance, index = KDTree(self.sites.positions).query(self.sites.positions, k=2)
         if not may_coincide and distance[:, 1].min() < 1e-4 * span.shortest:

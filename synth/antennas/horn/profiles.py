@@ -11,6 +11,7 @@ from pydantic import Field, StrictBool, model_validator
 
 from synth.antennas import splines
 from synth.arrays import Array, Traced
+from synth.errors import beside
 from synth.fields.adjoint import anp
 from synth.optimize.variables import LinearConstraint, Real, Variable
 from synth.schema.quantities import (
@@ -178,7 +179,9 @@ class Spline(Curve):
         )
         if self.max_slope and rise > self.max_slope * greatest(ends.length):
             needed = rise / greatest(ends.length)
-            raise KeyProblem("max_slope", f"even a straight flare has the slope {needed:.3g}")
+            raise KeyProblem(
+                "max_slope", f"even a straight flare has the slope {beside(needed, self.max_slope)}"
+            )
         if self.values is not None:
             given = np.array([least(ends.throat), *self.values, greatest(ends.aperture)])
             if self.monotonic and np.diff(given).min() < -1e-6 * given.max():

@@ -13,6 +13,7 @@ from pydantic import Field, PrivateAttr, StrictBool, ValidationInfo, model_valid
 from synth import units
 from synth.antennas.reflector import bases
 from synth.antennas.reflector.nodes import Dish, Nodes
+from synth.antennas.reflector.rims import Rim
 from synth.arrays import Array, Traced
 from synth.fields.adjoint import anp, attach, plain
 from synth.formats.surface import read_surface
@@ -32,6 +33,7 @@ class Setting:
 
     dish: Dish
     feed: Callable[[Array], Array]
+    rim: Rim | None = None
 
 
 class Shape(Table):
@@ -103,7 +105,7 @@ class Sphere(Shape):
 
 
 class Tabulated(Shape):
-    """From a grid of x_mm, y_mm and z_mm that covers the rim, interpolated by bicubic splines."""
+    """From x_mm, y_mm and z_mm, on a grid or scattered, that cover the rim. Splines join them."""
 
     kind: Literal["table"]
     file: File
@@ -137,11 +139,28 @@ class Tabulated(Shape):
         ):
             if axis[0] > middle - half * (1 - 1e-6) or axis[-1] < middle + half * (1 - 1e-6):
                 raise self.file.error(
-                    f"{name} runs from {1e3 * axis[0]:g} to {1e3 * axis[-1]:g} mm, but the rim from "
-                    f"{1e3 * (middle - half):g} to {1e3 * (middle + half):g} mm"
+                    f"{name} runs from {1e3 * axis[0]:.8g} to {1e3 * axis[-1]:.8g} mm, but the "
+                    f"rim from {1e3 * (middle - half):.8g} to {1e3 * (middle + half):.8g} mm"
                 )
+        if grid.points is not None:
+            self.remember(dish, lambda: self._require_near(setting))
         spline = self.remember("spline", lambda: RectBivariateSpline(grid.x, grid.y, grid.z))
         return spline.ev(*nodes.on(dish), *order) - _paraboloid(dish, nodes, order)
+
+    def _require_near(self, setting: Setting) -> None:
+        """Scattered points must leave no part of the surface to guesswork."""
+        from scipy.spatial import KDTree
+
+        assert setting.rim is not None
+        edge, dish = setting.rim.outline(), setting.dish
+        inside = np.array(Nodes(*np.hstack([edge * r for r in np.linspace(0, 1, 21)])).on(dish)).T
+        gaps = KDTree(self._grid.points).query(inside)[0]
+        if gaps.max() > 0.2 * min(dish.a, dish.b) * max(1, 12 / np.sqrt(len(self._grid.points))):
+            x, y = 1e3 * inside[gaps.argmax()]
+            raise self.file.error(
+                f"no point lies within {1e3 * gaps.max():.3g} mm of x = {x:.4g} mm, y = {y:.4g} mm, "
+                "which is inside the rim"
+            )
 
 
 class Rays(Shape):
