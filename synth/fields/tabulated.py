@@ -31,6 +31,8 @@ class PatternTable:
     values: Array = field(repr=False)
     frequencies: Array | None
     is_gain: bool
+    is_scale_assumed: bool = False
+    """Whether it is gain only by its format's habit, and could be volts."""
 
     def cartesian(self, sets: Array) -> Array:
         """Shape (3, sets, θ, φ)."""
@@ -44,6 +46,32 @@ class PatternTable:
         lit = self.lit()
         rings = np.mean(np.sum(np.abs(lit.values) ** 2, axis=0), axis=-1) * np.sin(lit.theta)
         return np.asarray(simpson(rings, x=lit.theta, axis=-1) / 2)
+
+    def holds_its_power(self) -> bool:
+        """Whether the grid is fine enough for `power`: half of its samples must give nearly the same."""
+        from scipy.interpolate import CubicSpline
+
+        lit = self.lit()
+        level, sine = np.sum(np.abs(lit.values) ** 2, axis=(0, 1)), np.sin(lit.theta)
+        rings = np.fft.rfft(level) / len(lit.phi) * sine[:, None]
+        total = rings[:, 0].real.sum()
+        # The E- and H-planes alone cannot show what lies between them.
+        highest = rings[:, max(rings.shape[1] - 2, 3) :]
+        if not highest.size or not total:
+            return False
+        in_phi = max(np.abs(highest.sum(axis=0)).max(), np.abs(highest).sum(axis=0).max() / 5)
+        fewer, fine = (
+            np.unique([*range(0, len(sine), 2), len(sine) - 1]),
+            np.linspace(0, lit.theta[-1], 8 * len(sine)),
+        )
+        whole, half = (
+            CubicSpline(
+                lit.theta[rows], level.mean(axis=1)[rows], bc_type=((1, 0.0), "not-a-knot")
+            )(fine)
+            @ np.sin(fine)
+            for rows in (slice(None), fewer)
+        )
+        return bool(in_phi < 0.01 * total and abs(half - whole) < 0.1 * whole)
 
     def lit(self) -> PatternTable:
         """Without the zeros behind a ground plane, so that nothing is interpolated across their step."""
@@ -63,7 +91,7 @@ class PatternTable:
         if self.theta[-1] < np.pi - 1e-6:
             raise InputError(
                 "this format needs the whole sphere, "
-                f"and the pattern ends at θ = {np.degrees(self.theta[-1]):.4g}°; "
+                f"and the pattern ends at θ = {np.degrees(self.theta[-1]):.8g}°; "
                 "give --beyond zero if nothing is radiated there"
             )
 

@@ -12,12 +12,13 @@ import numpy as np
 
 from synth.disk import write_new
 from synth.errors import InputError
+from synth.fields.date_line import short_way
 from synth.formats import outlines, ticra
 from synth.formats.excitations import read_weights
 from synth.formats.geojson import write_geojson
 from synth.formats.pattern_table import write_pattern_table
 from synth.formats.patterns import WRITERS, read_samples
-from synth.formats.samples import Samples
+from synth.formats.samples import VOLTS_TO_GAIN, Samples
 from synth.formats.sphere import on_grid
 from synth.formats.surface import read_rim, read_surface, write_surface
 from synth.formats.table import write_table
@@ -48,13 +49,18 @@ def convert(
         text = _geometry(source, suffix, length_unit(unit), title)
     elif suffix == ".geojson":
         text = write_geojson(
-            [({"name": name}, shape) for name, shape in outlines.read_outlines(source)]
+            [
+                ({"name": each.name}, each.shape if each.is_planar else short_way(each.shape))
+                for each in outlines.read_features(source)
+            ]
         )
     elif re.fullmatch(r"\.s\d+p", suffix):
         network = read_touchstone(source)
         if suffix != f".s{network.matrices.shape[1]}p":
             raise InputError(f"{target}: the network has {network.matrices.shape[1]} ports")
-        text = write_touchstone(network.frequencies, network.matrices, title, network.impedances)
+        text = write_touchstone(
+            network.frequencies, network.matrices, title, network.impedances, network.names
+        )
     elif suffix in WRITERS:
         sets = _chosen(
             source, read_samples(source), [FREQUENCY.parse(each) for each in frequencies]
@@ -96,6 +102,11 @@ def _chosen(source: Source, sets: list[Samples], wanted: list[float]) -> list[Sa
 
 
 def _fed(source: Source, samples: Samples, watts: float) -> Samples:
+    if samples.is_scale_assumed and samples.field is not None:
+        volts = samples.field * VOLTS_TO_GAIN
+        samples = replace(
+            samples, level=samples.level * VOLTS_TO_GAIN**2, field=volts, scale="volts"
+        )
     if samples.scale != "volts" or watts <= 0:
         raise source.error(
             "--incident-power must be above zero, and applies only to a file of volts"

@@ -7,11 +7,13 @@ from typing import Any
 
 from synth.formats.text import one_line
 
+_APART = ("format", "rows", "defects", "figures", "frequencies_hz")
+
 
 def describe(found: Mapping[str, Any]) -> str:
     lines = [
         found["format"],
-        *_entries({k: v for k, v in found.items() if k not in ("format", "rows", "defects")}),
+        *_entries({k: v for k, v in found.items() if k not in _APART}),
     ]
     rows = found.get("rows", [])
     shared = {

@@ -2,33 +2,41 @@
 
 from __future__ import annotations
 
-import re
+import contextlib
+import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from synth.errors import InputError
 from synth.fields.tabulated import EXCESS_POWER
-from synth.files.patterns import extremes, summarize_set
+from synth.files.patterns import by_figure, extremes, summarize_set
 from synth.formats import outlines, ticra
 from synth.formats.element_set import is_element_set, read_element_set
-from synth.formats.excitations import read_weights
+from synth.formats.excitations import POSITIONS, WEIGHTS, read_weights
+from synth.formats.masks import MASK
+from synth.formats.pattern_table import PHI, THETA
 from synth.formats.patterns import pattern_format, read_pattern, read_samples
-from synth.formats.table import Column, read_table
+from synth.formats.profile import WALL
+from synth.formats.sites import SITES
+from synth.formats.table import NoHeader, read_table
 from synth.formats.text import Source
-from synth.formats.touchstone import read_touchstone
-from synth.units import ANGLE, LENGTH, LEVEL, NUMBER, length_unit
+from synth.formats.touchstone import is_touchstone, read_touchstone
+from synth.units import length_unit
 
+_X, _Y, _Z = (replace(column, required=True) for column in POSITIONS[:3])
 _TABLES = {
-    "far field": {"theta": ANGLE, "phi": ANGLE},
-    "mask": {"theta": ANGLE, "level": LEVEL},
-    "horn's wall": {"z": LENGTH, "radius": LENGTH},
-    "rectangular horn's wall": {"z": LENGTH, "width": LENGTH, "height": LENGTH},
-    "weights": {"amplitude": NUMBER, "phase": ANGLE},
-    "surface or layout": {"x": LENGTH, "y": LENGTH, "z": LENGTH},
-    "rim or layout": {"x": LENGTH, "y": LENGTH},
-    "layout": {"x": LENGTH},
+    "far field": [THETA, PHI],
+    "mask": MASK,
+    "horn's wall": [WALL["z"], WALL["radius"]],
+    "rectangular horn's wall": [WALL["z"], WALL["width"], WALL["height"]],
+    "weights": [replace(column, required=True) for column in WEIGHTS[:2]],
+    "surface or layout": [_X, _Y, _Z],
+    "rim or layout": [_X, _Y],
+    "layout": [_X],
+    "set of places": SITES,
+    "weights ": WEIGHTS[:-2],
 }
 
 
@@ -48,7 +56,7 @@ def inspect(file: str | Path, *, unit: str | None = None) -> dict[str, Any]:
             for name, s in outlines.read_outlines(source)
         ]
         return {"format": "outlines on the ground", "rows": rows}
-    if re.fullmatch(r"\.(s\d+p|ts)", source.suffix):
+    if is_touchstone(source):
         return _network(source)
     if source.suffix == ".sta":
         u, v = ticra.read_stations(source).T
@@ -67,7 +75,8 @@ def inspect(file: str | Path, *, unit: str | None = None) -> dict[str, Any]:
         raise source.error("not a kind of file that can be read; see the manual's page on formats")
     if name.startswith("table") and (table := _table(source)):
         return table
-    return {"format": name, "rows": [summarize_set(source, each) for each in read_samples(source)]}
+    rows = [summarize_set(source, each) for each in read_samples(source)]
+    return {"format": name, "rows": rows, **by_figure(rows)}
 
 
 def _element_set(source: Source) -> dict[str, Any]:
@@ -121,32 +130,27 @@ def _shape(source: Source, unit: float | None) -> dict[str, Any]:
 
 def _table(source: Source) -> dict[str, Any] | None:
     """A table of anything but a far field."""
-    for name, dimensions in _TABLES.items():
+    for name, columns in _TABLES.items():
         try:
-            rows = read_table(
-                source,
-                [
-                    Column((key, *{"theta": "θ", "phi": "φ", "radius": "r"}.get(key, "")), d)
-                    for key, d in dimensions.items()
-                ],
-            )
-        except InputError as error:
-            if "no header row" not in str(error):
-                raise
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                rows = read_table(source, columns)
+        except NoHeader:
             continue
+        if name == "far field":
+            return None
+        for each in caught:
+            warnings.warn(each.message, stacklevel=1)
         spans = {
-            f"{k}_{d.usual}".rstrip("_"): extremes(rows[k] / d.units[d.usual.lower()])
-            for k, d in dimensions.items()
+            f"{key}_{d.usual}".rstrip("_"): extremes(rows[key] / d.units[d.usual.lower()])
+            for key, d in ((column.names[0], column.dimension) for column in columns)
+            if d and key in rows.columns
         }
-        return (
-            None
-            if name == "far field"
-            else {
-                "format": f"table of a {name}".replace("a weights", "weights"),
-                "points": len(rows.lines),
-                **spans,
-            }
-        )
+        kind = f"table of a {name}".replace("a weights", "weights").strip()
+        return {"format": kind, "points": len(rows.lines), **spans}
+    with contextlib.suppress(NoHeader):
+        read_table(source, [replace(each, required=False) for each in (THETA, PHI)])
+        return None  # a report with a column for each cut
     raise source.error(
         "no header row names the columns of a pattern, a wall, a surface, a layout, weights or a mask"
     )

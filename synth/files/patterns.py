@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -58,7 +59,7 @@ def summarize_set(source: Source, samples: Samples) -> dict[str, Any]:
         table = _resampled(source, samples)
     if samples.stated_gain is not None:
         table = None  # two circles are no sphere
-    if table is not None:
+    if table is not None and table.holds_its_power():
         power = float(table.power()[0])
     is_whole = table is not None and table.theta[-1] > np.pi - 1e-6
     top, radiated = (
@@ -66,26 +67,44 @@ def summarize_set(source: Source, samples: Samples) -> dict[str, Any]:
         samples.radiated or (power if is_whole else None),
     )
     stated = {} if samples.stated_gain is None else {"stated_gain_dBi": samples.stated_gain}
-    return stated | {
-        "frequency_GHz": samples.frequency and samples.frequency / 1e9,
-        "points": len(samples.theta),
-        "theta_deg": extremes(samples.theta),
-        "phi_deg": extremes(samples.phi),
-        "has_phase": samples.field is not None,
-        "scale": "gain, if fed 1 W" if samples.scale == "volts" else samples.scale,
-        "peak_dBi": float(top),
-        "peak_at_deg": [
-            float(samples.theta[peak]),
-            float(samples.phi[peak]) if samples.theta[peak] else 0.0,
+    return (
+        ({"sweep": samples.label} if samples.label else {})
+        | stated
+        | {
+            "frequency_GHz": samples.frequency and samples.frequency / 1e9,
+            "points": len(samples.theta),
+            "theta_deg": extremes(samples.theta),
+            "phi_deg": extremes(samples.phi),
+            "has_phase": samples.field is not None,
+            "scale": "gain, if fed 1 W" if samples.scale == "volts" else samples.scale,
+            "peak_dBi": float(top),
+            "peak_at_deg": [
+                float(samples.theta[peak]),
+                float(samples.phi[peak]) if samples.theta[peak] else 0.0,
+            ],
+            "directivity_dBi": float(top - 10 * np.log10(radiated)) if radiated else None,
+            "beamwidth_deg": {
+                # A cut that misses the beam has only a sidelobe's width to give.
+                name: _beamwidth(angles, levels) if levels.max() > top - 3 else None
+                for name, (angles, levels) in cuts_of(samples).items()
+            },
+            "power": power,
+        }
+    )
+
+
+def by_figure(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """The sets' figures laid out as `analyze` has them, with None for what is not known."""
+    peak = "realized_gain" if rows[0]["scale"] == "realized gain" else "gain"
+    figures = {
+        peak: [None if row["scale"] == "directivity" else row["peak_dBi"] for row in rows],
+        "directivity": [row["directivity_dBi"] for row in rows],
+        "beamwidth": [
+            max(filter(None, row["beamwidth_deg"].values()), default=None) for row in rows
         ],
-        "directivity_dBi": float(top - 10 * np.log10(radiated)) if radiated else None,
-        "beamwidth_deg": {
-            # A cut that misses the beam has only a sidelobe's width to give.
-            name: _beamwidth(angles, levels) if levels.max() > top - 3 else None
-            for name, (angles, levels) in cuts_of(samples).items()
-        },
-        "power": power,
     }
+    frequencies = [row["frequency_GHz"] and 1e9 * row["frequency_GHz"] for row in rows]
+    return {"frequencies_hz": frequencies, "figures": figures}
 
 
 def _resampled(source: Source, samples: Samples) -> PatternTable | None:

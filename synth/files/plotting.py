@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,7 @@ from synth.formats import outlines, ticra
 from synth.formats.patterns import read_samples
 from synth.formats.surface import read_rim, read_surface
 from synth.formats.text import Source
-from synth.formats.touchstone import read_touchstone
+from synth.formats.touchstone import is_touchstone, read_touchstone
 from synth.report.style import panels, png, styled
 from synth.units import length_unit
 
@@ -43,7 +42,7 @@ def plot(file: Path, unit: str | None) -> bytes:
                 ax.contourf(1e3 * surface.x, 1e3 * surface.y, 1e3 * surface.z.T, 20), label="z (mm)"
             )
             ax.set(xlabel="x (mm)", ylabel="y (mm)", aspect="equal")
-        elif re.fullmatch(r"\.(s\d+p|ts)", source.suffix):
+        elif is_touchstone(source):
             found = read_touchstone(source)
             for port, values in enumerate(found.matrices[:, :8, 0].T, start=1):
                 ax.plot(

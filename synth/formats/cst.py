@@ -10,6 +10,7 @@ import numpy as np
 
 from synth.fields.polarization import Polarization
 from synth.fields.tabulated import PatternTable
+from synth.formats.continuity import smoothness
 from synth.formats.numbers import Lines, rows_text
 from synth.formats.samples import (
     VOLTS_TO_GAIN,
@@ -34,6 +35,7 @@ _SCALES: dict[str, Scale] = {
     "gain": "gain",
     "grlz": "realized gain",
     "e": "volts",
+    "v": "volts",
 }
 
 
@@ -130,7 +132,8 @@ def read_cst_ascii(source: Source) -> list[Samples]:
     names = [name.strip() for name, _ in found]
     if len(found) != 3 or names[0] not in _SCALES:
         raise lines.error(
-            "expected the headings Theta, Phi, Abs(Dir.), and Abs and Phase of two components"
+            "expected the headings Theta, Phi, then Abs(Dir.), Abs(Gain), Abs(Grlz), Abs(E) or Abs(V), "
+            "and Abs and Phase of two components"
         )
     lines.peek()
     rows = lines.block(max(lines.left, 1), 8, "θ, φ, the total, two components and the axial ratio")
@@ -148,14 +151,19 @@ def read_cst_ascii(source: Source) -> list[Samples]:
     named = re.search(r"f=(\d+\.?\d*) ?(g|m)hz", PurePath(source.name).name.lower())
     frequency = float(named[1]) * (1e9 if named[2] == "g" else 1e6) if named else None
     components, is_swapped = _PAIRS.get(tuple(name[:5] for name in names[1:]), ("theta", False))
-    samples = Samples.of(
-        rows[:, 0],
-        rows[:, 1],
-        values[:, ::-1] if is_swapped else values,
-        frequency,
-        scale,
-        components,
-    )
+    theta, phi, values = rows[:, 0], rows[:, 1], values[:, ::-1] if is_swapped else values
+    samples = Samples.of(theta, phi, values, frequency, scale, components)
+    if components == "rhcp":
+        # CST builds Right and Left on Ludwig's third or on θ and φ, under the same headings.
+        spherical = values @ np.array([[1, -1j], [1, 1j]]) / np.sqrt(2)
+        other = Samples.of(theta, phi, spherical, frequency, scale)
+        lead = smoothness(other) - smoothness(samples)
+        if abs(lead) < 0.1:
+            source.warn(
+                "its angles do not show whether Right and Left are built on θ and φ or on Ludwig's "
+                "third, which is taken; export the Theta and Phi components to be sure"
+            )
+        samples = other if lead >= 0.1 else samples
     # Co- and cross-polar columns do not say which way the co-polar points.
     return [
         samples if tuple(name[:5] for name in names[1:]) in _PAIRS else replace(samples, field=None)

@@ -22,7 +22,8 @@ def ticra_samples(theta: Array, phi: Array, numbers: Array, kind: float) -> Samp
     """From the rows of a .cut or a .grd, whose components are of the kind ICOMP."""
     values = np.ascontiguousarray(numbers).view(complex)
     if kind in _KINDS:
-        return Samples.of(theta, phi, values, None, "gain", _KINDS[kind])
+        found = Samples.of(theta, phi, values, None, "gain", _KINDS[kind])
+        return replace(found, is_scale_assumed=True)
     level = np.sum(np.abs(values[:, : 2 if kind == 4 else 1]) ** 2, axis=1)
     return Samples(theta, phi, level, None, None, "gain")
 
@@ -57,7 +58,11 @@ def read_cut(source: Source) -> list[Samples]:
             sets.append({})
         cut = ticra_samples(theta, phi, numbers, kind)
         sets[-1][fixed] = (
-            replace(cut, frequency=1e9 * float(label[1]), scale="realized gain") if label else cut
+            replace(
+                cut, frequency=1e9 * float(label[1]), scale="realized gain", is_scale_assumed=False
+            )
+            if label
+            else cut
         )
     if len(sets[-1]) < len(sets[0]):
         raise lines.error(

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from synth.arrays import Array
 from synth.fields.directions import Directions
 from synth.fields.tabulated import PatternTable
+from synth.formats.continuity import is_past_a_pole
 from synth.formats.cut import require_far_field, ticra_samples
 from synth.formats.numbers import Lines, parse_numbers, rows_text
-from synth.formats.samples import Samples, in_components, with_seam
+from synth.formats.samples import Chart, Samples, in_components, with_seam
 from synth.formats.text import Source, header_text
 from synth.units import FREQUENCY
 
@@ -63,13 +65,19 @@ def _set(lines: Lines, center: Array, kind: float, grid: int) -> Samples:
     if not seen.any():
         raise lines.error("the set has no direction in it")
     if grid == 7:
-        return ticra_samples(y, x, numbers, kind)
+        # Past a pole, a grid holds the components of the folded direction, where a cut goes straight on.
+        signs = np.where(is_past_a_pole(y) & (kind == 1), -1, 1)
+        return ticra_samples(y, x, numbers * signs[:, None], kind)
+    chart = None
+    if grid != 1 and len(numbers) == nx * ny and min(nx, ny) > 1 and xs != xe and ys != ye:
+        chart = Chart(x[:nx], y[::nx], partial(_angles, grid=grid))
     cells = (column + 1j * row)[seen]
     inner = np.all([np.isin(cells + step, cells) for step in (1, -1, 1j, -1j)], axis=0)
     found = Directions(_vectors(x[seen], y[seen], grid))
     return replace(
         ticra_samples(np.degrees(found.theta), np.degrees(found.phi), numbers[seen], kind),
         reach=float(np.degrees(found.theta[~inner].min())),
+        chart=chart,
     )
 
 
@@ -88,6 +96,21 @@ def _vectors(x: Array, y: Array, grid: int) -> Array:
         else (np.sin(az), np.cos(az) * np.sin(el))
     )
     return np.column_stack([*across, np.cos(az) * np.cos(el)])
+
+
+def _angles(vectors: Array, grid: int) -> Array:
+    """The inverse of `_vectors` for azimuth and elevation, and the same past the grid's own poles."""
+    u, v, w = vectors.T
+    if grid == 5:
+        found = Directions(vectors)
+        ways = [found.theta * np.array([np.cos(found.phi), np.sin(found.phi)])]
+    elif grid in (4, 9):
+        az, el = np.arctan2(u, w), np.arctan2(v, np.hypot(u, w))
+        ways = [np.array([az, el]), np.array([az + np.pi, np.pi - el])]
+    else:
+        az, el = np.arctan2(u, np.hypot(v, w)), np.arctan2(v, w)
+        ways = [np.array([az, el]), np.array([np.pi - az, el + np.pi])]
+    return np.asarray(np.degrees(ways).mT * [-1 if grid < 7 else 1, 1])
 
 
 def write_grd(table: PatternTable, title: str = "", is_circular: bool = False) -> str:

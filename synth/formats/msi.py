@@ -6,6 +6,7 @@ The boresight is +z and up is +x. Horizontal angles turn towards +y, and vertica
 from __future__ import annotations
 
 import warnings
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from synth.arrays import Array
 from synth.errors import InputError, SynthWarning
 from synth.fields.directions import unit_vectors
 from synth.fields.interpolation import SphereGrid, upsampled
+from synth.fields.polarization import Polarization, from_spherical
 from synth.fields.tabulated import PatternTable
 from synth.formats.numbers import Lines, parse_numbers
 from synth.formats.samples import Samples, sets_of
@@ -55,6 +57,32 @@ def read_msi(source: Source) -> list[Samples]:
             stated_gain=stated_gain,
         )
     ]
+
+
+def whole_pattern(samples: Samples, polarization: Polarization) -> PatternTable:
+    """A pattern of one phase, purely co-polar, that has the file's two cuts.
+
+    The amplitudes of the vertical cut's front and back halves are mixed by the azimuth. That is scaled
+    by what the horizontal cut has beyond the same mixture, less so towards the zenith and the nadir.
+    """
+    theta, phi = np.radians(np.arange(181.0)), np.radians(np.arange(360.0))
+    up, side, ahead = np.moveaxis(unit_vectors(theta[:, None], phi), -1, 0)
+    azimuth, down = np.degrees(np.arctan2(side, ahead)), -np.degrees(np.arcsin(up.clip(-1, 1)))
+
+    def cut(name: str, angle: Any) -> Array:
+        own = samples.phi == _PLANES[name]
+        decibels = 10 * np.log10(samples.level[own] + 1e-30)
+        return np.asarray(10 ** (np.interp(angle, samples.theta[own], decibels, period=360) / 20))
+
+    back = np.sin(np.radians(azimuth) / 2) ** 2
+    size = (1 - back) * cut("vertical", down) + back * cut("vertical", 180 - down)
+    mixed = (1 - back) * cut("horizontal", 0) + back * cut("horizontal", 180)
+    size *= (cut("horizontal", azimuth) / mixed) ** np.minimum(2 * np.cos(np.radians(down)), 1)
+    # Cuts that miss the peak can multiply to more than it.
+    size *= np.sqrt(samples.level.max()) / size.max()
+    values = from_spherical(polarization, phi)[:, 0].conj().T[:, None, None] * size
+    stated = None if samples.frequency is None else np.array([samples.frequency])
+    return PatternTable(theta, phi, values, stated, True)
 
 
 def write_msi(table: PatternTable, title: str = "", is_circular: bool = False) -> str:

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from synth.arrays import Array
 from synth.errors import InputError
+from synth.formats.cells import loose_numbers, unit_of
+from synth.formats.headings import Column, places
 from synth.formats.samples import VOLTS_TO_GAIN, Samples, Scale
-from synth.formats.table import Column, read_table, write_table
+from synth.formats.table import Rows, read_table, write_table
 from synth.formats.text import Source
 from synth.units import ANGLE, FREQUENCY, LEVEL, NUMBER, Dimension
 
@@ -28,11 +33,14 @@ _TOTALS: dict[Scale, tuple[str, str]] = {
 }
 
 
+THETA, PHI = Column(("theta", "θ"), ANGLE), Column(("phi", "φ"), ANGLE)
+_VARIATION = re.compile(r"(\w+)='([^']*)'")
+
+
 def _columns() -> list[Column]:
     columns = [
-        Column(("theta", "θ"), ANGLE),
-        Column(("phi", "φ"), ANGLE),
-        Column(("frequency", "freq"), FREQUENCY, False),
+        *(replace(each, required=False) for each in (THETA, PHI)),
+        Column(("frequency", "freq", "f"), FREQUENCY, False),
         Column(("set",), NUMBER, False),
     ]
     for axis in ("theta", "phi"):
@@ -46,14 +54,21 @@ def _columns() -> list[Column]:
         columns += [
             Column((own,), LEVEL, False, needs_unit=True),
             Column((f"db_{theirs}",), _DECIBELS, False),
-            Column((theirs, f"abs_{theirs}", f"mag_{theirs}"), NUMBER, False),
+            Column((theirs, f"abs_{theirs}", f"mag_{theirs}", f"{own}_linear"), NUMBER, False),
         ]
     return columns
 
 
 def read_pattern_table(source: Source) -> list[Samples]:
-    """Fields are r·E in volts. A column of gain sets their scale, or stands alone."""
-    found = read_table(source, _columns()).columns
+    """Fields are r·E in volts. A column of gain sets their scale, or stands alone.
+
+    Each frequency, and each value of any other parameter that is swept, makes a set.
+    """
+    columns = _columns()
+    rows = _stacked(read_table(source, columns), columns)
+    found = rows.columns
+    for name in sorted({"theta", "phi"} - found.keys()):
+        raise source.error(f"the table has no column for {name}; head it like '{name}_deg'")
     theta, phi, parts = np.degrees(found["theta"]), np.degrees(found["phi"]), []
     for e in ("etheta", "ephi"):
         if {f"re_{e}", f"im_{e}"} <= found.keys():
@@ -73,21 +88,66 @@ def read_pattern_table(source: Source) -> list[Samples]:
         raise source.error(
             "has no far field; expected the columns re_etheta, im_etheta, re_ephi and im_ephi, or gain_dBi"
         )
-    keys = np.column_stack([found.get(name, 0 * theta) for name in ("set", "frequency")]) @ [1, 1j]
-    order, sets = np.argsort(keys, kind="stable"), []
-    for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
-        frequency, scale = float(keys[rows[0]].imag) or None, totals[0][0] if totals else "volts"
+    keys = [found.get(name, 0 * theta) for name in ("set", "frequency")]
+    repeats = np.unique(np.column_stack([*keys, theta, phi]), axis=0, return_counts=True)[1].max()
+    counts = {heading: len(np.unique(values)) for heading, values in rows.unread.items()}
+    swept = {h: rows.unread[h] for h, count in counts.items() if 1 < count <= repeats}
+    if not totals:
+        varying = [heading for heading, count in counts.items() if count > repeats]
+        rows.assume("the fields are taken as volts", "gain_dBi or realized_gain_dBi", varying)
+    owner = np.unique(np.column_stack([*swept.values(), *keys]), axis=0, return_inverse=True)[1]
+    order, sets = np.argsort(owner.ravel(), kind="stable"), []
+    for own in np.split(order, np.flatnonzero(np.diff(owner.ravel()[order])) + 1):
+        frequency, scale = float(keys[1][own[0]]) or None, totals[0][0] if totals else "volts"
         if len(parts) < 2:
-            sets.append(Samples(theta[rows], phi[rows], totals[0][1][rows], None, frequency, scale))
-            continue
-        values = np.column_stack([part[rows] for part in parts])
-        factor = (
-            np.sqrt(totals[0][1][rows].sum() / (np.sum(np.abs(values) ** 2) + 1e-300))
-            if totals
-            else VOLTS_TO_GAIN
-        )
-        sets.append(Samples.of(theta[rows], phi[rows], factor * values, frequency, scale))
+            each = Samples(theta[own], phi[own], totals[0][1][own], None, frequency, scale)
+        else:
+            values = np.column_stack([part[own] for part in parts])
+            factor = (
+                np.sqrt(totals[0][1][own].sum() / (np.sum(np.abs(values) ** 2) + 1e-300))
+                if totals
+                else VOLTS_TO_GAIN
+            )
+            each = Samples.of(theta[own], phi[own], factor * values, frequency, scale)
+        label = ", ".join(f"{heading} = {values[own[0]]:g}" for heading, values in swept.items())
+        sets.append(replace(each, label=label))
     return sets
+
+
+def _stacked(rows: Rows, columns: Sequence[Column]) -> Rows:
+    """An HFSS report with a column for each trace, like `re(rETheta) [V] - Phi='45deg'`, as rows."""
+    traces: dict[tuple[tuple[str, str], ...], dict[str, Array]] = {}
+    for heading, values in rows.unread.items():
+        if variation := _VARIATION.findall(heading):
+            name = heading[: heading.index(f"{variation[0][0]}='")].rstrip(" -")
+            traces.setdefault(tuple(variation), {})[name] = values
+    parts = []
+    for fixed, named in traces.items():
+        units = [""] * len(named)
+        for name, text in fixed:
+            units.append(unit := unit_of(text) or "")
+            value = loose_numbers([text[: len(text) - len(unit)]])[0]
+            named[name] = np.full(len(rows.lines), value)
+        headings, known = list(named), dict(rows.columns)
+        for column, (place, *_) in places(headings, columns, units).items():
+            if factor := column.dimension and column.dimension.factor(place.unit):
+                known[column.names[0]] = factor * named.pop(headings[place.index])
+        # A trace has no value where only the others were solved.
+        part = Rows(rows.source, known, rows.lines, named)
+        parts.append(part.only(np.isfinite(list(known.values())).all(axis=0)))
+    if not parts:
+        return rows
+    if any(
+        (p.columns.keys(), p.unread.keys()) != (parts[0].columns.keys(), parts[0].unread.keys())
+        for p in parts
+    ):
+        raise rows.source.error("its traces do not all hold the same quantities")
+    return Rows(
+        rows.source,
+        {name: np.concatenate([p[name] for p in parts]) for name in parts[0].columns},
+        np.concatenate([p.lines for p in parts]),
+        {name: np.concatenate([p.unread[name] for p in parts]) for name in parts[0].unread},
+    )
 
 
 def write_pattern_table(sets: Sequence[Samples]) -> str:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from synth.fields.tabulated import PatternTable
+from synth.fields.tabulated import EXCESS_POWER, PatternTable
 from synth.formats import cst
+from synth.formats.continuity import with_true_signs
 from synth.formats.cut import read_cut, write_cut
 from synth.formats.ffd import read_ffd, write_ffd
 from synth.formats.ffe import read_ffe
@@ -16,7 +19,7 @@ from synth.formats.grd import read_grd, write_grd
 from synth.formats.msi import read_msi, write_msi
 from synth.formats.nec import read_nec
 from synth.formats.pattern_table import read_pattern_table, write_pattern_table
-from synth.formats.samples import Samples, sets_of
+from synth.formats.samples import VOLTS_TO_GAIN, Samples, sets_of
 from synth.formats.sph import read_sph
 from synth.formats.sphere import on_grid
 from synth.formats.text import Source
@@ -71,8 +74,52 @@ def read_samples(source: Source) -> list[Samples]:
             raise source.error(f"set {number} holds a field or an angle too large to be real")
         if each.frequency is not None and not 0 < each.frequency < 1e16:
             raise source.error(f"set {number} has a frequency of {each.frequency:g} Hz")
-    return sets
+        _require_once(source, each)
+    is_workbook = source.content.startswith(b"PK")
+    return [with_true_signs(each) for each in (sets if is_workbook else _chosen(source, sets))]
+
+
+def _require_once(source: Source, samples: Samples) -> None:
+    if samples.reach is not None:
+        return  # such a grid meets itself at its own poles
+    values = np.sqrt(samples.level)[None] if samples.field is None else samples.field
+    angles = samples.theta + 1j * samples.phi
+    _, first, same = np.unique(angles, return_index=True, return_inverse=True)
+    apart = np.abs(values - values[:, first[same]]).max(axis=0)
+    if apart.max() > 0.01 * np.abs(values).max():
+        twice = angles[apart.argmax()]
+        raise source.error(
+            f"it lists θ = {twice.real:g}°, φ = {twice.imag:g}° twice with different fields; keep one "
+            "pattern, or tell them apart by a column called set"
+        )
+
+
+def _chosen(source: Source, sets: list[Samples]) -> list[Samples]:
+    """`file#2` is the second set at each frequency."""
+    numbered: dict[str, list[Samples]] = {}
+    seen: Counter[float | None] = Counter()
+    for each in sets:
+        seen[each.frequency] += 1
+        numbered.setdefault(str(seen[each.frequency]), []).append(each)
+    return next(iter(source.chosen(numbered, "set").values())) if source.part else sets
 
 
 def read_pattern(source: Source, is_symmetric: bool = False) -> PatternTable:
     return on_grid(source, read_samples(source), is_symmetric)
+
+
+def fed(source: Source, table: PatternTable, watts: float) -> PatternTable:
+    """The table as gain, if it holds volts for this incident power. `is_gain` stays as the file had it."""
+    if not table.is_gain:
+        return replace(table, values=table.values / np.sqrt(watts))
+    if table.is_scale_assumed and holds_volts(table.power().max(), watts):
+        values = table.values * VOLTS_TO_GAIN / np.sqrt(watts)
+        return replace(table, values=values, is_gain=False, is_scale_assumed=False)
+    source.warn("it holds gain, not volts, so the incident power is not used")
+    return table
+
+
+def holds_volts(power: float, watts: float) -> bool:
+    """Whether a pattern that radiates this share as gain is nearer to all of it as volts."""
+    as_volts = power * VOLTS_TO_GAIN**2 / watts
+    return power > EXCESS_POWER or power < as_volts <= EXCESS_POWER

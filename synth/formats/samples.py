@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal, Self, TypeAlias
 
 import numpy as np
 
 from synth.arrays import Array
-from synth.fields.directions import FREE_SPACE_IMPEDANCE, unit_vectors, wavenumber
+from synth.fields.directions import FREE_SPACE_IMPEDANCE, spherical_axes, unit_vectors, wavenumber
 from synth.fields.polarization import Polarization, from_spherical
 from synth.fields.tabulated import PatternTable
 
@@ -17,6 +18,18 @@ VOLTS_TO_GAIN = np.sqrt(4 * np.pi / (2 * FREE_SPACE_IMPEDANCE))
 
 Scale: TypeAlias = Literal["realized gain", "gain", "directivity", "volts"]
 """What |E|² is. Volts are held as the gain that they would be for 1 W."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A whole grid of two angles in degrees, with x running fastest.
+
+    `angles` maps unit vectors to each pair of angles that names them, shape (ways, directions, 2).
+    """
+
+    x: Array
+    y: Array
+    angles: Callable[[Array], Array]
 
 
 @dataclass(frozen=True)
@@ -38,6 +51,13 @@ class Samples:
     """For a grid in coordinates other than θ and φ: the least θ on its edge."""
     stated_gain: float | None = None
     """dBi, where a file gives it apart from the samples."""
+    chart: Chart | None = None
+    is_spherical: bool = True
+    """Whether the file's own components turn with θ and φ, so that their sign past a pole is a choice."""
+    is_scale_assumed: bool = False
+    """Whether the scale is only the format's habit, which files of volts break."""
+    label: str = ""
+    """The values of the parameters that a file sweeps."""
 
     @classmethod
     def of(
@@ -54,11 +74,19 @@ class Samples:
             values = np.einsum(
                 "dji,dj->di", from_spherical(components, np.radians(phi)).conj(), values
             )
-        return cls(theta, phi, np.sum(np.abs(values) ** 2, axis=1), values.T, frequency, scale)
+        level, is_spherical = np.sum(np.abs(values) ** 2, axis=1), components == "theta"
+        return cls(theta, phi, level, values.T, frequency, scale, is_spherical=is_spherical)
 
     @property
     def vectors(self) -> Array:
         return unit_vectors(np.radians(self.theta), np.radians(self.phi))
+
+    @property
+    def cartesian(self) -> Array:
+        """Shape (3, directions)."""
+        assert self.field is not None
+        basis = spherical_axes(np.radians(self.theta), np.radians(self.phi))
+        return np.asarray(np.einsum("id,idc->cd", self.field, basis))
 
 
 def moved_to_origin(

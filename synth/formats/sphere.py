@@ -9,6 +9,8 @@ import numpy as np
 from synth.arrays import Array
 from synth.fields.polarization import from_spherical
 from synth.fields.tabulated import PatternTable
+from synth.formats.charts import resampled
+from synth.formats.continuity import mend_poles
 from synth.formats.samples import Samples
 from synth.formats.text import Source
 
@@ -33,35 +35,44 @@ def on_grid(source: Source, sets: Sequence[Samples], is_symmetric: bool = False)
         np.stack([np.asarray(each.field) for each in sets], axis=1),
     )
     if first.reach is not None:
-        theta, phi, values = _resampled(source, theta, phi, values, first.reach)
+        theta, phi, values = resampled(source, sets)
     if is_symmetric:
         theta, phi, values = _mirrored(source, theta, phi, values)
     rows, columns, grid = gridded(source, theta, phi, values)
     if not np.abs(grid).max(axis=(0, 2, 3)).all():
         raise source.error("the field is zero everywhere")
+    mend_poles(source, rows, columns, grid)
     known = [each.frequency for each in sets]
     return PatternTable(
-        rows, columns, grid, None if None in known else np.array(known), first.scale != "volts"
+        rows,
+        columns,
+        grid,
+        None if None in known else np.array(known),
+        first.scale != "volts",
+        first.is_scale_assumed,
     )
 
 
 def gridded(source: Source, theta: Array, phi: Array, values: Array) -> tuple[Array, Array, Array]:
-    """θ and φ in radians, and `values` (components, sets, samples) on their grid."""
+    """θ and φ in radians, and `values` (components, sets, samples) on their grid. Real ones are sizes."""
     theta = (theta + 180) % 360 - 180
     theta = np.where(theta == -180, 180.0, theta)
     behind = theta < -1e-6
     # A cut through a pole serves both of its half-planes, where the unit vectors are reversed.
     pole = (np.abs(np.sin(np.radians(theta))) < 1e-7) & behind.any()
-    values = np.concatenate([-values[..., pole], np.where(behind, -values, values)], axis=-1)
+    sign = -1 if np.iscomplexobj(values) else 1
+    values = np.concatenate([sign * values[..., pole], np.where(behind, sign, 1) * values], axis=-1)
     phi = np.append(phi[pole] + 180, phi + 180 * behind)
     (rows, row), (columns, column) = (
         _levels(np.abs(np.append(theta[pole], theta))),
         _levels((phi + 1e-4) % 360 - 1e-4),
     )
     if len(columns) < 4 or np.ptp(np.diff(columns, append=columns[0] + 360)) > 0.021:
+        is_quadrant = len(columns) > 1 and np.isin([0, 90], columns.round(3) % 180).all()
         raise source.error(
-            "the cuts do not go evenly all the way round in φ, in at least 4 half-planes; "
-            'if they fill one quadrant of a symmetric antenna, give symmetry = "quadrant"'
+            "the cuts do not go evenly all the way round in φ, in at least 4 half-planes"
+            + '; for a symmetric antenna, give symmetry = "quadrant" (to convert, --symmetry quadrant)'
+            * bool(is_quadrant and (columns % 180).max() < 90.001)
         )
     if len(rows) < 4 or rows[0] > 1e-3 or np.ptp(np.diff(rows)) > 0.05 * rows[1]:
         raise source.error("θ must run evenly from 0, in at least 4 steps")
@@ -69,6 +80,13 @@ def gridded(source: Source, theta: Array, phi: Array, values: Array) -> tuple[Ar
         raise source.error("some directions of the grid are missing")
     grid = np.zeros((*values.shape[:2], len(rows), len(columns)), complex)
     grid[..., row, column] = values
+    apart = np.abs(grid[..., row, column] - values).max(axis=(0, 1)) * (rows[row] % 180 > 1e-3)
+    if apart.max() > 0.1 * np.abs(grid).max():
+        worst = apart.argmax()
+        source.warn(
+            f"it gives θ = {rows[row[worst]]:g}°, φ = {columns[column[worst]]:g}° twice, with fields "
+            f"that differ by {100 * apart.max() / np.abs(grid).max():.0f} % of the peak; the later is used"
+        )
     even = columns[0] + np.arange(len(columns)) * 360 / len(columns)
     return np.radians(np.linspace(0, rows[-1], len(rows))), np.radians(even), grid
 
@@ -100,29 +118,3 @@ def _mirrored(
         np.concatenate([-phi, 180 - phi, 180 + phi, phi]),
         np.concatenate([flip * values, -flip * values, -values, values], axis=-1),
     )
-
-
-def _resampled(
-    source: Source, theta: Array, phi: Array, values: Array, reach: float
-) -> tuple[Array, Array, Array]:
-    """By cubic interpolation, out to the largest cone that the samples cover."""
-    from scipy.interpolate import CloughTocher2DInterpolator
-    from scipy.spatial import ConvexHull, QhullError
-
-    def flat(t: Array, p: Array) -> Array:
-        return np.column_stack([t * np.cos(np.radians(p)), t * np.sin(np.radians(p))])
-
-    try:
-        hull = ConvexHull(flat(theta, phi))
-        between = CloughTocher2DInterpolator(hull.points, _ludwig(phi, values).T)
-    except QhullError:
-        raise source.error("the grid covers no area") from None
-    reach = min(reach, float(np.min(-hull.equations[:, 2]))) * (1 - 1e-9)
-    if reach <= 0:
-        raise source.error("the grid does not surround θ = 0")
-    count = max(int(1.5 * reach / np.sqrt(hull.volume / len(theta))), 4)
-    t, p = (
-        a.ravel()
-        for a in np.meshgrid(np.linspace(0, reach, count + 1), np.arange(4 * count) * 90 / count)
-    )
-    return t, p, np.einsum("dji,dsj->isd", from_spherical("x", np.radians(p)), between(flat(t, p)))

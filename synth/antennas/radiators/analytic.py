@@ -11,6 +11,7 @@ from synth import units
 from synth.antennas.part import Span
 from synth.antennas.radiators.base import Emitter, Radiator
 from synth.arrays import Array, Traced
+from synth.errors import beside
 from synth.fields.adjoint import anp, is_traced, plain, power, sinc
 from synth.fields.polarization import jones, ludwig_x
 from synth.fields.quadrature import sphere
@@ -56,8 +57,8 @@ class Analytic(Radiator):
         if self.extent(span) > LARGEST * span.shortest:
             raise KeyProblem(
                 "kind",
-                f"it is {self.extent(span) / span.shortest:.0f} wavelengths across, and the limit "
-                f"is {LARGEST:g}; check the units",
+                f"it is {beside(self.extent(span) / span.shortest, LARGEST)} wavelengths across, "
+                f"and the limit is {LARGEST:g}; check the units",
             )
 
 

@@ -13,6 +13,7 @@ from synth.arrays import Array, Traced
 from synth.fields.adjoint import anp, cross
 from synth.fields.directions import wavenumber
 from synth.optimize.variables import Design
+from synth.schema.table import KeyProblem
 
 
 class Emitter(ABC):
@@ -67,3 +68,8 @@ class Radiator(Part):
 
     def require_radiating(self, span: Span) -> None:
         """Raises InputError if it cannot serve as an element or a feed."""
+
+    def require_feeding(self, span: Span) -> None:
+        self.require_radiating(span)
+        if str(self.polarization) == "z":
+            raise KeyProblem("polarization", "a feed along its own axis has a null there")
