@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,26 +12,55 @@ from pathlib import PurePath
 import numpy as np
 
 from synth.arrays import Array
+from synth.formats.numbers import parse_numbers
 from synth.formats.text import Source, header_text, one_line
+from synth.formats.touchstone_header import made_plain
 
 
 def write_touchstone(
-    frequencies: Array, scattering: Array, comment: str = "", impedances: Array | None = None
+    frequencies: Array,
+    scattering: Array,
+    comment: str = "",
+    impedances: Array | None = None,
+    names: Sequence[str] = (),
 ) -> str:
-    """`scattering` has shape (frequencies, ports, ports)."""
+    """`scattering` has shape (frequencies, ports, ports).
+
+    Version 1 has one resistance for all ports, so several take version 2. Neither has impedances that
+    are complex or vary with frequency, which go into comments as HFSS writes them.
+    """
     import skrf
 
+    ports = scattering.shape[1]
+    z0 = np.broadcast_to(50.0 if impedances is None else impedances, scattering.shape[:2])
+    is_steady = bool(np.all(z0 == z0[0].real))
     network = skrf.Network(
         frequency=skrf.Frequency.from_f(frequencies, unit="Hz"),
         s=scattering,
-        z0=50 if impedances is None else impedances,
+        z0=z0[0, 0].real if is_steady else z0,
         name="synth",
         comments=f" Note: {header_text(comment)}",
     )
-    is_plain = bool(np.all(network.z0 == network.z0[0, 0].real))
-    return str(
-        network.write_touchstone(return_string=True, skrf_comment=False, write_z0=not is_plain)
-    )
+    text = network.write_touchstone(return_string=True, skrf_comment=False, write_z0=not is_steady)
+    before, _, after = re.split(r"^(#.*)\n", str(text), maxsplit=1, flags=re.M)
+    head = [f"# Hz S RI R {z0[0, 0].real if is_steady else 50:.12g}"]
+    if is_steady and np.ptp(z0[0].real):
+        head = [
+            "[Version] 2.0",
+            *head,
+            f"[Number of Ports] {ports}",
+            *["[Two-Port Data Order] 21_12"] * (ports == 2),
+            f"[Number of Frequencies] {len(frequencies)}",
+            "[Reference] " + " ".join(f"{z:.12g}" for z in z0[0].real),
+            "[Network Data]",
+        ]
+        after += "[End]\n"
+    head += [f"! Port[{i}] = {header_text(name)}" for i, name in enumerate(names, start=1) if name]
+    return before + "\n".join(head) + "\n" + after
+
+
+def is_touchstone(source: Source) -> bool:
+    return bool(re.fullmatch(r"\.([syzhg]\d+p|ts)", source.suffix))
 
 
 @dataclass(frozen=True)
@@ -64,8 +94,8 @@ class Scattering:
         outside = (frequencies < known[0] * (1 - 1e-6)) | (frequencies > known[-1] * (1 + 1e-6))
         if outside.any():
             raise self.source.error(
-                f"has no data at {frequencies[outside][0] / 1e9:g} GHz; "
-                f"it covers {known[0] / 1e9:g} to {known[-1] / 1e9:g} GHz"
+                f"has no data at {frequencies[outside][0] / 1e9:.9g} GHz; "
+                f"it covers {known[0] / 1e9:.9g} to {known[-1] / 1e9:.9g} GHz"
             )
         place = np.interp(frequencies, known, np.arange(len(known)))
         below = place.astype(int)
@@ -76,7 +106,8 @@ class Scattering:
 def read_touchstone(source: Source) -> Scattering:
     from skrf.io.touchstone import Touchstone
 
-    stream = io.StringIO(source.text)
+    plain = made_plain(source)
+    stream = io.StringIO(plain.text)
     stream.name = PurePath(source.name).name.lower()
     try:
         with warnings.catch_warnings():
@@ -85,9 +116,17 @@ def read_touchstone(source: Source) -> Scattering:
             file = Touchstone(stream)
             frequencies, matrices = file.get_sparameter_arrays()
     except Exception as error:
+        reason = one_line(str(error))[:200]
+        if re.search("shape|broadcast|dtype", reason):
+            reason = (
+                "its numbers do not make whole matrices; it may be cut short, or have other ports"
+            )
+        raise source.error(f"not a readable Touchstone file ({reason})") from None
+    declared = parse_numbers(plain.keywords.get("number of frequencies", ""))
+    if declared and declared != [len(frequencies)]:
         raise source.error(
-            f"not a readable Touchstone file ({one_line(str(error))[:200]})"
-        ) from None
+            f"it declares {declared[0]:g} frequencies and holds {len(frequencies)}; it may be cut short"
+        )
     if not len(frequencies) or not all(
         np.all(np.abs(each) < 1e30) for each in (frequencies, matrices, file.z0)
     ):
@@ -97,4 +136,7 @@ def read_touchstone(source: Source) -> Scattering:
     impedances = np.asarray(file.z0, complex)
     if impedances.shape != matrices.shape[:2]:
         raise source.error("the port impedances do not match the frequencies; it may be cut short")
+    if np.any(impedances.real < 0) or (plain.parameter != "s" and not impedances.all()):
+        raise source.error("the ports' resistances must be above zero")
+    matrices = plain.scattering(source, matrices, impedances)
     return Scattering(source, frequencies, matrices, impedances, tuple(file.port_names or ()))
