@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +13,8 @@ import shapely
 from shapely import affinity
 
 from synth.arrays import Array
-from synth.errors import InputError
+from synth.errors import InputError, SynthWarning
+from synth.fields.date_line import jumps, near, short_way
 from synth.fields.directions import Directions, from_cosines
 from synth.fields.earth import Satellite
 from synth.fields.regions import EDGE, Region
@@ -38,6 +40,16 @@ class Outline(Region):
         # Corners that matter are kept; those of a curve are thinned.
         lines = shapely.segmentize(shapely.simplify(edges, spacing / 200), spacing)
         return from_cosines(shapely.get_coordinates(lines))
+
+    @property
+    def has_area(self) -> bool:
+        return bool(self.shape.area > EDGE**2)
+
+    @property
+    def pieces(self) -> tuple[Region, ...]:
+        parts = shapely.get_parts(self.shape)
+        # Many islands are covered more cheaply as one.
+        return tuple(map(Outline, parts)) if len(parts) <= 8 else (self,)
 
     def widened(self, angle: float) -> Outline:
         """With all that lies within `angle` of it. In u and v that errs, slightly, on the wide side."""
@@ -68,8 +80,13 @@ def from_azimuth_elevation(shape: Any) -> Outline:
     return _mapped(shape, to_vectors)
 
 
-def from_ground(shape: Any, satellite: Satellite, clip: bool = False) -> Outline:
-    """A shape in degrees of longitude and latitude. With `clip`, what is out of sight is dropped."""
+def from_ground(
+    shape: Any, satellite: Satellite, clip: bool = False, is_planar: bool = False
+) -> Outline:
+    """A shape in degrees of longitude and latitude. With `clip`, what is out of sight is dropped.
+
+    If it `is_planar`, its format says that no edge crosses the date line.
+    """
     points = shapely.get_coordinates(shape)
     if np.abs(points[:, 1]).max() > 90:
         raise InputError(
@@ -77,9 +94,8 @@ def from_ground(shape: Any, satellite: Satellite, clip: bool = False) -> Outline
             "longitude and latitude seem to be swapped (longitude comes first)"
         )
     middle = np.degrees(satellite.longitude)
-    shape = shapely.union_all(
-        [shapely.make_valid(_near(part, middle)) for part in shapely.get_parts(shape)]
-    )
+    parts = (_way_round(part, clip, is_planar) for part in shapely.get_parts(shape))
+    shape = shapely.union_all([shapely.make_valid(near(part, middle)) for part in parts])
     if clip:
         sight = shapely.Polygon(np.degrees(satellite.horizon()))
         turns = [affinity.translate(shape, 360 * turn) for turn in (-1, 0, 1)]
@@ -101,20 +117,27 @@ def from_ground(shape: Any, satellite: Satellite, clip: bool = False) -> Outline
     return _mapped(shape, satellite.directions)
 
 
-def _near(part: Any, middle: float) -> Any:
-    """A part with no jump at the date line, within half a turn of the longitude `middle`."""
+def _way_round(part: Any, clip: bool, is_planar: bool) -> Any:
+    """An edge of over 180° of longitude is straight as it stands, unless that cannot be meant.
 
-    def unwrapped(points: Array) -> Array:
-        longitude = points[:, 0]
-        # An edge that runs the whole way round, along a pole or a parallel, is no jump.
-        jumps = np.diff(longitude, prepend=longitude[0])
-        longitude = longitude - 360 * np.cumsum(np.sign(jumps) * (np.abs(np.abs(jumps) - 270) < 90))
-        turns = np.round((longitude.min() + longitude.max()) / 720 - middle / 360)
-        return np.column_stack([longitude - 360 * turns, points[:, 1]])
-
-    if part.geom_type != "Polygon":
-        return shapely.transform(part, unwrapped)
-    shell, *holes = (
-        unwrapped(shapely.get_coordinates(ring)) for ring in (part.exterior, *part.interiors)
+    No satellite sees so long an edge whole, so without `clip` it cannot.
+    """
+    edges = jumps(part)
+    if not len(edges):
+        return part
+    short = short_way(part)
+    if not is_planar and np.all(np.ptp(edges, axis=1) > 270):
+        return short
+    is_short = not clip or (short.is_valid and not part.is_valid)
+    start, end = edges[0]
+    warnings.warn(
+        f"the edge from longitude {start:g}° to {end:g}° is taken "
+        + (
+            "across the date line, the short way; cut the outline at 180° to say so"
+            if is_short
+            else "the long way, as RFC 7946 has it; if it crosses the date line, cut it at 180°"
+        ),
+        SynthWarning,
+        stacklevel=2,
     )
-    return shapely.Polygon(shell, holes)
+    return short if is_short else part

@@ -6,16 +6,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from synth.arrays import Array
+from synth.formats.features import Feature
 from synth.formats.numbers import parse_numbers
 from synth.formats.text import Source, header_text
 
 
-def read_gxt(source: Source) -> list[tuple[str, Any]]:
+def read_gxt(source: Source) -> list[Feature]:
     """A contour is named by its gain, like "-2"; a service area by its own name."""
     import shapely
 
     sections: list[tuple[int, dict[str, str]]] = [(0, {})]
-    for number, line in enumerate(source.text.split("\n"), start=1):
+    for number, line in enumerate(source.prose.split("\n"), start=1):
         key, equals, value = line.strip().partition("=")
         if key.startswith("["):
             sections.append((number, {}))
@@ -47,7 +48,7 @@ def read_gxt(source: Source) -> list[tuple[str, Any]]:
         raise source.error(
             f"holds {len(found)} of its {expected:g} contours and areas; it may be cut short"
         )
-    return found
+    return [Feature(name, shape) for name, shape in found]
 
 
 def write_gxt(

@@ -6,13 +6,14 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import StrictBool, StrictStr, model_validator
+from pydantic import PrivateAttr, StrictBool, StrictStr, ValidationInfo, model_validator
 
 from synth import units
 from synth.errors import InputError, suggest
 from synth.fields.earth import Satellite
 from synth.fields.regions import Ellipse, Region, Sector, Union
-from synth.schema.files import File
+from synth.formats.features import Feature
+from synth.schema.files import Attachment, File, attach_beside
 from synth.schema.quantities import Angle, Angles, Quantity, Theta, Thetas
 from synth.schema.table import KeyProblem, Table, within
 
@@ -101,7 +102,7 @@ class RegionTable(Table):
     theta: Thetas | None = None
     """From and to."""
     phi: Angles | None = None
-    """From and to; all the way round if left out."""
+    """From and to, with φ rising, so 330° to 30° passes 0°; all the way round if left out."""
     center: Center | None = None
     """Of a cone or an ellipse, by default +z. Alone, it is one direction."""
     radius: Theta | None = None
@@ -112,7 +113,7 @@ class RegionTable(Table):
     union: tuple[StrictStr, ...] | None = None
     """The names of other regions."""
     file: File | None = None
-    """Outlines on the ground (GeoJSON, KML or .gxt), or TICRA's stations (.sta)."""
+    """Outlines (GeoJSON, KML, KMZ, shapefile or .gxt), a table of places, or TICRA's stations (.sta)."""
     feature: StrictStr | tuple[StrictStr, ...] | None = None
     """The names of those to take; all if left out."""
     polygon: tuple[Place, ...] | None = None
@@ -121,9 +122,14 @@ class RegionTable(Table):
     """Drop what is beyond the horizon, which is otherwise an error."""
     pointing_error: PointingError | None = None
     """In place of the satellite's."""
+    _beside: list[Attachment] = PrivateAttr(default_factory=list)
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _consistent(self, info: ValidationInfo) -> Self:
+        if self.file:
+            from synth.formats.outlines import sidecars
+
+            self._beside = [attach_beside(self.file, n, info.context) for n in sidecars(self.file)]
         given = self.model_fields_set
         form = next((key for key in _FORMS if key in given), None)
         if form is None or () in (self.union, self.points, self.feature):
@@ -138,7 +144,7 @@ class RegionTable(Table):
             pair = getattr(self, key)
             if len(pair) != 2:
                 raise KeyProblem(key, "expected two angles")
-            if key != "widths" and pair[0] > pair[1]:
+            if key == "theta" and pair[0] > pair[1]:
                 raise KeyProblem(key, "the region is empty: the first angle is above the second")
         if self.polygon is not None and len(self.polygon) < 3:
             raise KeyProblem("polygon", "the region is empty: a polygon needs three corners")
@@ -158,8 +164,10 @@ class RegionTable(Table):
                     )
             return Union(tuple(earlier[name] for name in self.union))
         if self.theta or self.phi:
-            partial = self.phi is not None and self.phi[1] - self.phi[0] < 2 * np.pi - 1e-9
-            return Sector(self.theta or (0.0, np.pi), self.phi if partial else None)
+            first, last = self.phi or (0.0, 2 * np.pi)
+            last = last if last >= first else first + (last - first) % (2 * np.pi)
+            is_partial = last - first < 2 * np.pi - 1e-9
+            return Sector(self.theta or (0.0, np.pi), (first, last) if is_partial else None)
         center = (self.center.theta, self.center.phi) if self.center else (0.0, 0.0)
         if self.radius and center[0] == 0:
             return Sector((0.0, self.radius))
@@ -176,10 +184,13 @@ class RegionTable(Table):
         pair = places[0].pair if places else _PAIRS[0]
         values = np.array([place.values for place in places])
         values = values if pair[0] == "u" else np.degrees(values)
+        is_planar = False
         if self.file and self.file.suffix == ".sta":
             pair, shape = _PAIRS[1], shapely.MultiPoint(read_stations(self.file))
         elif self.file:
-            shape = shapely.GeometryCollection(self._features())
+            features = self._features()
+            shape = shapely.GeometryCollection([each.shape for each in features])
+            is_planar = features[0].is_planar
         else:
             shape = shapely.Polygon(values) if self.polygon else shapely.MultiPoint(values)
         if pair[0] != "longitude":
@@ -192,31 +203,22 @@ class RegionTable(Table):
         elif satellite is None:
             raise InputError("a region on the ground needs a [satellite] table with its longitude")
         else:
-            found = outlines.from_ground(shape, satellite.satellite(), self.clip)
+            found = outlines.from_ground(shape, satellite.satellite(), self.clip, is_planar)
         shared = satellite.pointing_error if satellite else 0.0
         return found.widened(shared if self.pointing_error is None else self.pointing_error)
 
-    def _features(self) -> list[Any]:
-        from synth.formats.outlines import read_outlines
+    def _features(self) -> list[Feature]:
+        from synth.formats.outlines import named, read_features
 
         assert self.file is not None
-        features = read_outlines(self.file)
-        wanted = (self.feature,) if isinstance(self.feature, str) else self.feature
-        known = dict.fromkeys(name for name, _ in features)
-        for name in wanted or ():
-            if name.casefold() not in map(str.casefold, known):
-                raise KeyProblem(
-                    "feature", f"{self.file.name} has no feature '{name}'; {suggest(name, known)}"
-                )
-        chosen = [
-            (n, s) for n, s in features if not wanted or n.casefold() in map(str.casefold, wanted)
-        ]
-        for name, shape in chosen:
-            if shape.geom_type == "LineString" and self.file.suffix == ".gxt":
-                raise KeyProblem(
-                    "feature", f"the contour '{name}' is open, so it encloses no region"
-                )
-        return [shape for _, shape in chosen]
+        chosen = read_features(self.file, self._beside)
+        with within("feature"):
+            if wanted := (self.feature,) if isinstance(self.feature, str) else self.feature:
+                chosen = [each for name in wanted for each in named(self.file, chosen, name)]
+            for each in chosen:
+                if each.shape.geom_type == "LineString" and self.file.suffix == ".gxt":
+                    raise InputError(f"the contour '{each.name}' is open, so it encloses no region")
+        return chosen
 
 
 def build_regions(

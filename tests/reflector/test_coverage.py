@@ -61,6 +61,7 @@ def test_holes_islands_and_edges_straight_in_longitude_and_latitude(tmp_path):
 @pytest.mark.parametrize(
     "polygons", [[[box(170, 0, -170, 10)]], [[box(170, 0, 180, 10)], [box(-180, 0, -170, 10)]]]
 )
+@pytest.mark.filterwarnings("ignore:the edge from longitude 170° to -170° is taken across")
 def test_the_date_line(tmp_path, polygons):
     study = covered(tmp_path, polygons, **{"satellite.longitude": "-175 deg"})
     assert (
