@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -103,13 +104,21 @@ class SampleBounds:
         return level
 
 
-def alternate(mask: SampleBounds, weights: Array, iterations: int, relaxation: float) -> Array:
+def alternate(
+    mask: SampleBounds,
+    weights: Array,
+    iterations: int,
+    relaxation: float,
+    is_late: Callable[[], bool],
+) -> Array:
     """Steps that would take the weights further from the mask are shortened and taken again."""
     form = mask.form
     samples = form.forward(weights)
     distance = mask.residual(weights, samples)[0]
     ahead, ahead_samples, run, step = weights, samples, 0, 0.0
     for iteration in range(1, iterations + 1):
+        if is_late():
+            break
         if iteration % STRETCH == 0:
             mask.draw_in(weights, samples)
             distance = mask.residual(weights, samples)[0]

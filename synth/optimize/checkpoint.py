@@ -28,6 +28,12 @@ _FRAME = struct.Struct("<II")
 SYNC_EVERY = 5.0
 """Seconds. Each record reaches the system at once, and the disk within this time."""
 
+STEERING = (
+    *("numpy", "scipy", "autograd", "finufft", "numba", "llvmlite", "shapely", "scikit-rf"),
+    *("clarabel", "pymoo", "cma", "optuna"),
+)
+"""The libraries whose numbers steer a search."""
+
 
 class UnusableCheckpoint(Exception):
     """It was written by other code, or does not match what the solvers now ask for."""
@@ -39,7 +45,7 @@ def _code() -> str:
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    for package in ("numpy", "scipy", "pymoo", "cma", "optuna"):
+    for package in STEERING:
         digest.update(metadata.version(package).encode())
     return digest.hexdigest()
 

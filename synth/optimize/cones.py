@@ -67,6 +67,24 @@ class Program:
                 return None
         raise ArithmeticError(f"the cone program failed ({found.status})")
 
+    def bound(self, solution: Array, multipliers: Array) -> float:
+        """What the multipliers prove of the least cost, whatever the solver said of them.
+
+        The cost must be the last variable alone. For y in the dual cones, (Aᵀy)·z ≤ b·y at any
+        feasible z. What is left of Aᵀy elsewhere counts against the bound, for any z up to ten times
+        the size of the solution.
+        """
+        y, first = multipliers[: len(self.right)].copy(), 0
+        for name, count in self._cones:
+            part, first = y[first : first + count], first + count
+            if name == "NonnegativeConeT":
+                part[:] = np.maximum(part, 0)
+            elif name == "SecondOrderConeT":
+                part[0] = max(part[0], np.linalg.norm(part[1:]))
+        *left, share = y @ np.vstack(self._rows)
+        doubt = 10 * np.linalg.norm(left) * np.linalg.norm(solution[:-1])
+        return float((self.right @ y + doubt) / share) if share < 0 else -np.inf
+
     @property
     def right(self) -> Array:
         return np.concatenate(self._right)

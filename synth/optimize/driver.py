@@ -15,10 +15,11 @@ from synth.optimize.pareto import knee, trace_front
 from synth.optimize.plan import Plan, validated_plan
 from synth.optimize.pool import Pool
 from synth.optimize.problem import Problem
-from synth.optimize.result import FrontPoint, Result
+from synth.optimize.result import Bound, FrontPoint, Result
 from synth.optimize.stages import Stages
 from synth.optimize.tasks import Solver
 from synth.optimize.variables import Design
+from synth.optimize.verdict import Verdict
 
 
 def solve(
@@ -108,7 +109,20 @@ def search(
         seed=int(seed),
         resumed_at=dispatcher.resumed_at,
         front=[FrontPoint(space.decode(v.x), v.goal_results(), bool(v.met.all())) for v in front],
-        bound=dispatcher.bounds[-1] if dispatcher.bounds else None,
+        bound=_standing(dispatcher.bounds[-1], verdict) if dispatcher.bounds else None,
         comparisons=run.comparisons,
         _history=history,
     )
+
+
+def _standing(bound: Bound, verdict: Verdict) -> Bound | None:
+    """A design that passes the bound has stepped outside what the proof covers."""
+    problem = verdict.problem
+    if bound.is_margin:
+        gap = bound.value + verdict.past[problem.is_limit].max()
+    else:
+        (i,) = problem.objectives
+        gap = (
+            problem.goals[i].sign * (verdict.achieved[i] - bound.value) if verdict.met.all() else 0
+        )
+    return None if gap < -0.01 else bound

@@ -128,6 +128,9 @@ class Evaluator:
     def seconds(self) -> float:
         return time.perf_counter() - self.began
 
+    def is_late(self) -> bool:
+        return self.seconds > self.time_limit
+
     def evaluate(self, x: Array) -> Evaluation:
         return self.batch([x])[0]
 
@@ -167,7 +170,7 @@ class Evaluator:
 
     def _reserve(self) -> None:
         # The first evaluation is always allowed its time, so that a task has something to show.
-        if len(self.rows) >= self.budget or (self.rows and self.seconds > self.time_limit):
+        if len(self.rows) >= self.budget or (self.rows and self.is_late()):
             raise BudgetSpent
 
     def record(self, x: Array, found: Answer) -> Evaluation:

@@ -75,6 +75,11 @@ class LinearForm(ABC):
     terms: Sequence[Term]
     freedom: Freedom
 
+    @property
+    def is_stored(self) -> bool:
+        """Whether A is at hand as a matrix, so that a product costs far less than the model does."""
+        return False
+
     @abstractmethod
     def forward(self, weights: Array) -> Array: ...
 

@@ -119,6 +119,7 @@ class PinnedBeam:
             float(-level if is_margin else objective[0].sign * level),
             is_margin,
             self.proviso,
+            is_proved=bound > 1e-15,
         )
 
     def _basis(self, size: int) -> tuple[Array, bool]:
@@ -193,10 +194,9 @@ class PinnedBeam:
         """Solves, adds the samples that are passed, and repeats. Returns the weights and the bound."""
         last = 1e-5
         for _ in range(200):
-            program, true_right = (
-                self._program(margin, backed=True),
-                self._program(margin, backed=False).right,
-            )
+            program, written = (self._program(margin, backed) for backed in (True, False))
+            # The solver needs a floor under t, which is no part of the problem or of its bound.
+            program.at_most(-program.cost[None], np.array(-1e-6))
             if (solution := program.solve()) is None:
                 return None
             z, multipliers = solution
@@ -216,7 +216,7 @@ class PinnedBeam:
                 break
             last = z[-1]
         # The multipliers are feasible for the limits as written, too, so this bounds that problem.
-        return weights, float(-true_right @ multipliers)
+        return weights, written.bound(z, multipliers)
 
     def _bound(self, goal: int, margin: bool, backed: bool) -> tuple[float, float]:
         """A goal's bound on an amplitude ratio, as fixed + share·t."""
@@ -276,7 +276,6 @@ class PinnedBeam:
             program.at_most(
                 largest / self.form.freedom.ratio - padded(np.eye(size)), np.zeros(size)
             )
-        program.at_most(-program.cost[None], np.array(-1e-6))
         return program
 
 

@@ -96,6 +96,11 @@ class Pool:
             self._packed = problem, hashlib.sha256(payload).hexdigest(), payload
         from joblib.externals.loky.process_executor import BrokenProcessPool
 
+        died: tuple[type[Exception], ...] = (BrokenProcessPool,)
+        if self._client:
+            from distributed import KilledWorker
+
+            died += (KilledWorker,)
         call, done, deaths = joblib.delayed(in_worker), 0, 0
         while done < len(items):
             try:
@@ -104,7 +109,7 @@ class Pool:
                 ):
                     done, deaths = done + 1, 0
                     yield found
-            except BrokenProcessPool as error:
+            except died as error:
                 deaths += 1
                 if deaths > RETRIES:
                     raise ModelError(

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import json
 import os
 import shutil
 import subprocess
 import tempfile
+import uuid
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -17,7 +19,9 @@ from synth.optimize.goals import Responses
 from synth.optimize.variables import Design
 from synth.optimize.workers import kill_descendants
 
-STATUS = "status.json"
+_FIRST_STATUS = "status.json"
+"""Where the first release kept the outcome, among the program's own files."""
+
 _ABORTED = 0xC0000000
 """Where POSIX gives a negative status, as for Ctrl-C, Windows gives one from here up."""
 
@@ -31,8 +35,9 @@ class Simulator:
       program's output is in `stdout.txt` and `stderr.txt` there.
     - `timeout`: seconds after which the program and its children are killed, and the design fails.
 
-    A folder is named by its command and inputs, and kept. So the same evaluation is never paid for
-    twice, in this run or a later one; delete `folder` when the program itself changes.
+    A folder is named by its command and inputs, and kept. So a result is never paid for twice, in
+    this run or a later one; delete `folder` when the program itself changes. A failure may pass, so
+    only the Simulator that met it remembers it, and not even that if the output speaks of a licence.
     """
 
     def __init__(
@@ -56,7 +61,7 @@ class Simulator:
             raise InputError("timeout must be above zero")
         self.command, self.write, self.read = command, write, read
         self.folder, self.timeout = Path(folder).resolve(), timeout
-        self._home = Path.cwd()
+        self._home, self._identity = Path.cwd(), uuid.uuid4().hex
         if not callable(command):
             self._program(str(command[0]))
 
@@ -74,13 +79,18 @@ class Simulator:
                 self.write(design, inputs)
             own = self.folder / _digest(arguments, inputs)
             with FileLock(f"{own}.lock"):
-                if (failure := self._known(own)) is None:
+                if (failure := self._known(own)) == "":
+                    # A program can end well and give nothing, as some do without a licence.
+                    with contextlib.suppress(Exception):
+                        return self.read(own)
+                if not failure:
+                    remove(_status(own))
                     remove(own)
                     move(inputs, own)
                     failure = self._run(arguments, own)
-        if failure:
-            raise ModelError(f"{arguments[0]} {failure}; see {own}")
-        return self.read(own)
+                if failure:
+                    raise ModelError(f"{arguments[0]} {failure}; see {own}")
+                return self.read(own)
 
     def _program(self, name: str) -> str:
         """A path is taken from where the Simulator was made, not from each evaluation's folder."""
@@ -91,18 +101,20 @@ class Simulator:
 
     def _known(self, folder: Path) -> str | None:
         """Why an earlier run failed, or "" if it did not; None if it must be run."""
-        try:
-            status = json.loads((folder / STATUS).read_bytes())
-            return (
-                None
-                if status["timed_out_at"] and status["timed_out_at"] < self.timeout
-                else str(status["failure"])
-            )
-        except (OSError, ValueError, LookupError, TypeError):
-            return None
+        status = _read(_status(folder))
+        if status is None:
+            was_done = _read(folder / _FIRST_STATUS) == {"failure": "", "timed_out_at": None}
+            return "" if was_done else None
+        if not status.get("failure"):
+            return ""
+        # Until some design has run, the fault is more likely the program's than the design's.
+        has_worked = any(
+            not (_read(p) or status).get("failure") for p in self.folder.glob("*.status")
+        )
+        return str(status["failure"]) if status.get("by") == self._identity and has_worked else None
 
     def _run(self, arguments: list[str], folder: Path) -> str:
-        command, timed_out_at = [self._program(arguments[0]), *arguments[1:]], None
+        command = [self._program(arguments[0]), *arguments[1:]]
         with (
             (folder / "stdout.txt").open("wb") as out,
             (folder / "stderr.txt").open("wb") as errors,
@@ -114,17 +126,36 @@ class Simulator:
                 code = process.wait(self.timeout)
                 failure = f"ended with status {code}" if code else ""
             except subprocess.TimeoutExpired:
-                code, timed_out_at, failure = 0, self.timeout, f"took over {self.timeout:g} s"
+                code, failure = 0, f"took over {self.timeout:g} s"
             finally:
                 if process.poll() is None:
                     kill_descendants(process.pid)
                     process.kill()
                     process.wait()
         # A program that was killed from outside has not given its answer.
-        if 0 <= code < _ABORTED:
-            status = {"failure": failure, "timed_out_at": timed_out_at}
-            write_atomically(folder / STATUS, json.dumps(status))
+        if 0 <= code < _ABORTED and not (failure and _speaks_of_a_licence(folder)):
+            write_atomically(
+                _status(folder), json.dumps({"failure": failure, "by": self._identity})
+            )
         return failure
+
+
+def _status(folder: Path) -> Path:
+    """The outcome lies beside the folder, where no program's file can meet it."""
+    return folder.with_suffix(".status")
+
+
+def _read(path: Path) -> dict[str, object] | None:
+    try:
+        found = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return None
+    return found if isinstance(found, dict) else None
+
+
+def _speaks_of_a_licence(folder: Path) -> bool:
+    ends = ((folder / name).read_bytes()[-4000:].lower() for name in ("stdout.txt", "stderr.txt"))
+    return any(b"licen" in end for end in ends)
 
 
 def _digest(arguments: list[str], folder: Path) -> str:

@@ -238,7 +238,11 @@ class ShapedLine:
 
 
 def _least_excess(rows: Array) -> Array | None:
-    """The z with z₀ = 1 that makes the largest of rows·z least; None if that is above zero."""
+    """The z with z₀ = 1 that makes the largest of rows·z least; None if it is proved above zero.
+
+    The proof is the multipliers'. What they leave over is bounded, as an autocorrelation is at most r₀,
+    and a power N times that.
+    """
     from scipy.optimize import linprog
 
     count, size = rows.shape
@@ -247,7 +251,10 @@ def _least_excess(rows: Array) -> Array | None:
     for method in ("highs-ds", "highs-ipm"):
         found = linprog(np.eye(size + 1)[-1], matrix, np.zeros(count), bounds=bounds, method=method)
         if found.success:
-            return None if found.x[-1] > 1e-6 else np.asarray(found.x[:-1])
+            least, *left = np.maximum(-found.ineqlin.marginals, 0) @ rows
+            sizes = np.maximum(size, 10 * np.abs(found.x[1:-1]))
+            is_proved = found.x[-1] > 1e-6 and least > np.abs(left) @ sizes
+            return None if is_proved else np.asarray(found.x[:-1])
     raise ArithmeticError(f"the linear program failed: {found.message}")
 
 

@@ -23,6 +23,9 @@ FINEST = 0.004
 INSET = 0.004
 """dB inside its limits that the mask is set, as projections only ever approach it."""
 
+PER_EVALUATION = 3, 100
+"""Iterations that a budget takes as one evaluation: through the model, and through a stored matrix."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Projections(Solver):
@@ -64,10 +67,13 @@ class Projections(Solver):
             for x in context.starts(self.starts)
         ]
         found: list[Candidate | None] = [None] * len(states)
+        each = max(context.evaluations / (self.starts * self.rounds), 1.0)
         for done in range(0, self.rounds, ROUNDS_A_TASK):
             going = [i for i, state in enumerate(states) if state["tighten"] > 0]
             count = min(ROUNDS_A_TASK, self.rounds - done)
-            outcomes = yield [Task(partial(self._tighten, states[i], count), i) for i in going]
+            outcomes = yield [
+                Task(partial(self._tighten, states[i], count, each), i) for i in going
+            ]
             for i, outcome in zip(going, outcomes, strict=True):
                 states[i] = outcome.data or {"tighten": np.zeros(())}
                 found[i] = min(
@@ -75,11 +81,13 @@ class Projections(Solver):
                 )
         return best_distinct(found, context.problem.space)
 
-    def _tighten(self, state: dict[str, Any], rounds: int, evaluator: Evaluator) -> dict[str, Any]:
+    def _tighten(
+        self, state: dict[str, Any], rounds: int, budget: float, evaluator: Evaluator
+    ) -> dict[str, Any]:
         """Each round sets the pushed goals at `level`, in dB past their bounds.
 
         A level that is nearly met is followed by a tighter one. One that is not met is moved back
-        towards the best that was `reached` within the limits.
+        towards the best that was `reached` within the limits. Each round may cost `budget` evaluations.
         """
         problem = evaluator.problem
         x = state["x"]
@@ -99,9 +107,9 @@ class Projections(Solver):
                 limit_level(problem, i) + goal.sign * aim[i] for i, goal in enumerate(problem.goals)
             ]
             mask = SampleBounds(form, levels, problem)
-            weights = alternate(
-                mask, form.weights(problem.space.decode(x)), self.iterations, self.relaxation
-            )
+            iterations = int(min(self.iterations, budget * PER_EVALUATION[form.is_stored]))
+            weights = form.weights(problem.space.decode(x))
+            weights = alternate(mask, weights, iterations, self.relaxation, evaluator.is_late)
             x = point_of(problem, x, form, weights)
             if (past := _past(evaluator, x)) is None:
                 continue
