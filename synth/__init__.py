@@ -3,11 +3,10 @@
 Every public name is imported on first use, so `import synth` is quick and changes no global state.
 """
 
-from __future__ import annotations
-
+# Under `python -m synth` the current folder is still on the path here, so nothing new is imported.
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
 
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from synth.errors import InputError, ModelError, SynthWarning
     from synth.files.converting import convert
@@ -109,7 +108,7 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     for module, names in _HOMES.items():
         if name in names.split():
             return getattr(import_module(f"synth.{module}"), name)

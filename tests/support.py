@@ -15,6 +15,7 @@ import psutil
 from synth.study.reading import read_study
 
 ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests/cases"
 STORED_RUN = ROOT / "tests/compatibility/format-1"
 
 

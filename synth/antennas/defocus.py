@@ -37,6 +37,6 @@ def defocused_paths(
         for signs in patterns:
             factors = signs * strengths * rng.uniform(0.6, 1.3, len(strengths))
             cubic = (along @ rng.normal(size=(len(strengths), 3))) ** 3 @ np.full(
-                3, 0.01 * strengths.max()
+                3, 0.01 * strengths.max(initial=0.0)
             )
             yield tilt + along**2 @ factors / 2 + cubic

@@ -41,6 +41,18 @@ class Span:
         return SPEED_OF_LIGHT / self.reference
 
 
+@dataclass(frozen=True)
+class Omission:
+    """Something that a model leaves out, and the size of the `reflection` that it would add.
+
+    If it `is_grave`, the user is told whatever the goals are.
+    """
+
+    message: str
+    reflection: float = 0.0
+    is_grave: bool = False
+
+
 class Part(Table):
     """A table with design variables. By default it gathers those of the parts within it.
 
@@ -87,6 +99,14 @@ class Part(Table):
         for key, part in self._parts():
             with within(key):
                 part.validate_for(span)
+
+    def omissions(self, span: Span) -> list[Omission]:
+        """What the model leaves out of this design. The part must be fixed."""
+        return [
+            replace(each, message=f"{key}: {each.message}")
+            for key, part in self._parts()
+            for each in part.omissions(span)
+        ]
 
     def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, ErrorSource]:
         """The errors with which it can be built, by dotted name. The part must be fixed."""

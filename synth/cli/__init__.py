@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import os
 import signal
 import sys
 import warnings
@@ -40,6 +41,8 @@ def _spelled(error: UnicodeError) -> tuple[str, int]:
 
 
 def main() -> None:
+    # Workers are started with `python -m`, which would look for modules in the current folder first.
+    os.environ["PYTHONSAFEPATH"] = "1"
     codecs.register_error("synth.spelled", _spelled)
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", dict)(errors="synth.spelled")

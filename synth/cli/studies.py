@@ -102,11 +102,12 @@ def run(
         raise typer.Exit(1) from None
     goals = summarize_goals(job.study, result) + summarize_built_in(job.study, result)
     console().print(goal_table(goals))
-    for note in notes(job.study, result):
+    for note in notes(job.study, result, job.findings):
         console().print(note)
-    print(
-        f"\n{'Done' if result.met else 'Done, but a limit is not met'}. See {job.folder.path / 'report.html'}"
-    )
+    ending = "Done" if result.met else "Done, but a limit is not met"
+    if any(goal.margin is None and not goal.converged for goal in goals):
+        ending += f", {'but' if result.met else 'and'} the objective has NOT CONVERGED"
+    print(f"\n{ending}. See {job.folder.path / 'report.html'}")
     raise typer.Exit(0 if result.met else NOT_MET)
 
 
@@ -145,9 +146,10 @@ def analyze(
 
 @app.command()
 def dashboard(
-    folder: Annotated[Path, typer.Argument(help="A run's folder, or a folder of runs.")] = Path(
-        "results"
-    ),
+    context: typer.Context,
+    folder: Annotated[
+        Path | None, typer.Argument(help="A run's folder, or a folder of runs [default: results].")
+    ] = None,
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8080,
     storage: Storage = None,
     host: Annotated[str, typer.Option(help="The dashboard has no password.")] = "127.0.0.1",
@@ -155,8 +157,13 @@ def dashboard(
     """Watch runs in the Optuna dashboard."""
     from synth.study.dashboard import serve
 
+    if folder and storage:
+        source = context.get_parameter_source("storage")
+        if source and source.name != "ENVIRONMENT":
+            raise InputError("give a folder or --storage, not both")
+        storage = None
     serve(
-        folder,
+        folder or Path("results"),
         storage,
         host,
         port,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from synth.arrays import Array, Traced
+from synth.errors import InputError
 from synth.fields.adjoint import anp, plain, power
 from synth.fields.directions import Directions, wavenumber
 from synth.fields.pattern import Pattern
@@ -57,6 +58,11 @@ def phase_centers(pattern: Pattern, axis: Array, region: Region | None) -> Trace
         inside = _within(level - level[..., :1] + PHASE_CENTER_BEAM)
     else:
         covered = region.contains(Directions(directions.vectors[index[:, 1:]])).reshape(8, -1)
+        if np.count_nonzero(covered.any(axis=0)) < 2:
+            raise InputError(
+                "a phase centre is fitted along the cuts at φ = 0°, 45°, 90° and 135°, so its region "
+                "must hold a range of θ on one of them"
+            )
         inside = covered + 0 * plain(phase)
     weight = inside * np.sin(theta)
 
@@ -66,7 +72,7 @@ def phase_centers(pattern: Pattern, axis: Array, region: Region | None) -> Trace
         )
 
     cosine = np.cos(theta) - mean(np.cos(theta))
-    slope = mean(cosine * phase) / mean(cosine**2)
+    slope = mean(cosine * phase) / (mean(cosine**2) + 1e-300)
     return slope[:, 0] / wavenumber(pattern.radiation.frequencies)[:, None]
 
 

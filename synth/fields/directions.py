@@ -59,7 +59,7 @@ class Directions:
 
     def __init__(self, vectors: ArrayLike) -> None:
         self.vectors: Array = np.asarray(vectors, dtype=float).reshape(-1, 3)
-        self._memory: dict[str, tuple[Hashable, Any]] = {}
+        self._memory: dict[float | None, dict[str, tuple[Hashable, Any]]] = {None: {}}
 
     @classmethod
     def from_angles(cls, theta: ArrayLike, phi: ArrayLike) -> Directions:
@@ -85,9 +85,17 @@ class Directions:
         """The same for the same vectors, in any process."""
         return hashlib.blake2b(self.vectors.tobytes(), digest_size=16).digest()
 
-    def remember(self, slot: str, key: Hashable, build: Callable[[], T]) -> T:
-        """The last thing built for `slot`, if it was built for the same `key`."""
-        if slot not in self._memory or self._memory[slot][0] != key:
-            self._memory[slot] = key, build()
-        found: T = self._memory[slot][1]
+    def remember(
+        self, slot: str, key: Hashable, build: Callable[[], T], k: float | None = None
+    ) -> T:
+        """The last thing built for `slot`, if it was built for the same `key`.
+
+        A slot with a wavenumber `k` is kept for as many of the latest as a search has.
+        """
+        if k not in self._memory and len(self._memory) > np.clip(2e6 // (len(self) + 1), 16, 64):
+            del self._memory[next(each for each in self._memory if each is not None)]
+        slots = self._memory.setdefault(k, {})
+        if slot not in slots or slots[slot][0] != key:
+            slots[slot] = key, build()
+        found: T = slots[slot][1]
         return found

@@ -15,15 +15,19 @@ from synth.fields.sampling import RegionSamples
 CANDIDATE = 3.0
 """dB below the highest sample within which a lobe's true top could still be the highest."""
 
+SHOULDER = 1.5
+"""dB in a lobe's width. A search's samples cannot show whether a flatter shoulder has a dip."""
+
 MOST_CANDIDATES = 1500
 _STENCIL = np.array(sorted(np.ndindex(5, 5), key=lambda ij: np.hypot(ij[0] - 2, ij[1] - 2))) / 2 - 1
 
 
-def main_beam(samples: RegionSamples, level: Array) -> Array:
+def main_beam(samples: RegionSamples, level: Array, is_search: bool = False) -> Array:
     """True for the samples before the first null on their way out from the peak.
 
     `level` is one state's pattern in dB. A null is any minimum more than 3 dB down, so the ripple
-    of a flat top does not end the beam.
+    of a flat top does not end the beam. In a search, a pencil beam ends at a nearly flat shoulder
+    too; else the search would hide lobes behind dips that only a check can see.
     """
     peak = int(np.argmax(level))
     own = np.arange(len(level))
@@ -37,11 +41,27 @@ def main_beam(samples: RegionSamples, level: Array) -> Array:
     first, second = samples.directions.remember("inward", peak, inward)
     parent = np.where((level[second] > level[first]) & (second != own), second, first)
     near_top = level > level[peak] - 3
-    inside = near_top[parent] | ((level <= level[parent] + 1e-9) & (parent != own))
-    # Each pass doubles the length of path that has been followed towards the peak.
+    inside = _followed(
+        parent, near_top[parent] | ((level <= level[parent] + 1e-9) & (parent != own))
+    )
+    narrow = np.array(samples.view.widths) < 0.3
+    if is_search and narrow.any():
+        away = np.linalg.norm((samples.metric - samples.metric[peak])[:, narrow], axis=1)
+        if away[inside & near_top].max() < 1.5:
+            tilted = level + SHOULDER * away
+            inside &= _followed(parent, near_top[parent] | (tilted <= tilted[parent] + 1e-9))
+    # A point off the grid has no straight way in, and goes with the grid's points about it.
+    off = slice(samples.on_grid, None)
+    around = samples.neighbors[off, :4]
+    inside[off] |= (inside[around] & (level[around] > level[off, None] - 1)).any(axis=1)
+    return inside
+
+
+def _followed(parent: Array, holds: Array) -> Array:
+    """Where `holds` is true all the way to the peak. Each pass doubles the length of path."""
     while not np.array_equal(parent, grandparent := parent[parent]):
-        inside, parent = inside & inside[parent], grandparent
-    return np.asarray(inside & inside[parent])
+        holds, parent = holds & holds[parent], grandparent
+    return np.asarray(holds & holds[parent])
 
 
 def tops(

@@ -11,7 +11,7 @@ import numpy as np
 from synth.arrays import Array, Traced
 from synth.fields.adjoint import FLOOR_DB, anp, decibels, plain, power
 from synth.fields.directions import Directions
-from synth.fields.lobes import main_beam, tops
+from synth.fields.lobes import CANDIDATE, main_beam, tops
 from synth.fields.radiation import Radiation
 from synth.fields.regions import Region
 from synth.fields.sampling import Sampling
@@ -122,17 +122,26 @@ class Pattern:
         whole = self.sampling.view.whole
         samples = self.sampling.samples(whole)
         level = self.co(samples.directions)
-        outside = ~np.array([main_beam(samples, row) for row in plain(level)])
+        outside = ~np.array(
+            [main_beam(samples, row, not self.sampling.level) for row in plain(level)]
+        )
         if region is not None:
             inner = self.sampling.samples(region)
             nearest = inner.directions.remember(
                 "whole", id(samples), lambda: samples.nearest(inner)
             )
             outside, level, whole = outside[:, nearest], self.co(inner.directions), region
-        level = anp.where(outside, level, FLOOR_DB)
+        lobes = anp.where(outside, level, FLOOR_DB)
         if not self.sampling.level:
-            return level
-        state, _, top = self._tops(whole, Pattern.co, 1, level)
+            return lobes
+        # From a lobe that leans on the main beam, a climb would go on up that.
+        neighbors, starts = self.sampling.samples(whole).neighbors, lobes.copy()
+        for row, all_of_it, is_outside in zip(starts, level, outside, strict=True):
+            high = np.flatnonzero(is_outside & (row > row.max() - CANDIDATE))
+            around = np.where(is_outside[neighbors[high]], FLOOR_DB, all_of_it[neighbors[high]])
+            row[high[around.max(axis=1) > row[high]]] = FLOOR_DB
+        level = lobes
+        state, _, top = self._tops(whole, Pattern.co, 1, starts)
         highest = level.max(axis=1)
         np.maximum.at(highest, state, top)
         return np.column_stack([level, highest])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from synth.arrays import Array
-from synth.fields.directions import Directions, frame_about, unit_vectors
+from synth.fields.directions import Z_AXIS, Directions, frame_about, unit_vectors
 
 EDGE = 1e-9
 """Radians by which a direction may lie outside a region and still count as on its edge."""
@@ -29,6 +29,24 @@ class Region(ABC):
     def parts(self) -> tuple[Region, ...]:
         return (self,)
 
+    @property
+    def pieces(self) -> tuple[Region, ...]:
+        """Its parts, with those of an outline that lie apart taken singly."""
+        return (self,)
+
+    @property
+    @abstractmethod
+    def has_area(self) -> bool: ...
+
+    def cap(self) -> tuple[Array, float]:
+        """The axis and the half-angle of a cone that holds it."""
+        edge = self.boundary(1e-3)
+        middle = edge.min(axis=0) + edge.max(axis=0)
+        axis = middle / np.linalg.norm(middle) if np.linalg.norm(middle) > 1e-6 else Z_AXIS
+        if self.contains(Directions(-axis))[0]:
+            return axis, np.pi
+        return axis, float(Directions(edge @ frame_about(axis).T).theta.max())
+
     def theta_range(self) -> tuple[float, float]:
         theta = Directions(self.boundary(1e-3)).theta
         poles = self.contains(Directions([[0, 0, 1], [0, 0, -1]]))
@@ -41,6 +59,10 @@ class Sector(Region):
 
     theta: tuple[float, float]
     phi: tuple[float, float] | None = None
+
+    @property
+    def has_area(self) -> bool:
+        return bool(np.ptp(self.theta) > EDGE and np.ptp(self.phi or (0, 1)) > EDGE)
 
     def contains(self, directions: Directions) -> Array:
         theta = directions.theta
@@ -74,6 +96,13 @@ class Ellipse(Region):
     half_widths: tuple[float, float]
     rotation: float = 0.0
 
+    @property
+    def has_area(self) -> bool:
+        return min(self.half_widths) > EDGE
+
+    def cap(self) -> tuple[Array, float]:
+        return unit_vectors(*self.center), max(self.half_widths)
+
     def contains(self, directions: Directions) -> Array:
         local = Directions(directions.vectors @ self._frame.T)
         return np.asarray(local.theta <= self._reach(local.phi) + EDGE)
@@ -102,6 +131,14 @@ class Union(Region):
     @property
     def parts(self) -> tuple[Region, ...]:
         return tuple(part for member in self.members for part in member.parts)
+
+    @property
+    def pieces(self) -> tuple[Region, ...]:
+        return tuple(piece for member in self.members for piece in member.pieces)
+
+    @property
+    def has_area(self) -> bool:
+        return any(member.has_area for member in self.members)
 
     def contains(self, directions: Directions) -> Array:
         return np.asarray(np.any([part.contains(directions) for part in self.parts], axis=0))

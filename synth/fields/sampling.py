@@ -13,7 +13,7 @@ import numpy as np
 from synth.arrays import Array
 from synth.fields.directions import Directions, frame_about, unit_vectors
 from synth.fields.quadrature import gauss
-from synth.fields.regions import Ellipse, Region, Sector, Union, spaced
+from synth.fields.regions import EDGE, Ellipse, Region, Sector, Union, spaced
 from synth.fields.views import Grid, PolarView, View, require_size
 
 T = TypeVar("T")
@@ -25,6 +25,10 @@ class RegionSamples:
     def __init__(self, view: View, grid: Grid, edge: Array, stations: Array) -> None:
         self.view, self._grid, self._edge = view, grid, len(edge)
         self.directions = Directions(np.concatenate([grid.vectors, edge, stations]))
+
+    @property
+    def on_grid(self) -> int:
+        return len(self._grid.vectors)
 
     @cached_property
     def metric(self) -> Array:
@@ -149,13 +153,29 @@ class Sampling:
         return self._once(("quadrature", region), lambda: self._quadrature(region))
 
     def _quadrature(self, region: Region) -> tuple[Directions, Array]:
-        fineness = (1 + self.level / 2) / self.view.width
+        pieces, vectors, weights = region.pieces, [], []
+        for i, piece in enumerate(pieces):
+            nodes, shares = self._rule(piece)
+            directions = Directions(nodes)
+            inside = piece.contains(directions) & (shares > 0)
+            for earlier in pieces[:i] if isinstance(region, Union) else ():
+                inside &= ~earlier.contains(directions)
+            vectors.append(nodes[inside])
+            weights.append(shares[inside])
+        return Directions(np.concatenate(vectors)), np.concatenate(weights)
+
+    def _rule(self, region: Region) -> tuple[Array, Array]:
+        """Over the region itself if it is a sector, and otherwise over a cap that holds it."""
+        fineness, frame = (1 + self.level / 2) / self.view.width, np.eye(3)
         if isinstance(region, Sector):
             box = region
         else:
+            axis, radius = region.cap()
+            if radius < EDGE:
+                return np.zeros((0, 3)), np.zeros(0)
+            box, frame = Sector((0.0, radius)), frame_about(axis)
             # The edge cuts through cells, so they must be much smaller than a lobe.
-            box = Sector(region.theta_range())
-            fineness = max(4 * fineness, 50 / (box.theta[1] - box.theta[0] + 1e-9))
+            fineness = max(4 * fineness, 50 / radius)
         # A ground plane or a flange makes the pattern jump at the horizon.
         low, high = box.theta
         edges = [low, np.pi / 2, high] if low < np.pi / 2 < high else [low, high]
@@ -163,18 +183,22 @@ class Sampling:
         theta, along = (np.concatenate(part) for part in zip(*nodes, strict=True))
         first, last = box.phi or (0.0, 2 * np.pi)
         widest = 1.0 if low < np.pi / 2 < high else np.sin(theta).max()
-        around_z = widest * self.view.width / min(self.view.widths[:2])
+        around_z = widest * (self.view.width / min(self.view.widths[:2]) if box is region else 1)
         smooth = isinstance(self.view, PolarView) and self.view.symmetry == "quadrant"
         lobes = 8.0 if smooth and box is region else 2.5 * fineness * around_z * (last - first)
+        require_size(len(theta) * int(lobes))
         phi, around = gauss(first, last, lobes)
-        require_size(len(theta) * len(phi))
-        directions = Directions.from_angles(theta[:, None], phi)
         weights = np.outer(along * np.sin(theta), around).ravel()
-        inside = region.contains(directions)
-        return Directions(directions.vectors[inside]), weights[inside]
+        return unit_vectors(theta[:, None], phi).reshape(-1, 3) @ frame, weights
 
     def _once(self, key: Hashable, build: Callable[[], T]) -> T:
         if key not in self._built:
             self._built[key] = build()
         found: T = self._built[key]
         return found
+
+
+def solid_angle(region: Region) -> float:
+    """In steradians; zero for points and lines."""
+    area = float(Sampling(PolarView((1.0, 1.0, 1.0))).quadrature(region)[1].sum())
+    return area if region.has_area else 0.0

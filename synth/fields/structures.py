@@ -47,6 +47,8 @@ class Surface:
     feed: Array | None = None
     subreflector: Array | None = None
     """Points across it in the plane y = 0, for drawing."""
+    points: Array | None = None
+    """The x and y of the scattered points that the grid was made from."""
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,7 @@ def wave_sum(
     def plan() -> Transform:
         return Transform(at, k * directions.vectors, reused=bool(slot))
 
-    return (directions.remember(f"{slot} {k}", at.tobytes(), plan) if slot else plan())(
+    return (directions.remember(slot, at.tobytes(), plan, k) if slot else plan())(
         amplitudes, points
     )
 

@@ -3,39 +3,55 @@
 from __future__ import annotations
 
 import base64
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import TypeAlias
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from matplotlib.figure import Figure
 
 from synth.fields.structures import Structure
 from synth.report import curves, geometry, maps, patterns
 from synth.report.content import Content, Cuts
 from synth.report.style import png, styled
 
+Attempt: TypeAlias = Callable[[str, Callable[[], bytes]], bytes | None]
+"""Makes a named picture, or notes why it cannot."""
 
-def draw_design(structures: Mapping[str, Structure], cuts: Sequence[Cuts]) -> dict[str, bytes]:
+
+def draw_design(
+    structures: Mapping[str, Structure], cuts: Sequence[Cuts], attempt: Attempt
+) -> dict[str, bytes]:
     """PNG pictures by name: each structure under its file's, and "pattern"."""
-    with styled():
-        pictures = {name: png(geometry.draw(each)) for name, each in structures.items()}
-        return pictures | ({"pattern": png(patterns.draw_cuts(cuts))} if cuts else {})
+    drawings = {name: partial(geometry.draw, each) for name, each in structures.items()}
+    return _drawn(
+        drawings | ({"pattern": partial(patterns.draw_cuts, cuts)} if cuts else {}), attempt
+    )
 
 
-def draw(content: Content) -> dict[str, bytes]:
+def draw(content: Content, attempt: Attempt) -> dict[str, bytes]:
     """Every picture that the content has the data for."""
-    trends = [trend for trend in content.trends if len(trend.frequencies) > 1]
-    pictures = draw_design(content.structures, content.cuts)
-    with styled():
-        if content.maps:
-            pictures["map"] = png(maps.draw_maps(content.maps))
-        if trends:
-            pictures["band"] = png(curves.draw_trends(trends))
-        if content.front:
-            pictures["front"] = png(curves.draw_front(content.front))
-        elif len(content.history):
-            pictures["search"] = png(
-                curves.draw_convergence(content.history, content.progress_label)
-            )
-    return pictures
+    drawings: dict[str, Callable[[], Figure]] = {}
+    if content.maps:
+        drawings["map"] = partial(maps.draw_maps, content.maps)
+    if trends := [trend for trend in content.trends if len(trend.frequencies) > 1]:
+        drawings["band"] = partial(curves.draw_trends, trends)
+    if content.front:
+        drawings["front"] = partial(curves.draw_front, content.front)
+    elif len(content.history):
+        drawings["search"] = partial(
+            curves.draw_convergence, content.history, content.progress_label
+        )
+    return draw_design(content.structures, content.cuts, attempt) | _drawn(drawings, attempt)
+
+
+def _drawn(drawings: Mapping[str, Callable[[], Figure]], attempt: Attempt) -> dict[str, bytes]:
+    def picture(name: str) -> bytes:
+        with styled():
+            return png(drawings[name]())
+
+    found = {name: attempt(f"the picture '{name}'", partial(picture, name)) for name in drawings}
+    return {name: each for name, each in found.items() if each}
 
 
 def render(content: Content, pictures: Mapping[str, bytes]) -> str:

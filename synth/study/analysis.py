@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -10,20 +11,21 @@ from typing import Any
 import numpy as np
 
 from synth.arrays import Array
-from synth.errors import InputError
-from synth.fields.adjoint import FLOOR_DB
+from synth.errors import InputError, SynthWarning
 from synth.fields.figures import FIGURES, Query
 from synth.fields.pattern import Pattern
-from synth.fields.radiation import Radiation
 from synth.fields.sampling import Sampling
 from synth.optimize.driver import solve
 from synth.optimize.workers import single_threaded
+from synth.study.caveats import with_caveats
 from synth.study.folder import design_file
 from synth.study.model import SEARCH_FREQUENCIES
+from synth.study.networks import one_port
 from synth.study.reading import read_study
 from synth.study.study import Study
 from synth.study.summary import GoalSummary, summarize_built_in, summarize_goals
-from synth.study.targets import reported
+from synth.study.sweep import in_parts
+from synth.study.targets import is_absent, reported
 
 # The figures that need no region, with the sign of their worse side.
 _REGIONLESS = {
@@ -48,6 +50,7 @@ _AMPLITUDE = 1e-3
 class Analysis:
     """`figures` and `uncertainty` map each response to one value for each of `frequencies_hz`.
 
+    A figure that does not exist, such as the sidelobe level of a pattern with no sidelobe, is NaN.
     `met` says that the file's limits, if it has any, are all met.
     """
 
@@ -63,22 +66,19 @@ class Analysis:
     budget: dict[str, float]
 
     def as_json(self) -> dict[str, Any]:
-        """Plain lists and numbers. A lobe that does not exist is None."""
+        """Plain lists and numbers, with None for NaN."""
 
         def listed(values: Array) -> list[float | None]:
-            return [v if abs(v) < -FLOOR_DB - 100 else None for v in values.tolist()]
+            return [v if np.isfinite(v) else None for v in values.tolist()]
 
-        figures: dict[str, Any] = {
-            name: listed(values) if self.units[name].startswith("dB") else values.tolist()
-            for name, values in self.figures.items()
-        }
+        figures: dict[str, Any] = {name: listed(values) for name, values in self.figures.items()}
         if self.s11 is not None:
             figures["s11"] = [[z.real, z.imag] for z in self.s11.tolist()]
         return {
             "title": self.title,
             "frequencies_hz": self.frequencies_hz.tolist(),
             "figures": figures,
-            "uncertainty": {name: values.tolist() for name, values in self.uncertainty.items()},
+            "uncertainty": {name: listed(values) for name, values in self.uncertainty.items()},
             "units": self.units,
             "met": self.met,
             "goals": [asdict(goal) for goal in self.goals],
@@ -111,8 +111,7 @@ def analyze(file: str | Path, *, settings: Mapping[str, Any] | None = None) -> A
         figures: dict[str, Array] = {}
         change: dict[str, Array] = {}
         for level in range(1, antenna.levels + 1):
-            radiation = antenna.radiate({}, frequencies, span, level)
-            before, figures = figures, _figures(study, radiation, level)
+            before, (figures, s11) = figures, _swept(study, frequencies, level)
             change = {
                 n: antenna.remainder * np.abs(v - before.get(n, v)) for n, v in figures.items()
             }
@@ -122,24 +121,26 @@ def analyze(file: str | Path, *, settings: Mapping[str, Any] | None = None) -> A
         if study.problem:
             # The goals and the table must come from one level, or they could contradict each other.
             result = solve(replace(study.model, first_level=level).problem())
+            result, caveats = with_caveats(study, result)
             goals, met = (
                 summarize_goals(study, result) + summarize_built_in(study, result),
                 result.met,
             )
             if result.responses["level"] > level:
                 level = result.responses["level"]
-                radiation = antenna.radiate({}, frequencies, span, level)
-                figures = _figures(study, radiation, level)
-    reflection = radiation.reflection
-    is_one_port = reflection is not None and reflection.shape == (len(frequencies), 1)
+                figures, s11 = _swept(study, frequencies, level)
+        else:
+            caveats = [each.message for each in antenna.omissions(span) if each.is_grave]
+    for message in caveats:
+        warnings.warn(message, SynthWarning, stacklevel=2)
     values = {name: reported(FIGURES[name], value) for name, value in figures.items()}
     return Analysis(
         study.title,
         frequencies,
-        values,
+        {n: np.where(is_absent(v, FIGURES[n].unit), np.nan, v) for n, v in values.items()},
         {n: reported(FIGURES[n], figures[n] + change[n]) - values[n] for n in figures},
         {name: FIGURES[name].unit for name in figures},
-        reflection[:, 0] if reflection is not None and is_one_port else None,
+        s11,
         goals,
         met,
         antenna.describe(span, level)
@@ -148,14 +149,25 @@ def analyze(file: str | Path, *, settings: Mapping[str, Any] | None = None) -> A
     )
 
 
-def _figures(study: Study, radiation: Radiation, level: int) -> dict[str, Array]:
+def _swept(study: Study, frequencies: Array, level: int) -> tuple[dict[str, Array], Array | None]:
+    """The figures, and S11 if there is one port."""
+    antenna, span = study.antenna, study.bands.span
+    sampling, parts, ports = Sampling(antenna.view(span), level), [], []
+    for some in in_parts(antenna, span, frequencies):
+        pattern = Pattern(antenna.radiate({}, some, span, level), sampling)
+        parts.append(_figures(study, pattern))
+        ports.append(one_port(pattern.radiation))
+    s11 = None if ports[0] is None else np.concatenate([np.asarray(each) for each in ports])
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, s11
+
+
+def _figures(study: Study, pattern: Pattern) -> dict[str, Array]:
     """Each figure at each frequency, at its worst over planes, ports and beams."""
-    pattern = Pattern(radiation, Sampling(study.antenna.view(study.bands.span), level))
-    count = len(np.unique(radiation.frequencies))
+    count = len(np.unique(pattern.radiation.frequencies))
     figures = {}
     for name, sign in _REGIONLESS.items():
         figure = FIGURES[name]
-        is_linear = radiation.polarization not in ("rhcp", "lhcp")
+        is_linear = pattern.radiation.polarization not in ("rhcp", "lhcp")
         if study.antenna.lacks(name, figure.source) or (name == "axial_ratio" and is_linear):
             continue
         found = figure.measure(pattern, Query(sign))

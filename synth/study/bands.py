@@ -16,6 +16,7 @@ from synth.schema.quantities import Frequencies, Frequency
 from synth.schema.table import KeyProblem, Table
 
 MOST_FREQUENCIES = 2001
+LONG_LIST = 25
 
 
 class Band(Table):
@@ -55,6 +56,13 @@ class Band(Table):
         intervals = int(np.clip(np.ceil((high - low) / step), 2, most - 1)) * subdivide
         return spaced(low, high, (high - low) / intervals).round()
 
+    def thinned(self, step: float, most: int) -> Array:
+        """As `sample`, but of a list with more than LONG_LIST frequencies only `most` are kept."""
+        found = self.sample(step, most)
+        if len(found) <= max(most, LONG_LIST):
+            return found
+        return np.take(found, np.linspace(0, len(found) - 1, most).round().astype(int))
+
     def holds(self, frequencies: Array) -> Array:
         if not self.is_continuous:
             return np.isin(frequencies, self.edges)
@@ -82,6 +90,9 @@ class Bands:
 
     def sample(self, step: float, most: int, subdivide: int = 1) -> Array:
         return np.unique(np.concatenate([band.sample(step, most, subdivide) for band in self.all]))
+
+    def thinned(self, step: float, most: int) -> Array:
+        return np.unique(np.concatenate([band.thinned(step, most) for band in self.all]))
 
     def holds(self, frequencies: Array) -> Array:
         return np.asarray(np.any([band.holds(frequencies) for band in self.all], axis=0))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from synth.arrays import Array
+from synth.errors import InputError
 from synth.fields.directions import Directions
 from synth.fields.pattern import Key, Offset, Pattern, portable
 from synth.optimize.problem import Check
@@ -50,11 +51,17 @@ def checks(model: AntennaModel, design: Design) -> Iterator[Check]:
         peaks = _peaks(scan, model)
     for level in range(1, antenna.levels + 1):
         sweep = Sweep(antenna, span, model.targets, level)
-        sweep.add(np.append(model.frequencies, [peak.frequency for peak in peaks]))
+        try:
+            sweep.add(np.append(model.frequencies, [peak.frequency for peak in peaks]))
+        except InputError:
+            if level <= max(model.first_level, 1):
+                raise
+            return  # this level is past a limit of size, and the last one's verdict stands
         if level == 1:
             dense = sweep
             sweep.add(bands.sample(step, 3 * SEARCH_FREQUENCIES, subdivide=4))
             peaks = [*(peak for peak in peaks if peak.reach), *_peaks(sweep, model)]
+            peaks += _listed_peaks(sweep, model)
         peaks = [_follow(sweep, peak, model) for peak in peaks]
         if level == 1:
             model = replace(model, backoff=backoff(model, sweep))
@@ -84,8 +91,24 @@ def _peaks(sweep: Sweep, model: AntennaModel) -> list[_Peak]:
             # A narrow resonance can be much higher than the samples beside it show.
             if bad[i] + 4 * drop >= bad.max() - RIVAL * resolution:
                 reach = max(f[i] - f[i - 1], f[i + 1] - f[i]) if drop > 2 * resolution else 0.0
+                reach = 0.0 if sweep.in_null[column] else reach
                 found.append((bad[i] + drop, _Peak(column, f[i], reach)))
         peaks += [peak for _, peak in sorted(found, key=lambda pair: -pair[0])[:MOST_PEAKS]]
+    return peaks
+
+
+def _listed_peaks(sweep: Sweep, model: AntennaModel) -> list[_Peak]:
+    """The worst of the listed frequencies that the search has left out."""
+    listed = [f for band in model.bands.all if not band.is_continuous for f in band.edges]
+    unseen = np.isin(sweep.frequencies, np.setdiff1d(listed, model.frequencies))
+    peaks = []
+    for column, target in enumerate(sweep.targets):
+        bad = sweep.badness(column)
+        around = np.pad(bad, 1, constant_values=-np.inf)
+        is_rival = bad >= bad.max() - RIVAL * target.figure.resolution
+        found = np.flatnonzero(unseen & is_rival & (bad >= around[:-2]) & (bad >= around[2:]))
+        worst = found[np.argsort(-bad[found], kind="stable")[:MOST_PEAKS]]
+        peaks += [_Peak(column, frequency, 0.0) for frequency in sweep.frequencies[worst]]
     return peaks
 
 
@@ -174,7 +197,7 @@ def _corrected(
 def _fine(sweep: Sweep, key: Key, coarse: Pattern) -> Array:
     """The check's answer to one of the search's questions, in the order of the search's states."""
     wanted = coarse.radiation.frequencies
-    solved = [part for part in sweep.solved if np.isin(part.frequencies, wanted).any()]
+    solved = sweep.solutions(wanted)
     is_field = isinstance(key, Directions)
     answers = [
         part.field(key) if isinstance(key, Directions) else getattr(part, key) for part in solved

@@ -17,7 +17,7 @@ from synth.formats.text import one_line
 from synth.optimize.history import Progress
 from synth.study.study import Study
 from synth.study.summary import GoalSummary
-from synth.study.targets import reported, shown
+from synth.study.targets import Target, reported, shown
 from synth.study.tolerancing import Yield
 
 if TYPE_CHECKING:
@@ -85,7 +85,7 @@ class ProgressDisplay:
             parts.append(f"{progress.failures} failed")
         if progress.best:
             parts += [
-                f"{one_line(label)} {shown(reported(target.figure, value), target.figure.unit)}"
+                f"{one_line(label)} {_standing(target, value)}"
                 for target, (label, value) in zip(
                     self._study.targets, progress.best.values.items(), strict=False
                 )
@@ -93,14 +93,21 @@ class ProgressDisplay:
         return "  ".join(parts)
 
 
+def _standing(target: Target, value: float) -> str:
+    """Against a mask, the search knows only its distance from it."""
+    if target.is_masked:
+        return f"margin {shown(-target.goal.sign * value, 'dB', signed=True)}"
+    return shown(reported(target.figure, value), target.figure.unit)
+
+
 def goal_table(goals: Sequence[GoalSummary]) -> Table:
     table = _table(["goal", "required"], ["achieved", "uncertainty", "margin"])
     table.add_column("verdict")
     for goal in goals:
         *cells, verdict = map(one_line, goal.cells())
-        table.add_row(
-            *cells, Text(verdict, "" if goal.margin is None else "green" if goal.met else "red")
-        )
+        is_good = goal.met and goal.converged
+        style = "red" if not is_good else "" if goal.margin is None else "green"
+        table.add_row(*cells, Text(verdict, style))
     return table
 
 

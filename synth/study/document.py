@@ -15,7 +15,7 @@ from synth.schema.table import lower_keys
 
 def toml_text(source: Source) -> str:
     # Word processors put in no-break spaces, which TOML does not count as white space.
-    return source.text.replace("\u00a0", " ")
+    return source.prose.replace("\u00a0", " ")
 
 
 def read_toml(path: Path) -> dict[str, Any]:

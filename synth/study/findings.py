@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from synth.fields.sampling import Sampling
+from synth.fields.sampling import solid_angle
 from synth.formats.text import one_line
 from synth.optimize.result import GoalResult, Result
 from synth.optimize.stages import SEARCH_SHARE
+from synth.study.faults import Faults
 from synth.study.folder import listed
 from synth.study.study import Study
 from synth.study.targets import Target, reported, shown
 
 
-def findings(study: Study, result: Result) -> dict[str, Any]:
+def findings(study: Study, result: Result, faults: Faults) -> dict[str, Any]:
     """The keys `bound`, `comparisons`, `front`, `budget` and `gain_area_deg2` of summary.json."""
     targets = {variant.name: other.targets for variant, other in study.variants}
 
@@ -39,18 +40,20 @@ def findings(study: Study, result: Result) -> dict[str, Any]:
         {"met": p.met, "design": listed(p.design), "goals": figures(study.targets, p.goals)}
         for p in result.front
     ]
+    antenna, span = study.antenna.fixed(result.design), study.bands.span
     return {
-        "bound": _bound(study, result),
+        "bound": faults.attempt("the bound", lambda: _bound(study, result)),
         "comparisons": comparisons,
         "front": front or None,
-        "budget": study.antenna.fixed(result.design).budget(study.bands.span) or None,
-        "gain_area_deg2": _gain_area(study, result),
+        "budget": faults.attempt("the efficiency budget", lambda: antenna.budget(span)) or None,
+        "gain_area_deg2": faults.attempt(
+            "the gain-area product", lambda: _gain_area(study, result)
+        ),
     }
 
 
-def notes(study: Study, result: Result) -> list[str]:
-    """The same, as sentences."""
-    found = findings(study, result)
+def notes(study: Study, result: Result, found: Mapping[str, Any]) -> list[str]:
+    """The `findings`, as sentences."""
     lines = [found["bound"]["statement"]] if found["bound"] else []
     lines += _constraints_on_the_search(study, result)
     if study.tolerances and study.tolerances.sigma:
@@ -121,8 +124,7 @@ def _bound(study: Study, result: Result) -> dict[str, Any] | None:
         target, goal = objective
         gap = target.goal.sign * (goal.achieved - bound.value)
         value, of, unit = float(reported(target.figure, bound.value)), goal.name, target.figure.unit
-    # A design that passes the bound has stepped outside what the proof covers.
-    if gap < -0.01 or not result.met:
+    if not result.met:
         return None
     within = np.ceil(max(gap, 1e-3) * 100) / 100
     statement = (
@@ -135,7 +137,6 @@ def _gain_area(study: Study, result: Result) -> float | None:
     """The least gain over a maximised coverage, times its solid angle."""
     for target, goal in zip(study.targets, result.goals, strict=False):
         if target.table.maximize and target.figure.unit == "dBi" and target.query.over:
-            sampling = Sampling(study.model.sampling.view, 4)
-            area = sampling.quadrature(target.query.over)[1].sum() * (180 / np.pi) ** 2
+            area = solid_angle(target.query.over) * (180 / np.pi) ** 2
             return float(10 ** (goal.achieved / 10) * area) or None
     return None

@@ -56,6 +56,10 @@ class AntennaForm(LinearForm):
         if not self.terms:
             raise InputError("the pattern has no sidelobe to begin from")
 
+    @property
+    def is_stored(self) -> bool:
+        return self._matrix is not None
+
     def forward(self, weights: Array) -> Array:
         return np.asarray(
             self._samples(weights) if self._matrix is None else self._matrix @ weights
@@ -175,7 +179,7 @@ class AntennaForm(LinearForm):
             return Term(number, rows, gain, self._extreme(query.over, state, query.mask))
         if name == "sidelobe_level" and query.sign > 0 and query.over is None:
             samples = pattern.sampling.samples(whole)
-            outside = ~main_beam(samples, pattern.co(samples.directions)[state])
+            outside = ~main_beam(samples, pattern.co(samples.directions)[state], is_search=True)
             rows, gain = self._over(whole, 0, state)
             return Term(
                 number, rows[outside], gain[outside], self._extreme(None, state), is_frozen=True

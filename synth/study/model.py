@@ -130,7 +130,7 @@ class AntennaModel:
 def search_model(
     antenna: Antenna, bands: Bands, targets: Sequence[Target], tolerances: Tolerances | None
 ) -> AntennaModel:
-    frequencies = bands.sample(antenna.frequency_step(bands.span), SEARCH_FREQUENCIES)
+    frequencies = bands.thinned(antenna.frequency_step(bands.span), SEARCH_FREQUENCIES)
     view = antenna.view(bands.span)
     # Missing the peak only makes a ceiling stricter, and a check finds it; so a search need not
     # sample a whole hemisphere for it, unless it does so anyway.

@@ -7,15 +7,18 @@ trial ignores feasibility.
 
 from __future__ import annotations
 
+import contextlib
 import json
+import re
 import time
 import uuid
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote, unquote
 
 import numpy as np
 
@@ -25,6 +28,7 @@ from synth.optimize.history import Progress
 from synth.optimize.result import FrontPoint, Result
 from synth.optimize.solvers.tpe import quiet_optuna
 from synth.optimize.variables import Design
+from synth.study.faults import Faults
 from synth.study.folder import ARTIFACTS, JOURNAL, RunFolder
 from synth.study.study import Study
 from synth.study.targets import reported
@@ -51,6 +55,7 @@ def open_database(url: str) -> Any:
     """Messages leave out the URL, which may hold a password."""
     import optuna
 
+    url, password = _escaped(url)
     try:
         with quiet_optuna():
             return optuna.storages.RDBStorage(
@@ -61,10 +66,23 @@ def open_database(url: str) -> Any:
             "--storage: the database's driver is missing; for PostgreSQL, install synth's [postgres] extra"
         ) from None
     except Exception as error:
-        reason = str(getattr(error, "orig", None) or type(error).__name__).splitlines()[0]
+        cause = getattr(error, "orig", None) or getattr(error.__cause__, "orig", None)
+        reason = str(cause or type(error).__name__).splitlines()[0]
+        reason = reason.replace(password, "***") if password else reason
         raise InputError(
             f"--storage: cannot open the database ({reason}); expected a URL like postgresql://user@host/name"
         ) from None
+
+
+def _escaped(url: str) -> tuple[str, str]:
+    """The URL with its password escaped, and that password. It runs to the last @ before the host."""
+    found = re.fullmatch(
+        r"([\w+]+://[^:/]*:)(.*?)(@[^@/?]*(?:/[^@?]*)?(?:\?[\w.]+=.*)?)", url, re.S
+    )
+    if not found:
+        return url, ""
+    password = unquote(found[2])
+    return found[1] + quote(password, safe="") + found[3], password
 
 
 @dataclass(frozen=True)
@@ -85,6 +103,7 @@ class Record:
         assert study.problem is not None
         self._study, self._problem, self._folder = study, study.problem, folder
         self._entries: list[_Entry] = []
+        self.warnings: list[str] = []
         self._studies: list[tuple[Any, int]] = []
         self._writing, self._drawn_at, self.spent = 0.0, 0.0, 0.0
         for name in (JOURNAL, f"{JOURNAL}.lock"):
@@ -120,7 +139,8 @@ class Record:
         ):
             from synth.study.outputs import pictures_of
 
-            entry = replace(entry, artifacts=self._stored(pictures_of(self._study, point.design)))
+            pictures = Faults().attempt("", lambda: pictures_of(self._study, point.design))
+            entry = replace(entry, artifacts=self._stored(pictures or {}))
             self._drawn_at = progress.seconds + max(
                 50 * (time.perf_counter() - began) - PICTURES_EVERY, 0.0
             )
@@ -214,16 +234,30 @@ class Record:
             "maximize"
         ]
         self._studies = []
-        for storage, name, most in self._storages:
-            if name in optuna.get_all_study_names(storage):
-                optuna.delete_study(study_name=name, storage=storage)
-            study = optuna.create_study(storage=storage, study_name=name, directions=directions)
-            study.set_metric_names(
-                [self._problem.labels[i] for i in self._problem.objectives] or ["least margin"]
-            )
-            study.set_user_attr("title", self._study.title)
-            study.set_user_attr("seed", self._study.seed)
-            self._studies.append((study, most))
+        for place, (storage, name, most) in enumerate(list(self._storages)):
+            with self._sparing_the_run(place):
+                if name in optuna.get_all_study_names(storage):
+                    optuna.delete_study(study_name=name, storage=storage)
+                study = optuna.create_study(storage=storage, study_name=name, directions=directions)
+                study.set_metric_names(
+                    [self._problem.labels[i] for i in self._problem.objectives] or ["least margin"]
+                )
+                study.set_user_attr("title", self._study.title)
+                study.set_user_attr("seed", self._study.seed)
+                self._studies.append((study, most))
+
+    @contextlib.contextmanager
+    def _sparing_the_run(self, place: int) -> Iterator[None]:
+        """A database that fails is given up. The first place is the folder's own journal."""
+        try:
+            yield
+        except Exception as error:
+            if not place:
+                raise
+            del self._studies[1:], self._storages[1:]
+            message = f"the database failed ({type(error).__name__}); the run goes on without it"
+            self.warnings.append(message)
+            warnings.warn(message, SynthWarning, stacklevel=2)
 
     def _write(self, entry: _Entry) -> None:
         import optuna
@@ -259,18 +293,8 @@ class Record:
                 },
             )
             trial.datetime_start = trial.datetime_complete = entry.time
-            try:
-                with quiet_optuna():
-                    study.add_trial(trial)
-            except Exception as error:
-                if not place:
-                    raise
-                warnings.warn(
-                    f"the database failed ({type(error).__name__}); the run goes on without it",
-                    SynthWarning,
-                    stacklevel=2,
-                )
-                del self._studies[1:], self._storages[1:]
+            with self._sparing_the_run(place), quiet_optuna():
+                study.add_trial(trial)
 
     def _parameters(self, design: Design, most: int) -> tuple[dict[str, Any], dict[str, Any]]:
         """Variables under their own names, in mm and degrees; long ones are cut short."""

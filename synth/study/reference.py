@@ -7,6 +7,8 @@ import warnings
 from collections.abc import Iterator
 from typing import Any, Literal, get_args, get_origin
 
+from pydantic.fields import FieldInfo
+
 from synth.schema.quantities import Quantity
 from synth.schema.table import OneOf, Table
 from synth.study.bands import Band
@@ -52,7 +54,7 @@ def reference_page() -> str:
         ]
         for key, field in table.model_fields.items():
             if key != "kind":
-                marks = [*field.metadata, *_parts(field.annotation)]
+                marks = marks_of(field)
                 for inner in _tables(marks):
                     tables.setdefault(inner, f"{path}.{key}".lstrip("."))
                 value = (
@@ -60,6 +62,11 @@ def reference_page() -> str:
                 ) + ", required" * field.is_required()
                 lines.append(f"| `{key}` | {value} | {_plain(field.description)} |")
     return "\n".join(lines) + "\n"
+
+
+def marks_of(field: FieldInfo) -> list[Any]:
+    """Every type and annotation that a key's declaration holds."""
+    return [*field.metadata, *_parts(field.annotation)]
 
 
 def _parts(annotation: Any) -> Iterator[Any]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from importlib import metadata
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from synth.fields.radiation import Radiation
 from synth.optimize.result import Result
 from synth.report.content import Content, Front, Trend
 from synth.study.cuts import pattern_cuts
+from synth.study.faults import Faults
 from synth.study.findings import notes
 from synth.study.maps import pattern_maps
 from synth.study.study import Study
@@ -38,7 +40,8 @@ def report_content(
     result: Result,
     history: pd.DataFrame,
     radiation: Radiation | None,
-    warnings: list[str],
+    found: Mapping[str, Any],
+    faults: Faults,
 ) -> Content:
     antenna, span = study.antenna.fixed(result.design), study.bands.span
     goals = summarize_goals(study, result) + summarize_built_in(study, result)
@@ -56,21 +59,29 @@ def report_content(
         else ", ".join(f"{f / 1e9:g}" for f in dict.fromkeys(band.edges)) + " GHz"
         for band in study.bands.all
     )
+    cuts = maps = None
+    if (solved := radiation) is not None:
+        cuts = faults.attempt(
+            "the cuts", lambda: pattern_cuts(study, result.design, solved, result.goals)
+        )
+        maps = faults.attempt("the maps", lambda: pattern_maps(study, result, solved))
     return Content(
         title=study.title or study.name,
         met=result.met,
         has_limits=any(goal.margin is not None for goal in goals),
         goals=[(goal.cells(), goal.met) for goal in goals],
         facts=[("Band", bands), *_design(study, result)],
-        notes=notes(study, result),
-        warnings=warnings,
-        structures=antenna.structures(span),
-        cuts=pattern_cuts(study, result.design, radiation, result.goals) if radiation else [],
-        maps=pattern_maps(study, result, radiation) if radiation else [],
+        notes=notes(study, result, found),
+        warnings=[],
+        structures=faults.attempt("the drawing", lambda: antenna.structures(span)) or {},
+        cuts=cuts or [],
+        maps=maps or [],
         trends=[
             _trend(target, result) for target in study.targets if target.figure.source != "geometry"
         ],
-        front=_front(study, result, history) if result.front else None,
+        front=faults.attempt("the front", lambda: _front(study, result, history))
+        if result.front
+        else None,
         history=history.assign(progress=scale * progress),
         progress_label=label,
         method=antenna.describe(span, result.responses["level"]),

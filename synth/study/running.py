@@ -6,8 +6,9 @@ import contextlib
 import time
 import warnings
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,12 +17,16 @@ from synth.optimize.checkpoint import Checkpoint, UnusableCheckpoint
 from synth.optimize.driver import search
 from synth.optimize.history import Point, Progress
 from synth.optimize.pool import Pool
-from synth.optimize.result import Result
+from synth.optimize.result import GoalResult, Result
 from synth.optimize.workers import single_threaded
+from synth.study.faults import Faults
 from synth.study.folder import BEST, CHECKPOINT, SUMMARY, RunFolder, result_folder
 from synth.study.reading import read_study
 from synth.study.study import Study
 from synth.threads import lending
+
+if TYPE_CHECKING:
+    from synth.study.record import Record
 
 KEEP_BEST_EVERY = 2.0
 """Seconds."""
@@ -73,6 +78,7 @@ class Job:
             self._warn(message)
         if self.study.problem is None:
             raise InputError(f"{name}: has no [[goal]]; add one, or use `synth analyze`")
+        _try_once(self.study, name)
         self.folder = RunFolder(Path("results", self.study.name) if out is None else Path(out))
         if start_from is not None:
             source = result_folder(start_from)
@@ -82,6 +88,8 @@ class Job:
                 )
             self.study.start = self._usable(source)
         self.best: Point | None = None
+        self.findings: dict[str, Any] = {}
+        self._faults = Faults()
         self._kept_at, self._is_kept = -np.inf, True
         self._reading = time.perf_counter() - began
 
@@ -99,7 +107,7 @@ class Job:
         study, folder, began = self.study, self.folder, time.perf_counter()
         database = open_database(storage) if storage else None
         with Pool(jobs, cluster) as pool, folder.claimed(study, overwrite):
-            self._recording = record = Record(study, folder, database)
+            record = Record(study, folder, database)
             reading = self._reading + time.perf_counter() - began
 
             def observe(progress: Progress) -> object:
@@ -110,30 +118,35 @@ class Job:
             try:
                 result = self._solve(study, pool, "search", observe)
                 searched = time.perf_counter()
-                for number, (variant, other) in enumerate(study.variants):
-                    rest = other
-                    if variant.first and other.first:
-                        part = self._solve(other.first, pool, f"compare-{number}-first", None)
-                        rest = other.holding(variant.first.part, part.design)
-                    result.comparisons[variant.name] = self._solve(
-                        rest, pool, f"compare-{number}", None
-                    ).goals
+                for number, (variant, _) in enumerate(study.variants):
+                    compared = partial(self._compare, number, pool)
+                    if goals := self._faults.attempt(f"the comparison '{variant.name}'", compared):
+                        result.comparisons[variant.name] = goals
             except KeyboardInterrupt:
                 self._leave_best()
                 raise
-            with lending(pool.local_jobs):
-                self._write(result)
+            with lending(pool.local_jobs), single_threaded():
+                result, late = self._write(result, record)
             from synth.study.summary import summary
 
             # Written last: a folder with a summary is complete.
             seconds = reading + result.seconds + time.perf_counter() - searched
             folder.write_json(
                 SUMMARY,
-                summary(study, result, seconds, self.warnings)
+                summary(study, result, self.findings, seconds, self.warnings)
                 | {"recording_seconds": round(record.spent, 3)},
             )
             folder.remove(BEST)
+        for message in late:
+            warnings.warn(message, SynthWarning, stacklevel=3)
         return result
+
+    def _compare(self, number: int, pool: Pool) -> list[GoalResult]:
+        variant, other = self.study.variants[number]
+        if variant.first and other.first:
+            part = self._solve(other.first, pool, f"compare-{number}-first", None)
+            other = other.holding(variant.first.part, part.design)
+        return self._solve(other, pool, f"compare-{number}", None).goals
 
     def _solve(
         self, study: Study, pool: Pool, name: str, observe: Callable[[Progress], object] | None
@@ -149,7 +162,7 @@ class Job:
                 self.folder.growing(name)
                 return search(
                     study.problem,
-                    study.plan,
+                    study.plan if study.problem.space.span.any() else [],
                     study.seed,
                     pool,
                     study.budget,
@@ -170,16 +183,24 @@ class Job:
                 self.folder.vacate(name)
         raise AssertionError
 
-    def _write(self, result: Result) -> None:
+    def _write(self, result: Result, record: Record) -> tuple[Result, list[str]]:
+        """Returns the result with its caveats, and the warnings that have not been given yet."""
+        from synth.study.caveats import with_caveats
+        from synth.study.findings import findings
         from synth.study.outputs import write_outputs
 
+        study, faults = self.study, self._faults
         if result.failures:
             self.warnings.append(
                 f"{result.failures} of {result.evaluations} evaluations failed: {result.first_failure}"
             )
-        with single_threaded():
-            pictures = write_outputs(self.study, result, self.folder, self.warnings)
-        self._recording.finish(result, pictures)
+        result, caveats = with_caveats(study, result)
+        self.warnings += caveats
+        self.findings = findings(study, result, faults)
+        pictures = write_outputs(study, result, self.folder, self.findings, self.warnings, faults)
+        faults.attempt("the Optuna record", lambda: record.finish(result, pictures))
+        self.warnings += [*record.warnings, *faults.messages]
+        return result, [*caveats, *faults.messages]
 
     def _note(self, progress: Progress) -> None:
         if progress.best is not None and progress.best is not self.best:
@@ -203,6 +224,7 @@ class Job:
                     self.study,
                     space.decode(space.repair(space.encode(self.best.design))),
                     self.folder,
+                    self._faults,
                     note=note,
                 )
 
@@ -230,3 +252,20 @@ class Job:
     def _warn(self, message: str) -> None:
         self.warnings.append(message)
         warnings.warn(message, SynthWarning, stacklevel=4)
+
+
+def _try_once(study: Study, name: str | Path) -> None:
+    """Some goals are found impossible only by measuring them, which must come before any work."""
+    assert study.problem is not None
+    space = study.problem.space
+    try:
+        with single_threaded():
+            pattern = study.model.pattern(space.decode(space.start()))
+    except Exception:
+        return  # other designs may do
+    for target in study.targets:
+        try:
+            with single_threaded():
+                target.figure.measure(pattern, target.query)
+        except InputError as error:
+            raise InputError(f"{name}: goal[{target.number}]: {error}") from None

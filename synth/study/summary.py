@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import platform
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from importlib import metadata
 from typing import Any
@@ -11,7 +12,6 @@ import numpy as np
 
 from synth.optimize.result import GoalResult, Result
 from synth.schema.masks import MaskTable
-from synth.study.findings import findings
 from synth.study.folder import listed
 from synth.study.study import FORMAT, Study
 from synth.study.targets import Target, reported, shown
@@ -91,7 +91,9 @@ def summarize_built_in(study: Study, result: Result) -> list[GoalSummary]:
     ]
 
 
-def summary(study: Study, result: Result, seconds: float, warnings: list[str]) -> dict[str, Any]:
+def summary(
+    study: Study, result: Result, found: Mapping[str, Any], seconds: float, warnings: list[str]
+) -> dict[str, Any]:
     """The content of summary.json."""
     return {
         "format": FORMAT,
@@ -108,7 +110,7 @@ def summary(study: Study, result: Result, seconds: float, warnings: list[str]) -
         "design": listed(result.design),
         "goals": [asdict(goal) for goal in summarize_goals(study, result)],
         "built_in_limits": [asdict(goal) for goal in summarize_built_in(study, result)],
-        **findings(study, result),
+        **found,
         "warnings": warnings,
     }
 

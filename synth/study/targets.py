@@ -17,6 +17,7 @@ from synth.fields.directions import Directions
 from synth.fields.figures import Figure, Measured, Query
 from synth.fields.pattern import Pattern
 from synth.fields.regions import Region
+from synth.fields.sampling import solid_angle
 from synth.optimize.goals import AtLeast, AtMost, Goal, Maximize, Minimize, Reference
 from synth.schema.masks import MaskTable
 from synth.schema.table import KeyProblem, within
@@ -70,11 +71,16 @@ def reported(figure: Figure, value: Any) -> Any:
     return 10 ** (value / 10) if figure.unit == "ratio" else value
 
 
+def is_absent(value: Any, unit: str) -> Any:
+    """Whether it stands for no field at all, as that of a lobe that does not exist."""
+    return np.isnan(value) | (unit.startswith("dB") & (np.abs(value) > -FLOOR_DB - 100))
+
+
 def shown(value: float, unit: str, difference: bool = False, signed: bool = False) -> str:
     """A reported value as text."""
     if unit == "ratio":
         value, unit = 100 * value, "%"
-    if unit.startswith("dB") and abs(value) > -FLOOR_DB - 100:
+    if is_absent(value, unit):
         return "none"
     if difference and unit.startswith("dB"):
         unit = "dB"
@@ -116,6 +122,12 @@ def _sides(
         raise KeyProblem("beam", f"the antenna has {antenna.beam_count}, counted from 1")
     over, relative_to = (_named(table, key, "region", regions) for key in ("over", "relative_to"))
     band = _named(table, "band", "band", bands.named)
+    if table.response == "beam_efficiency" and not solid_angle(over):
+        raise KeyProblem(
+            "over",
+            f"the region '{table.over}' has no area, so it holds no share of the power; give it a "
+            "radius or a pointing_error, or ask for the gain there",
+        )
     sides: list[tuple[int, Any]] = [(-1 if table.maximize else 1, None)]
     if table.of:
         sides = [(s, limit) for s, limit in ((-1, table.min), (1, table.max)) if limit is not None]
@@ -187,6 +199,7 @@ def _require_room(table: GoalTable, over: Region) -> None:
     if floor[worst] > ceiling[worst] + 1e-9:
         raise KeyProblem(
             "min",
-            f"the floor ({floor[worst]:.2f} dB) is above the ceiling ({ceiling[worst]:.2f} dB) "
-            f"at θ = {np.degrees(theta[worst]):.4g}°; lower min or raise max",
+            f"the floor ({floor[worst]:.2f} dB) is above the ceiling by "
+            f"{floor[worst] - ceiling[worst]:.3g} dB at θ = {np.degrees(theta[worst]):.4g}°; "
+            "lower min or raise max",
         )

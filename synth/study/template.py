@@ -29,7 +29,7 @@ def copy_study(name_or_path: str, target: Path) -> list[Path]:
             if lowered != "problem":
                 own[own_keys.get(lowered, key)] = document[key]
         document = own
-    _repoint(document, {path: file.copy for path, file in study.attachments.items()})
+    _repoint(document, {path: file.written for path, file in study.attachments.items()})
     files = {target.parent / name: content for name, content in study.files.items()}
     for file, content in files.items():
         if file.exists() and file.read_bytes() != content:

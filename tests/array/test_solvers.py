@@ -6,7 +6,8 @@ from support import study_from
 
 import synth
 from synth.optimize.spectral import factorize
-from synth.study.findings import notes
+from synth.study.faults import Faults
+from synth.study.findings import findings, notes
 from synth.study.reading import read_study
 
 LINE = """
@@ -60,7 +61,10 @@ def test_an_impossible_mask_is_proved_so(tmp_path):
     )
     assert not result.met
     assert result.bound.value == pytest.approx(-35 - DOLPH, abs=0.01)
-    assert f"it misses by {35 + DOLPH:.2f} dB" in notes(study, result)[0]
+    assert (
+        f"it misses by {35 + DOLPH:.2f} dB"
+        in notes(study, result, findings(study, result, Faults()))[0]
+    )
 
 
 def test_a_limited_dynamic_range_holds(tmp_path):

@@ -1,3 +1,4 @@
+import functools
 import re
 import time
 
@@ -12,6 +13,7 @@ from synth.study.template import copy_study
 from synth.threads import lending, side_by_side
 
 KU = (ROOT / "problems/ku-horn.toml").read_text(encoding="utf-8")
+study_named = functools.cache(read_study)
 
 
 @pytest.mark.parametrize(
@@ -62,6 +64,9 @@ KU = (ROOT / "problems/ku-horn.toml").read_text(encoding="utf-8")
         ('min = "25 dB"', "", "goal[1].of: a limit needs min, max or both"),
         ('max = "-25 dB"', 'max = "-25 dB"\nover = "x"', "goal[2].over: unknown region 'x'"),
         ('max = "-25 dB"', 'max = "-25 dB"\ndown = "3 dB"', "goal[2].down: does not apply"),
+        ('"25.1 mm"', '"368.7 mm"', "is 15.004 wavelengths, and the limit is 15"),
+        ("length =", "colour =", "antenna.colour: unknown key; use one of"),
+        ("nodes = 13", "nodes = true", "antenna.profile.nodes: must be a whole number"),
         ("title", "format = 2\ntitle", "format: this version reads format 1"),
         ("title", 'stage = [{ solver = "swam" }]\ntitle', "stage[0].solver: unknown solver 'swam'"),
         ("title", 'stage = [{ solver = "swarm", evals = 9 }]\ntitle', "did you mean 'evaluations'"),
@@ -80,7 +85,7 @@ def test_a_mistake_names_the_file_the_key_and_the_cure(tmp_path, old, new, messa
 
 @pytest.mark.parametrize("name", catalog.named())
 def test_every_named_study_survives_being_written_and_copied(tmp_path, name):
-    study = read_study(name)
+    study = study_named(name)
     copy_study(name, tmp_path / "copy.toml")
     assert read_study(tmp_path / "copy.toml").fingerprint() == study.fingerprint()
     assert study_from(tmp_path, study.text()).fingerprint() == study.fingerprint()
@@ -93,9 +98,23 @@ def test_a_copy_replaces_no_file(tmp_path):
 
 
 def test_the_shared_problems_ship_as_written(reference):
-    for shipped in (ROOT / "problems").rglob("*.*"):
-        original = reference.parent / "problems" / shipped.relative_to(ROOT / "problems")
-        assert not original.exists() or original.read_bytes() == shipped.read_bytes()
+    """A shared problem is shipped byte for byte, or else is of a kind that cannot be read yet."""
+    folder = reference.parent / "problems"
+    originals = [path for path in folder.rglob("*") if path.is_file()]
+    assert len(originals) >= 10
+    for original in originals:
+        shipped = ROOT / "problems" / original.relative_to(folder)
+        if shipped.exists():
+            assert original.read_bytes() == shipped.read_bytes()
+        else:
+            with pytest.raises(synth.InputError, match=r"unknown (key|antenna)"):
+                read_study(original)
+
+
+def test_every_shipped_file_is_read():
+    read = {path.resolve() for name in catalog.named() for path in study_named(name).paths}
+    assert {path.resolve() for path in (ROOT / "problems").glob("*.*")} <= read
+    assert all(synth.inspect(path)["rows"] for path in (ROOT / "problems").glob("*/*.geojson"))
 
 
 def test_a_study_names_a_problem_and_a_plan(tmp_path):
@@ -162,3 +181,26 @@ def test_threads_can_share_a_tables_cache():
     table, key = read_study("ku-horn").antenna, Slow()
     with lending(4):
         assert side_by_side(lambda _: table.remember(key, lambda: 1), range(200)) == [1] * 200
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "message"),
+    [
+        ("scan", {"theta": "190 deg"}, "antenna.scan.theta: '190 deg' must be at most 180 deg"),
+        ("scan", [{"theta": "1 deg"}, {"phi": "1 deg"}], "antenna.scan[1].theta: missing; add it"),
+        ("scan", "30 deg", "antenna.scan: must be a list, not '30 deg'"),
+        ("subarray", [1, 2, 3], "antenna.subarray: expected 2 values, not 3"),
+        ("subarray", 0, "antenna.subarray: must be greater than or equal to 1, not '0'"),
+    ],
+)
+def test_no_message_shows_an_internal_type(key, value, message):
+    with pytest.raises(synth.InputError) as caught:
+        read_study("flat-top-array", {f"antenna.{key}": value})
+    assert str(caught.value).partition(".toml: ")[2] == message
+
+
+def test_the_size_that_a_message_asks_for_is_enough(tmp_path):
+    with pytest.raises(synth.InputError) as caught:
+        study_from(tmp_path, KU, **{"antenna.input_radius": "7 mm"})
+    size = str(caught.value).partition("larger than ")[2]
+    assert study_from(tmp_path, KU, **{"antenna.input_radius": size}).problem

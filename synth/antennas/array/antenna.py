@@ -25,7 +25,7 @@ from synth.antennas.array.starts import defocused, tapered
 from synth.antennas.array.weighted import WeightedAntenna
 from synth.antennas.array.wiring import Symmetry
 from synth.antennas.linear import LinearAperture
-from synth.antennas.part import Span
+from synth.antennas.part import Omission, Span
 from synth.antennas.tolerances import SIGMAS, ErrorSource, Tolerances
 from synth.arrays import Array, Traced
 from synth.errors import InputError
@@ -110,6 +110,10 @@ class ArrayAntenna(WeightedAntenna):
         if figure == "aperture_efficiency" and np.count_nonzero(self.arrangement.extent[:2]) < 2:
             return "the array has no area in the xy-plane"
         return None
+
+    def omissions(self, span: Span) -> list[Omission]:
+        """An array's horns do share a ground plane, and an S-matrix takes their reflection's place."""
+        return [each for each in super().omissions(span) if each.reflection and not self.coupling]
 
     def limits(self, span: Span) -> Sequence[Goal]:
         limits = list(super().limits(span))
@@ -314,7 +318,9 @@ class ArrayAntenna(WeightedAntenna):
 
         alike = self.element.is_exact and sites.normals is None
         return (
-            self.remember((frequencies.tobytes(), alike or level), build) if is_fixed else build()
+            self.remember((frequencies.tobytes(), min(level, 1) if alike else level), build)
+            if is_fixed
+            else build()
         )
 
     def _geometry(self, positions: Traced) -> dict[str, Traced]:

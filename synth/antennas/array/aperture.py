@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +19,9 @@ from synth.fields.transforms import Transform, lattice, wave_sum
 
 LARGEST_GRAM = 2500
 """Elements for which the matrix of mutual powers is formed."""
+
+GRAM_ENTRIES = 32_000_000, 1_000_000
+"""The most in those matrices at all frequencies together: in a search, and in a check."""
 
 LARGEST_MATRIX = 8_000_000
 
@@ -49,6 +53,13 @@ class Elements:
     size: int
     is_dark_behind: bool
     is_fixed: bool
+    is_check: bool = dataclasses.field(default=False, kw_only=True)
+
+    @property
+    def has_gram(self) -> bool:
+        count = len(plain(self.positions))
+        entries = len(self.frequencies) * count**2
+        return count <= LARGEST_GRAM and entries <= GRAM_ENTRIES[self.is_check]
 
     def field(self, weights: Traced, directions: Directions) -> Traced:
         """Shape (2, states, directions)."""
@@ -84,9 +95,9 @@ class Elements:
     def power(self, weights: Traced) -> Traced:
         """The mean of |E|² over the sphere, for each state."""
         count = len(plain(self.positions))
-        if self.is_fixed and count > 400 and self._spectrum is not None:
+        if self.is_fixed and (count > 400 or not self.has_gram) and self._spectrum is not None:
             return self._convolved(weights)
-        if count <= LARGEST_GRAM and (self.is_fixed or self._is_isotropic):
+        if self.has_gram and (self.is_fixed or self._is_isotropic):
             coupled = matmul(weights, anp.swapaxes(self.gram, 1, 2))
             return anp.ravel(anp.sum(anp.real(anp.conj(weights) * coupled), axis=2))
         directions, shares = self._sphere
@@ -151,7 +162,10 @@ class Elements:
                 found, basis = emitter.field(directions.vectors @ frame.T), frame @ basis
             return anp.sum(basis[:, :, None] * found, axis=1)
 
-        keep = self.is_fixed and len(self.groups) * len(directions) <= LARGEST_MATRIX
+        keep = (
+            self.is_fixed
+            and len(self.groups) * len(directions) * len(self._k) <= 3 * LARGEST_MATRIX
+        )
         return directions.remember(f"element {number}", self, build) if keep else build()
 
     @cached_property

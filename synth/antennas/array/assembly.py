@@ -17,7 +17,7 @@ from synth.antennas.array.network import Network
 from synth.antennas.part import Span
 from synth.antennas.radiators import analytic
 from synth.antennas.radiators.base import Emitter
-from synth.antennas.radiators.tabulated import Embedded, Tabulated
+from synth.antennas.radiators.tabulated import Embedded, TabulatedElement
 from synth.arrays import Array
 from synth.errors import InputError
 from synth.optimize.variables import Design
@@ -30,7 +30,7 @@ ELEMENTS = OneOf(
     analytic.Patch,
     analytic.RectangularAperture,
     analytic.CircularAperture,
-    Tabulated,
+    TabulatedElement,
     Embedded,
     registry=HORNS,
 )
@@ -110,7 +110,7 @@ class Assembly:
                 Network(True, scattering),
             )
         elif self.is_embedded:
-            groups = _one_each(element.emitters(frequencies, span))
+            groups = _one_each(element.emitters(frequencies, level))
             positions = positions * (element.phase_origin == "element")
         elif self.is_isotropic:
             groups = [Group(np.arange(len(sites)), None)]
@@ -125,7 +125,16 @@ class Assembly:
         size = int(fineness * (2 * np.pi * across / span.shortest + 8))
         is_dark = element.is_dark_behind and sites.normals is None
         polarization: Any = "theta" if element.polarization == "z" else element.polarization
-        elements = Elements(positions, groups, frequencies, polarization, size, is_dark, is_fixed)
+        elements = Elements(
+            positions,
+            groups,
+            frequencies,
+            polarization,
+            size,
+            is_dark,
+            is_fixed,
+            is_check=level > 0,
+        )
         return elements, network
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.antennas.array.aperture import LARGEST_GRAM, Elements
+from synth.antennas.array.aperture import Elements
 from synth.antennas.array.controls import Control
 from synth.antennas.array.network import Drive, Network
 from synth.antennas.array.radiation import ArrayRadiation
@@ -79,7 +79,7 @@ class LinearArray(ControlledAperture):
         """Besides the powers, "own" is what the elements would radiate one by one."""
         elements, network = self._elements, self._network
         count = len(self._drive.owner)
-        if count > LARGEST_GRAM:
+        if not elements.has_gram:
             return None
         eye = np.eye(count) * np.ones((len(elements.frequencies), 1, 1))
         s = network.scattering

@@ -112,7 +112,7 @@ class Reflectarray(WeightedAntenna):
         self.arrangement.require_sound(span, may_coincide=False)
         super().validate_for(span)
         with within("feed"):
-            self.feed.require_radiating(span)
+            self.feed.require_feeding(span)
         if len(self.feed_position) != 3 or least(self.feed_position[2]) <= 0:
             raise KeyProblem("feed_position", "expected x, y and z, with z above the array")
         extent, sites = self.arrangement.extent, self.arrangement.sites

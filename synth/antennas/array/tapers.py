@@ -150,6 +150,8 @@ class WoodwardLawson(Taper):
 
     def weights(self, setting: Setting) -> Traced:
         along = plain(setting.line())
+        if len(along) < 2:
+            raise KeyProblem("kind", "this taper needs two elements or more")
         step = setting.wavelength * (len(along) - 1) / (len(along) * np.ptp(along) + 1e-300)
         cosines = step * np.arange(-int(1 / step), int(1 / step) + 1)
         theta = np.arccos(np.clip(cosines, -1, 1))

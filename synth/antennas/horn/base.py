@@ -15,13 +15,14 @@ from synth.antennas.horn import staircase
 from synth.antennas.horn.cross_section import CrossSection
 from synth.antennas.horn.dimensions import Dimensions
 from synth.antennas.horn.guide import Aperture, Guide, Sections
+from synth.antennas.horn.omissions import aperture_omissions
 from synth.antennas.horn.profiles import Curve, Ends, Spline
-from synth.antennas.part import Span
+from synth.antennas.part import Omission, Span
 from synth.antennas.radiators.base import Emitter, Radiator
 from synth.antennas.radiators.solved import SolvedEmitter
 from synth.antennas.tolerances import SIGMAS, ErrorSource, Tolerances
 from synth.arrays import Array, Traced
-from synth.errors import InputError, SynthWarning
+from synth.errors import InputError, SynthWarning, beside
 from synth.fields.adjoint import anp
 from synth.fields.directions import SPEED_OF_LIGHT
 from synth.fields.structures import Structure, Wall
@@ -139,16 +140,20 @@ class Horn(Antenna, Radiator):
                 raise KeyProblem(
                     self.blame(end),
                     f"a {self.columns[0]} of {LENGTH.format(size, 6)} is below cut-off at "
-                    f"{span.low / 1e9:g} GHz (it needs {needed / 1e9:.4g} GHz); make it larger than "
-                    f"{LENGTH.format(size * needed / span.low, 4)}",
+                    f"{span.low / 1e9:g} GHz (it needs {beside(needed / 1e9, span.low / 1e9, 4)} GHz); "
+                    f"make it larger than {LENGTH.format(1.001 * size * needed / span.low, 4)}",
                 )
         if (second := cutoffs[:, 0, 1:].min()) < span.high:
             warnings.warn(
-                f"the input guide carries higher modes above {second / 1e9:.4g} GHz; s11 and return "
-                "loss count the fundamental mode alone",
+                f"the input guide carries higher modes above "
+                f"{beside(second / 1e9, span.high / 1e9, 4)} GHz; "
+                "s11 and return loss count the fundamental mode alone",
                 SynthWarning,
                 stacklevel=2,
             )
+
+    def omissions(self, span: Span) -> list[Omission]:
+        return aperture_omissions(self, span)
 
     def vectors(self, span: Span) -> list[Variable]:
         return [
@@ -360,6 +365,6 @@ class Horn(Antenna, Radiator):
             if size > limit * span.shortest:
                 raise KeyProblem(
                     key,
-                    f"a {what} of {LENGTH.format(size, 6)} is {size / span.shortest:.0f} wavelengths, "
-                    f"and the limit is {limit:g}; check the unit",
+                    f"a {what} of {LENGTH.format(size, 6)} is {beside(size / span.shortest, limit)} "
+                    f"wavelengths, and the limit is {limit:g}; check the unit",
                 )

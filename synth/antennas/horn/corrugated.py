@@ -139,7 +139,7 @@ class CorrugatedHorn(Horn):
         if self.tooth_width is not None and greatest(self.tooth_width) >= pitch:
             raise KeyProblem(
                 "tooth_width",
-                f"must be below the pitch of {units.LENGTH.format(pitch, 4)}, "
+                f"must be below the pitch of {units.LENGTH.format(pitch, 9)}, "
                 "or the slots would overlap the teeth",
             )
         depths = self.slot_depths

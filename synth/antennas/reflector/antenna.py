@@ -27,7 +27,7 @@ from synth.antennas.reflector.rings import RingCurrents
 from synth.antennas.reflector.scattered import Scattered
 from synth.antennas.reflector.surfaces import Series, height
 from synth.arrays import Array
-from synth.errors import InputError, SynthWarning
+from synth.errors import InputError, SynthWarning, beside
 from synth.fields.adjoint import power
 from synth.fields.directions import SPEED_OF_LIGHT, Z_AXIS, Directions, unit_vectors, wavenumber
 from synth.fields.polarization import Polarization, receivers, reflected
@@ -65,20 +65,18 @@ class Reflector(Meshed):
 
     def validate_for(self, span: Span) -> None:
         dish = self.largest
-        if (
-            2 * max(dish.a, dish.b) > WIDEST * span.shortest
-            or min(dish.a, dish.b) < SPEED_OF_LIGHT / span.low
-        ):
+        widest = 2 * max(dish.a, dish.b) / span.shortest
+        narrowest = 2 * min(dish.a, dish.b) * span.low / SPEED_OF_LIGHT
+        if widest > WIDEST or narrowest < 2:
+            size = beside(widest, WIDEST) if widest > WIDEST else beside(narrowest, 2)
             raise KeyProblem(
                 "diameter",
-                f"the reflector is {2 * dish.a / span.shortest:.3g} wavelengths across, and must be "
-                f"from 2 to {WIDEST:g}; check the unit",
+                f"the reflector is {size} wavelengths across, and must be from 2 to {WIDEST:g} over "
+                "the whole band; check the unit",
             )
         super().validate_for(span)
         with within("feed"):
-            self.feed.require_radiating(span)
-            if self.feed.polarization == "z":
-                raise KeyProblem("polarization", "a feed along its own axis has a null there")
+            self.feed.require_feeding(span)
         self._require_smooth()
         middle = self.middle(span)
         with within("feed"):

@@ -52,7 +52,8 @@ class Cluster(ArrayAntenna):
     def sets(self) -> int:
         return len(self._beams) if isinstance(self.excitation, Control) else 1
 
-    def require_radiating(self, span: Span) -> None:
+    def require_feeding(self, span: Span) -> None:
+        self.element.require_feeding(span)
         if self._assembly.is_isotropic or self.arrangement.sites.normals is not None:
             raise InputError("a cluster needs a flat layout, and an element that is not isotropic")
         if self.excitation.kind == "greatest-gain":

@@ -27,7 +27,7 @@ from synth.antennas.reflector.subreflector import Subreflector
 from synth.antennas.reflector.surfaces import Rays
 from synth.antennas.tolerances import ErrorSource, Tolerances, axes
 from synth.arrays import Array
-from synth.errors import SynthWarning
+from synth.errors import SynthWarning, beside
 from synth.fields.adjoint import anp, cross
 from synth.fields.polarization import Polarization
 from synth.fields.structures import Sheet, Structure, Surface
@@ -69,8 +69,8 @@ class DualReflector(Reflector):
                 key = "focus_distance" if self.subreflector.diameter is None else "diameter"
                 raise KeyProblem(
                     key,
-                    f"the subreflector is {1e3 * np.ptp(rim[0]):.4g} mm across; it must be at least 2 "
-                    "wavelengths, and well below the main reflector",
+                    f"the subreflector is {beside(np.ptp(rim[0]) / span.shortest, 2)} wavelengths across; "
+                    "it must be at least 2 wavelengths, and at most 0.8 of the main reflector",
                 )
         if self.illumination and not self._can_shape(span):
             raise KeyProblem(

@@ -14,8 +14,7 @@ from numba import njit
 from numpy.polynomial import Chebyshev, Polynomial
 
 from synth.arrays import Array
-
-_compiled = njit(fastmath=True, error_model="numpy", cache=True)
+from synth.compiled import compiled
 
 
 def _fitted(function: Callable[[Array], Array]) -> tuple[float, ...]:
@@ -40,7 +39,7 @@ def _turn(phase: float) -> tuple[float, float]:
     return 1 - 2 * s * s, 2 * s * c
 
 
-@_compiled
+@compiled
 def magnetic(targets: Array, sources: Array, currents: Array, k: float) -> Array:
     """H = Σ G·J×d, with d from source to target and G = (jk + 1/R)·exp(−jkR)/4πR²."""
     found = np.empty((3, targets.shape[1]), np.complex128)
@@ -81,7 +80,7 @@ def magnetic(targets: Array, sources: Array, currents: Array, k: float) -> Array
     return found / (4 * math.pi)
 
 
-@_compiled
+@compiled
 def moves(targets: Array, weights: Array, sources: Array, currents: Array, k: float) -> Array:
     """The gradient of Re Σ weights·H by the targets' places."""
     found = np.empty((3, targets.shape[1]))
@@ -116,7 +115,7 @@ def moves(targets: Array, weights: Array, sources: Array, currents: Array, k: fl
     return found / (4 * math.pi)
 
 
-@_compiled
+@compiled
 def fringe(targets: Array, is_far: bool, rim: Array, axes: Array, terms: Array, k: float) -> Array:
     """E in far directions, or H at points, from Michaeli's fringe currents I and M along a rim.
 

@@ -108,7 +108,7 @@ class Meshed(Mounted):
                 np.sum(power(emitter.field(vectors)), axis=(0, 1)).reshape(-1, 8).mean(axis=1)
             )
 
-        return Setting(self.dish, pattern)
+        return Setting(self.dish, pattern, self.rim)
 
     def _intercepted(self, reflector: Meshed, feed: Feed, span: Span) -> float:
         """The share of the feed's power that flows into the surface."""

@@ -57,7 +57,7 @@ class RingCurrents:
                 found = jv(np.arange(3)[:, None, None], k * np.outer(radius, np.sin(theta)))
                 return np.asarray(found[np.abs(ORDERS)])
 
-            bessel = directions.remember(f"rings {radius.max():.3g} {k}", radius.tobytes(), build)
+            bessel = directions.remember(f"rings {radius.max():.3g}", radius.tobytes(), build, k)
             rings = anp.transpose(harmonics[:, state], (2, 0, 1))
             by_order = take(_ring_sum(rings, z, bessel, k * np.cos(theta)), index)
             sums.append(
