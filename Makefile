@@ -3,13 +3,16 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 STUDY ?= ku-horn
 
-.PHONY: run test lint benchmark gallery reference
+.PHONY: run test fuzz lint benchmark gallery reference
 
 run: $(VENV)/installed
 	$(BIN)/synth run $(STUDY)
 
 test: $(VENV)/installed-dev
 	$(BIN)/pytest -q -n 2 --dist worksteal
+
+fuzz: $(VENV)/installed-dev
+	SYNTH_PROBLEMS=1000 $(BIN)/pytest -q -n 2 tests/test_generated.py
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -24,6 +24,11 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
 
 
+def commands(page):
+    """Less the script for SLURM, which has a test of its own."""
+    return "\n".join(block for block in blocks(page, "sh") if "#SBATCH" not in block)
+
+
 def pages_with(language):
     found = [page for page in PAGES if blocks(page, language)]
     return pytest.mark.parametrize("page", found, ids=lambda page: page.stem)
@@ -65,10 +70,11 @@ def test_scripts(tmp_path, page):
     assert done.returncode == 0, done.stderr
 
 
-@pages_with("sh")
+@pytest.mark.parametrize("page", list(filter(commands, PAGES)), ids=lambda page: page.stem)
 def test_commands(tmp_path, page):
     """A stored run stands for the reader's own, and a long search is cut short."""
-    script = "\n".join(block for block in blocks(page, "sh") if "#SBATCH" not in block)
+    script = commands(page)
+    assert re.search(r"^(synth|make) ", script, re.M)
     for target in re.findall(r"^make (\w+)", script, re.M):
         assert f"\n{target}:" in (ROOT / "Makefile").read_text(encoding="utf-8")
     if "synth run feed.toml" in script:
