@@ -35,8 +35,8 @@ _TABLES = {
     "surface or layout": [_X, _Y, _Z],
     "rim or layout": [_X, _Y],
     "layout": [_X],
-    "set of places": SITES,
-    "weights ": WEIGHTS[:-2],
+    "set of places": [replace(column, names=column.names[:-1]) for column in SITES],
+    "weights ": WEIGHTS[:-3],
 }
 
 

@@ -60,11 +60,20 @@ _Fit = Callable[[Array], Callable[[Array], Array]]
 """From a Cartesian field at the samples to that field at any unit vectors."""
 
 
+def _closed(axis: Array) -> tuple[Array, Array]:
+    """The angles in rising order, with the first again if a step more goes right round; and their places."""
+    order = np.argsort(axis)
+    if abs(np.ptp(axis) + abs(axis[1] - axis[0]) - 360) > 1e-3:
+        return axis[order], order
+    return np.append(axis[order], axis.min() + 360), np.append(order, order[0])
+
+
 def _on_chart(chart: Chart) -> tuple[float, float, _Fit]:
     """By splines in the grid's own two angles."""
     from scipy.interpolate import RectBivariateSpline
 
-    axes = chart.x, chart.y
+    (xs, columns), (ys, rows) = _closed(chart.x), _closed(chart.y)
+    axes = xs, ys
     low, high = (np.array([end(axis) for axis in axes]) for end in (np.min, np.max))
 
     def located(vectors: Array) -> tuple[Array, Array]:
@@ -86,12 +95,10 @@ def _on_chart(chart: Chart) -> tuple[float, float, _Fit]:
         reach += part if reach + part < 180 and covers(reach + part) else 0
 
     def fit(field: Array) -> Callable[[Array], Array]:
-        x, y = (np.argsort(axis) for axis in axes)
         kx, ky = (5 if len(axis) > 5 else len(axis) - 1 for axis in axes)
-        grids = field.reshape(3, len(y), len(x))[:, y][:, :, x].mT
+        grids = field.reshape(3, len(chart.y), len(chart.x))[:, rows][:, :, columns].mT
         splines = [
-            RectBivariateSpline(chart.x[x], chart.y[y], part, kx=kx, ky=ky)
-            for part in (*grids.real, *grids.imag)
+            RectBivariateSpline(xs, ys, part, kx=kx, ky=ky) for part in (*grids.real, *grids.imag)
         ]
 
         def between(vectors: Array) -> Array:

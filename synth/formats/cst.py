@@ -143,8 +143,10 @@ def read_cst_ascii(source: Source) -> list[Samples]:
         if "db" in found[1][1]
         else np.abs(sizes) ** (1 if scale == "volts" else 0.5)
     )
+    prefix = re.search(r"([muµμ])v", found[1][1]) if scale == "volts" else None
     values = (
         sizes
+        * (1.0 if not prefix else 1e-3 if prefix[1] == "m" else 1e-6)
         * np.exp(1j * np.radians(rows[:, [4, 6]]))
         * (VOLTS_TO_GAIN if scale == "volts" else 1)
     )

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,22 +13,25 @@ from synth.arrays import Array
 from synth.fields.structures import Excitations
 from synth.formats.element_set import is_element_set, read_element_set
 from synth.formats.headings import Column, places
-from synth.formats.numbering import numbers_of
+from synth.formats.numbering import by_name, by_place, numbers_of
 from synth.formats.table import Rows, read_table, write_table
-from synth.formats.text import Source
+from synth.formats.text import Source, one_line
 from synth.formats.ticra import read_exi
-from synth.units import ANGLE, LENGTH, LEVEL, NUMBER, POWER, Dimension
+from synth.units import ANGLE, LENGTH, LEVEL, NUMBER, POWER, Dimension, tidy
 
 _AMPLITUDE = Dimension(
     "an amplitude",
     "0.5",
     "",
     dict.fromkeys(("", "v", "a", "v/m", "a/u", "au", "volt", "volts", "sqrt/w"), 1.0)
+    | dict.fromkeys(("1", "linear", "lin", "vrms", "v/rms", "vpk", "arms"), 1.0)
     | {"mv": 1e-3, "ma": 1e-3, "%": 0.01},
 )
-_POWER = Dimension("a power", "1 W", "W", POWER.units | {"": 1.0, "watt": 1.0, "watts": 1.0})
+_POWER = Dimension(
+    "a power", "1 W", "W", POWER.units | {"": 1.0, "watt": 1.0, "watts": 1.0, "%": 0.01}
+)
 _LEVEL = Dimension(
-    "a level", "-3 dB", "dB", LEVEL.units | dict.fromkeys(("dbm", "dbw", "dbv"), 1.0)
+    "a level", "-3 dB", "dB", LEVEL.units | dict.fromkeys(("dbm", "dbw", "dbv", "db20"), 1.0)
 )
 # In German, degrees are Grad. Nobody gives a phase in gradians.
 _PHASE = Dimension("an angle", "30 deg", "deg", ANGLE.units | {"grad": ANGLE.units["deg"]})
@@ -45,31 +50,68 @@ _PORT = Column(
     required=False,
 )
 _BEAM = Column(("beam", *(f"beam_{word}" for word in _NUMBERS)), NUMBER, required=False)
+_SWITCH = dict.fromkeys(("yes", "true", "on"), 1.0) | dict.fromkeys(("no", "false", "off"), 0.0)
+_CELL = [
+    Column(("column", "col"), NUMBER, required=False),
+    Column(("row",), NUMBER, required=False),
+]
+
+
+def _complex(cell: str) -> complex | None:
+    text = re.sub(r"[\s()]", "", tidy(cell))
+    try:
+        return complex(text[:-1] + "j") if re.search(r"\d[ij]$", text) else None
+    except ValueError:
+        return None
+
+
 WEIGHTS = [
-    Column(_SIZES, _AMPLITUDE, required=False),
     Column(
-        ("phase", "phase_shift", "phase_angle", "phs", "ph", "arg"),
-        _PHASE,
-        required=False,
-        unless=dict.fromkeys(("angle", "phi", "φ"), ("theta", "θ", "radius", "r", "rho")),
-    ),
-    Column(("level", *_SIZES, "power", "gain"), _LEVEL, required=False, needs_unit=True),
-    Column(("power", *_SIZES), _POWER, required=False),
-    Column(("attenuation", "atten", "att", "attenuator"), LEVEL, required=False),
-    Column(("real", "re", "real_part", "w_re", "re_w", "weight_re"), _AMPLITUDE, required=False),
-    Column(
-        ("imaginary", "imag", "im", "imaginary_part", "w_im", "im_w", "weight_im"),
+        _SIZES,
         _AMPLITUDE,
         required=False,
+        unless={"w": ("h", "l", "re", "im")},
+        special=_complex,
+    ),
+    Column(
+        ("phase", "phase_shift", "phase_angle", "phs", "ph", "arg", "arg_w"),
+        _PHASE,
+        required=False,
+        unless=dict.fromkeys(("angle", "phi", "φ"), ("theta", "θ", "radius", "r", "rho", "phase")),
+    ),
+    Column(
+        ("level", *_SIZES, "power", "gain"),
+        _LEVEL,
+        required=False,
+        needs_unit=True,
+        special=lambda cell: -600.0 if tidy(cell) in ("-inf", "-infinity", "-∞") else None,
+    ),
+    Column(("power", *_SIZES), _POWER, required=False),
+    Column(
+        ("attenuation", "atten", "att", "attenuator", "loss", "insertion_loss"),
+        LEVEL,
+        required=False,
+    ),
+    Column(("real", "re", "real_part", "w_re", "re_w", "weight_re"), _AMPLITUDE, required=False),
+    Column(
+        ("imaginary", "imag", "im", "imaginary_part", "w_im", "im_w", "weight_im", "q"),
+        _AMPLITUDE,
+        required=False,
+    ),
+    Column(
+        ("enabled", "enable", "active", "on"),
+        NUMBER,
+        required=False,
+        special=lambda cell: _SWITCH.get(tidy(cell)),
     ),
     Column(("delay",), _DELAY, required=False, needs_unit=True),
     Column(("cell_phase",), ANGLE, required=False, needs_unit=True),
 ]
 POSITIONS = [
-    Column(("x", "east", "easting", "e"), LENGTH, required=False),
-    Column(("y", "north", "northing", "n"), LENGTH, required=False),
+    Column(("x", "east", "easting", "e", "dx"), LENGTH, required=False),
+    Column(("y", "north", "northing", "n", "dy"), LENGTH, required=False),
     Column(
-        ("z", "up", "u"),
+        ("z", "up", "u", "dz"),
         LENGTH,
         required=False,
         # Beside a width, a height is the element's own.
@@ -83,8 +125,12 @@ POSITIONS = [
 def read_layout(source: Source, wavelength: float | None) -> Rows:
     """x, y and z (each 0 if absent), and any normals and subarray numbers, of the first beam."""
     if is_element_set(source):
-        sites = np.array([port.position for port in read_element_set(source)])
-        return Rows(source, dict(zip("xyz", sites.T, strict=True)), np.arange(len(sites)))
+        ports = read_element_set(source)
+        sites = np.array([port.position for port in ports])
+        columns = dict(zip("xyz", sites.T, strict=True)) | {
+            "port": np.array([p.name for p in ports])
+        }
+        return Rows(source, columns, np.arange(len(sites)))
     rows = _read(source, POSITIONS, WEIGHTS, wavelength)
     found = rows.columns
     if not found.keys() & set("xyz"):
@@ -100,28 +146,91 @@ def read_layout(source: Source, wavelength: float | None) -> Rows:
     return rows.only(order)
 
 
+@dataclass(frozen=True)
+class PortWeights:
+    """`values` has shape (beams, ports), in the order of the rows' numbers, if they have any.
+
+    `places` has shape (ports, 3), with NaN along each axis that the table does not give.
+    """
+
+    source: Source
+    values: Array
+    names: Sequence[str] = ()
+    places: Array | None = None
+
+    def of(self, names: Sequence[str] = (), positions: Array | None = None) -> Array:
+        """For elements of these names and positions, to which the rows are matched if they can be."""
+        rows = np.arange(self.values.shape[1])
+        order = by_name(self.names, names) if self.names else None
+        if order is None and self.places is not None and positions is not None and len(rows) > 1:
+            given = ~np.isnan(self.places[0])
+            if (
+                np.ptp(self.places[:, given], axis=0).any()
+                and np.ptp(positions[:, given], axis=0).any()
+            ):
+                order = by_place(self.places[:, given], positions[:, given])
+            if order is None:
+                self.source.warn("its positions are not the layout's, and are not used")
+            elif self.names and np.any(order != rows):
+                self.source.warn("it numbers the elements unlike the layout; its positions decide")
+        if order is None and self.names and numbers_of(self.names) is None and len(rows) > 1:
+            self.source.warn(
+                f"names like '{self.names[0]}' give no order, so the rows are taken as they stand; "
+                "number them in a column called port"
+            )
+        return self.values[:, rows if order is None else order]
+
+
 def read_weights(source: Source) -> Array:
-    """Shape (beams, ports), from a size and a phase, or from real and imaginary parts."""
+    """Shape (beams, ports), where there is no layout to match them to."""
+    return read_port_weights(source).of()
+
+
+def read_port_weights(source: Source) -> PortWeights:
+    """From a size and a phase, or from real and imaginary parts."""
     if source.suffix == ".exi":
-        return read_exi(source)[None]
-    rows = _read(source, WEIGHTS, POSITIONS, 1.0)
+        values, names = read_exi(source)
+        return PortWeights(source, values[None], names)
+    rows = _read(source, [*WEIGHTS, *_CELL], POSITIONS, 1.0)
     weights, beam = _weights(rows), rows.columns.get("beam", np.zeros(len(rows.lines)))
     if "delay" in rows.columns and np.ptp(rows["delay"]):
         source.warn('the delays are not used; steer the array with scan and steering = "delay"')
     counts = np.unique(beam, return_counts=True)[1]
     if np.ptp(counts):
         raise source.error("the beams have different numbers of rows")
-    return np.asarray(weights[_order(rows, beam)].reshape(len(counts), -1))
+    order = _order(rows, beam)
+    first = rows.only(order[: counts[0]]).columns
+    axes = ("column", "row", "") if {"column", "row"} <= first.keys() else "xyz"
+    axes = "xyz" if first.keys() & set("xyz") else axes
+    at = np.column_stack([first.get(axis, np.full(counts[0], np.nan)) for axis in axes])
+    return PortWeights(
+        source,
+        weights[order].reshape(len(counts), -1),
+        first["port"].tolist() if "port" in first else (),
+        at if np.isfinite(at).any() and not np.isnan(at[:, np.isfinite(at[0])]).any() else None,
+    )
 
 
 def _read(
     source: Source, wanted: list[Column], known: list[Column], wavelength: float | None
 ) -> Rows:
-    """One table often holds both positions and weights. The other's columns are not suspect."""
+    """One table often holds both positions and weights. The other's columns come as they stand."""
     rows = read_table(source, [*wanted, _BEAM, _PORT], wavelength)
-    headings = list(rows.unread)
-    understood = {headings[each[0].index] for each in places(headings, known).values()}
-    return replace(rows, unread={h: rows.unread[h] for h in headings if h not in understood})
+    headings, found = list(rows.unread), dict(rows.columns)
+    others = {headings[each[0].index]: c.names[0] for c, each in places(headings, known).items()}
+    if "imaginary" in found and "real" not in found:
+        others |= {heading: "real" for heading in headings if tidy(heading) == "i"}
+    found |= {name: rows.unread[heading] for heading, name in others.items()}
+    if "port" not in found:
+        for heading, labels in rows.labels.items():
+            numbers = numbers_of(labels.tolist())
+            if numbers is not None and len(set(labels)) == len(labels) == np.ptp(numbers) + 1:
+                if np.any(np.diff(numbers) < 0):
+                    source.warn(f"the column '{one_line(heading)}' is taken to number the elements")
+                found["port"] = labels
+                break
+    unread = {h: rows.unread[h] for h in headings if h not in others}
+    return replace(rows, columns=found, unread=unread)
 
 
 def _weights(rows: Rows) -> Array:
@@ -133,14 +242,20 @@ def _weights(rows: Rows) -> Array:
             "an attenuation is negative; make it positive, or call the column amplitude_dB",
             rows.lines[found["attenuation"].argmin()],
         )
-    for name, size in (
+    if (
+        "amplitude" in found
+        and np.isrealobj(size := found["amplitude"])
+        and size.max() <= 0 < np.ptp(size)
+    ):
+        rows.source.warn("no amplitude is above zero; if they are in dB, call them amplitude_dB")
+    for name, linear in (
         ("amplitude", lambda value: value),
         ("level", lambda value: 10 ** (np.minimum(value, 600) / 20)),
         ("power", np.sqrt),
         ("attenuation", lambda value: 10 ** (-value / 20)),
     ):
         if name in found:
-            sizes[name] = size(found[name])
+            sizes[name] = linear(found[name])
     phase = found.get("phase")
     if parts := found.keys() & {"real", "imaginary"}:
         if len(parts) == 1 and not sizes:
@@ -159,6 +274,9 @@ def _weights(rows: Rows) -> Array:
         a, b = np.abs(amplitude), np.abs(other)
         if not np.allclose(a * b.max(), b * a.max(), atol=0.02 * a.max() * b.max()):
             rows.source.warn(f"the {first} is used, and the {name} disagrees; remove one of them")
+    if "enabled" in found:
+        rows.require(np.isin(found["enabled"], (0, 1)), "an element is enabled by 1, or not by 0")
+        amplitude = amplitude * found["enabled"]
     return np.asarray(amplitude * np.exp(1j * (0.0 if phase is None else phase)))
 
 
@@ -170,10 +288,16 @@ def _order(rows: Rows, beam: Array) -> Array:
             for heading, values in rows.unread.items()
             if np.all(values == values.round()) and np.any(np.diff(values)[np.diff(beam) == 0] < 0)
             if 0 <= values.min() <= 1 and values.max() <= len(values)
+            if len(set(zip(beam, values, strict=True))) == len(values)
         ]
         rows.assume("the rows are taken in their order", "port", shuffled)
         return np.argsort(beam, kind="stable")
-    port = numbers_of(rows.source, rows["port"].tolist())
+    port = numbers_of(rows["port"].tolist())
+    if port is None:
+        # Each beam then follows the first in its names, where they are all different.
+        _, first, name = np.unique(rows["port"], return_index=True, return_inverse=True)
+        is_distinct = len(first) * len(np.unique(beam)) == len(beam)
+        port = first[name] if is_distinct else np.arange(len(beam))
     order = np.lexsort((port, beam))
     twice = (np.diff(port[order]) == 0) & (np.diff(beam[order]) == 0)
     if twice.any():

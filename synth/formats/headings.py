@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
@@ -22,11 +22,14 @@ _FILLERS = {
         "excitation",
         "value",
         "of",
+        "center",
+        "centre",
+        "offset",
     ],
     *["relative", "rel", "normalised", "normalized", "norm", "linear", "lin"],
 }
 _CAMEL = re.compile(
-    r"(?<=[a-z])(?=[A-Z](?:[a-z]|$))(?<!d)|(?<=[a-z])(?=dB|[kMG]Hz)|(?<=[XYZ])(?=[A-Z][a-z])"
+    r"(?<=[a-z])(?=[A-Z](?:[a-z]|\b))(?<!d)|(?<=[a-z])(?=dB|[kMG]Hz)|(?<=[XYZ])(?=[A-Z][a-z])"
 )
 
 
@@ -44,6 +47,8 @@ class Column:
     """Names of a multiple of it, such as a diameter, with the factor that gives the column."""
     unless: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """Names that mean something else in a table whose headings have one of these words."""
+    special: Callable[[str], complex | None] | None = None
+    """The value in SI units of a cell that is no plain quantity, such as 20°30'N; NaN drops its row."""
 
     @cached_property
     def ranks(self) -> dict[str, tuple[int, str]]:
@@ -121,7 +126,7 @@ def _words(cell: str) -> tuple[tuple[str, ...], ...]:
 def _splits(cell: str) -> tuple[tuple[str, str, int], ...]:
     """Each way to take a heading as a name and a unit, with the number of words left out."""
     found = []
-    for whole in _words(cell):
+    for whole in _words("number" if cell == "#" else cell):
         for words in (whole, tuple(word for word in whole if word not in _FILLERS)):
             for size in range(min(len(words), 3)):
                 name, unit = words[: len(words) - size], "/".join(words[len(words) - size :])

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from synth.arrays import Array
 from synth.errors import InputError
+from synth.fields.polarization import Polarization
 from synth.formats.cells import loose_numbers, unit_of
 from synth.formats.headings import Column, places
 from synth.formats.samples import VOLTS_TO_GAIN, Samples, Scale
@@ -19,13 +20,22 @@ from synth.units import ANGLE, FREQUENCY, LEVEL, NUMBER, Dimension
 
 _VOLTS = Dimension("a field", "1 V", "V", {"": 1.0, "v": 1.0, "mv": 1e-3, "uv": 1e-6})
 _PHASE = Dimension("a phase", "30 deg", "deg", ANGLE.units | {"": ANGLE.units["deg"]})
+_RADIANS = Dimension("a phase", "1 rad", "rad", ANGLE.units | {"": 1.0})
 _DECIBELS = Dimension("a level", "3 dBi", "dBi", LEVEL.units | {"": 1.0})
 _PARTS = {
     "re": (("re", "real"), _VOLTS),
     "im": (("im", "imag"), _VOLTS),
     "mag": (("mag", "abs"), _VOLTS),
     "phase": (("phase", "ang_deg", "cang_deg", "cang_deg_val"), _PHASE),
+    "radians": (("ang_rad", "cang_rad"), _RADIANS),
+    "db": (("db", "db20"), _DECIBELS),
 }
+_PAIRS: dict[tuple[str, str], tuple[Polarization, Array]] = {
+    ("theta", "phi"): ("theta", np.eye(2)),
+    ("l3x", "l3y"): ("x", np.eye(2)),
+    ("rhcp", "lhcp"): ("theta", np.array([[1, -1j], [1, 1j]]) / np.sqrt(2)),
+}
+"""The components that each pair gives, and the matrix that gives them."""
 _TOTALS: dict[Scale, tuple[str, str]] = {
     "realized gain": ("realized_gain", "realizedgaintotal"),
     "gain": ("gain", "gaintotal"),
@@ -43,17 +53,21 @@ def _columns() -> list[Column]:
         Column(("frequency", "freq", "f"), FREQUENCY, False),
         Column(("set",), NUMBER, False),
     ]
-    for axis in ("theta", "phi"):
+    for axis in (axis for pair in _PAIRS for axis in pair):
         for words, dimension in _PARTS.values():
             fields = (f"e{axis}", f"e_{axis}", f"re{axis}")
             names = [
                 name for word in words for e in fields for name in (f"{word}_{e}", f"{e}_{word}")
             ]
             columns.append(Column(tuple(names), dimension, False))
+        for _, theirs in _TOTALS.values():
+            name = theirs.removesuffix("total") + axis
+            columns.append(Column((f"db_{name}", f"db10_{name}"), _DECIBELS, False))
+            columns.append(Column((name, f"abs_{name}", f"mag_{name}"), NUMBER, False))
     for own, theirs in _TOTALS.values():
         columns += [
             Column((own,), LEVEL, False, needs_unit=True),
-            Column((f"db_{theirs}",), _DECIBELS, False),
+            Column((f"db_{theirs}", f"db10_{theirs}"), _DECIBELS, False),
             Column((theirs, f"abs_{theirs}", f"mag_{theirs}", f"{own}_linear"), NUMBER, False),
         ]
     return columns
@@ -69,20 +83,19 @@ def read_pattern_table(source: Source) -> list[Samples]:
     found = rows.columns
     for name in sorted({"theta", "phi"} - found.keys()):
         raise source.error(f"the table has no column for {name}; head it like '{name}_deg'")
-    theta, phi, parts = np.degrees(found["theta"]), np.degrees(found["phi"]), []
-    for e in ("etheta", "ephi"):
-        if {f"re_{e}", f"im_{e}"} <= found.keys():
-            parts.append(found[f"re_{e}"] + 1j * found[f"im_{e}"])
-        elif {f"mag_{e}", f"phase_{e}"} <= found.keys():
-            parts.append(found[f"mag_{e}"] * np.exp(1j * found[f"phase_{e}"]))
-    totals = [
+    theta, phi = np.degrees(found["theta"]), np.degrees(found["phi"])
+    parts, (components, mixing) = next(
         (
-            scale,
-            np.abs(found[name]) if name == theirs else 10 ** (np.minimum(found[name], 600) / 10),
-        )
+            (both, kind)
+            for pair, kind in _PAIRS.items()
+            if len(both := [e for axis in pair if (e := _field(found, axis)) is not None]) == 2
+        ),
+        ([], _PAIRS["theta", "phi"]),
+    )
+    totals = [
+        (scale, total)
         for scale, (own, theirs) in _TOTALS.items()
-        for name in (own, f"db_{theirs}", theirs)
-        if name in found
+        if (total := _total(found, own, theirs)) is not None
     ]
     if len(parts) < 2 and not totals:
         raise source.error(
@@ -92,26 +105,63 @@ def read_pattern_table(source: Source) -> list[Samples]:
     repeats = np.unique(np.column_stack([*keys, theta, phi]), axis=0, return_counts=True)[1].max()
     counts = {heading: len(np.unique(values)) for heading, values in rows.unread.items()}
     swept = {h: rows.unread[h] for h, count in counts.items() if 1 < count <= repeats}
+    words = {h: v for h, v in rows.labels.items() if 1 < len(set(v)) <= repeats}
     if not totals:
         varying = [heading for heading, count in counts.items() if count > repeats]
         rows.assume("the fields are taken as volts", "gain_dBi or realized_gain_dBi", varying)
-    owner = np.unique(np.column_stack([*swept.values(), *keys]), axis=0, return_inverse=True)[1]
+    codes = [np.unique(values, return_inverse=True)[1] for values in words.values()]
+    owner = np.unique(
+        np.column_stack([*codes, *swept.values(), *keys]), axis=0, return_inverse=True
+    )[1]
     order, sets = np.argsort(owner.ravel(), kind="stable"), []
     for own in np.split(order, np.flatnonzero(np.diff(owner.ravel()[order])) + 1):
         frequency, scale = float(keys[1][own[0]]) or None, totals[0][0] if totals else "volts"
         if len(parts) < 2:
             each = Samples(theta[own], phi[own], totals[0][1][own], None, frequency, scale)
         else:
-            values = np.column_stack([part[own] for part in parts])
+            values = np.column_stack([part[own] for part in parts]) @ mixing
             factor = (
                 np.sqrt(totals[0][1][own].sum() / (np.sum(np.abs(values) ** 2) + 1e-300))
                 if totals
                 else VOLTS_TO_GAIN
             )
-            each = Samples.of(theta[own], phi[own], factor * values, frequency, scale)
-        label = ", ".join(f"{heading} = {values[own[0]]:g}" for heading, values in swept.items())
-        sets.append(replace(each, label=label))
+            each = Samples.of(theta[own], phi[own], factor * values, frequency, scale, components)
+        label = [f"{heading} = {values[own[0]]}" for heading, values in words.items()]
+        label += [f"{heading} = {values[own[0]]:g}" for heading, values in swept.items()]
+        sets.append(replace(each, label=", ".join(label)))
     return sets
+
+
+def _power(found: Mapping[str, Array], name: str) -> Array | None:
+    """A gain that is given plainly or in dB."""
+    if f"db_{name}" in found:
+        return np.asarray(10 ** (np.minimum(found[f"db_{name}"], 600) / 10))
+    return np.abs(found[name]) if name in found else None
+
+
+def _total(found: Mapping[str, Array], own: str, theirs: str) -> Array | None:
+    """One kind of gain, given whole or as its two components."""
+    given = {**found, f"db_{theirs}": found[own]} if own in found else found
+    stem = theirs.removesuffix("total")
+    for names in (("total",), *_PAIRS):
+        parts = [part for name in names if (part := _power(given, stem + name)) is not None]
+        if len(parts) == len(names):
+            return np.asarray(sum(parts))
+    return None
+
+
+def _field(found: Mapping[str, Array], axis: str) -> Array | None:
+    """One complex component. A size from a gain serves, as the total then sets the scale."""
+    e = f"e{axis}"
+    if {f"re_{e}", f"im_{e}"} <= found.keys():
+        return np.asarray(found[f"re_{e}"] + 1j * found[f"im_{e}"])
+    phase = found.get(f"phase_{e}", found.get(f"ang_rad_{e}"))
+    powers = (
+        _power(found, n)
+        for n in (e, *(t.removesuffix("total") + axis for _, t in _TOTALS.values()))
+    )
+    size = found.get(f"mag_{e}", next((np.sqrt(p) for p in powers if p is not None), None))
+    return None if phase is None or size is None else np.asarray(size * np.exp(1j * phase))
 
 
 def _stacked(rows: Rows, columns: Sequence[Column]) -> Rows:
@@ -119,7 +169,7 @@ def _stacked(rows: Rows, columns: Sequence[Column]) -> Rows:
     traces: dict[tuple[tuple[str, str], ...], dict[str, Array]] = {}
     for heading, values in rows.unread.items():
         if variation := _VARIATION.findall(heading):
-            name = heading[: heading.index(f"{variation[0][0]}='")].rstrip(" -")
+            name = heading[: heading.index(f"{variation[0][0]}='")].partition(" - ")[0].rstrip(" -")
             traces.setdefault(tuple(variation), {})[name] = values
     parts = []
     for fixed, named in traces.items():

@@ -12,12 +12,25 @@ from synth.formats.table import read_table, write_table
 from synth.formats.text import Source
 from synth.units import LENGTH
 
+_BORE = ("inner", "inside", "id", "bore")
+_OUTER = {"radius": ("outer_radius", "outside_radius"), "diameter": ("outer_diameter", "od")}
+_DIAMETERS = ("diameter", "dia", "diam", "d", "ø")
+_COAXIAL = Column(
+    ("radius", "r", "rho", "ρ", "wall_radius", *_OUTER["radius"]),
+    LENGTH,
+    scaled=dict.fromkeys((*_DIAMETERS, *_OUTER["diameter"]), 0.5),
+)
 WALL = {
     "z": Column(("z", "axial", "axial_distance", "distance"), LENGTH),
+    # With no inner conductor, inner and outer are the two faces of the metal.
     "radius": Column(
-        ("radius", "r", "rho", "ρ", "outer_radius", "wall_radius"),
+        (*_COAXIAL.names, "inner_radius", "inside_radius"),
         LENGTH,
-        scaled=dict.fromkeys(("diameter", "dia", "diam", "d", "ø", "outer_diameter"), 0.5),
+        scaled={
+            **_COAXIAL.scaled,
+            **dict.fromkeys(("inner_diameter", "inside_diameter", "id", "bore"), 0.5),
+        },
+        unless=dict.fromkeys((*_OUTER["radius"], *_OUTER["diameter"]), _BORE),
     ),
     "inner_radius": Column(("inner_radius",), LENGTH, scaled={"inner_diameter": 0.5}),
     "width": Column(("width", "w"), LENGTH, scaled={"half_width": 2.0}),
@@ -27,7 +40,8 @@ WALL = {
 
 def read_wall(source: Source, sizes: Sequence[str], wavelength: float | None = None) -> Wall:
     """The columns `z` and `sizes`. The wall is moved to begin at z = 0."""
-    columns = [WALL.get(name) or Column((name,), LENGTH) for name in ("z", *sizes)]
+    known = WALL | ({"radius": _COAXIAL} if "inner_radius" in sizes else {})
+    columns = [known.get(name) or Column((name,), LENGTH) for name in ("z", *sizes)]
     rows = read_table(source, columns, wavelength)
     z = rows["z"]
     rows.require(np.diff(z) >= 0, "z falls; list the wall from the throat to the aperture")

@@ -12,6 +12,16 @@ from synth.formats.text import Source
 from synth.formats.ticra import read_sfc, read_ticra_rim
 from synth.units import LENGTH
 
+CLOSE = 0.1
+"""Points within this share of their mean spacing are one, measured again."""
+
+# A grid is often left blank outside the rim.
+_HEIGHT = Column(
+    ("z", "height", "sag"),
+    LENGTH,
+    special=lambda cell: np.nan if cell.lower() in ("", "nan") else None,
+)
+
 
 def read_surface(
     source: Source, wavelength: float | None = None, unit: float | None = None
@@ -19,7 +29,7 @@ def read_surface(
     """A .sfc in this `unit`, or a table of x, y and z on a grid or scattered, in any order."""
     if source.suffix == ".sfc":
         return read_sfc(source, unit)
-    rows = read_table(source, [Column((axis,), LENGTH) for axis in "xyz"], wavelength)
+    rows = read_table(source, [*(Column((axis,), LENGTH) for axis in "xy"), _HEIGHT], wavelength)
     (x, column), (y, row) = (np.unique(rows[axis].round(9), return_inverse=True) for axis in "xy")
     _, first, same = np.unique(column * len(y) + row, return_index=True, return_inverse=True)
     rows.require(
@@ -28,7 +38,8 @@ def read_surface(
     )
     if min(len(x), len(y)) < 4 or len(first) < 16:
         raise source.error("a surface needs 16 points or more, with 4 values of x and 4 of y")
-    if len(x) * len(y) > len(first):
+    is_crowded = any(np.diff(a).min() < CLOSE * np.ptp(a) / len(a) / 10 for a in (x, y))
+    if len(x) * len(y) > len(first) or is_crowded:
         return _gridded(source, np.column_stack([rows["x"], rows["y"]])[first], rows["z"][first])
     z = np.empty((len(x), len(y)))
     z[column, row] = rows["z"]
@@ -50,12 +61,27 @@ def _gridded(source: Source, points: Array, z: Array) -> Surface:
             np.column_stack([p[:, 0] ** 0, p, p**2, p.prod(axis=1)]) for p in (points, nodes)
         )
         fit = np.linalg.lstsq(terms, z)[0]
-        near = None if len(points) <= 4000 else 80
-        rest = RBFInterpolator(points / step, z - terms @ fit, neighbors=near, kernel="cubic")
+        places, left = _merged(points / step, z - terms @ fit)
+        near = None if len(places) <= 4000 else 80
+        rest = RBFInterpolator(places, left, neighbors=near, kernel="cubic")
         heights = rest(nodes / step) + at_nodes @ fit
     except (QhullError, np.linalg.LinAlgError):
         raise source.error("the points lie along lines, and do not cover the surface") from None
     return Surface(x, y, heights.reshape(count, count), points=points)
+
+
+def _merged(points: Array, z: Array) -> tuple[Array, Array]:
+    """Each cluster as its mean. A spline through all of it would turn its noise into steep slopes."""
+    from scipy.spatial import KDTree
+
+    tree, owner = KDTree(points), np.full(len(points), -1)
+    for i in range(len(points)):
+        if owner[i] < 0:
+            near = np.array(tree.query_ball_point(points[i], CLOSE))
+            owner[near[owner[near] < 0]] = i
+    owner = np.unique(owner, return_inverse=True)[1]
+    *place, height = (np.bincount(owner, each) / np.bincount(owner) for each in (*points.T, z))
+    return np.column_stack(place), height
 
 
 def read_rim(source: Source, wavelength: float | None = None, unit: float | None = None) -> Array:

@@ -33,23 +33,25 @@ class NoHeader(InputError):
 class Rows:
     """Columns in SI units, by their first name, and the line that each row came from.
 
-    A column of labels holds text. `unread` has the other columns of numbers, by their headings.
+    A column of labels holds text. `unread` has the other columns of numbers, by their headings, and
+    `labels` those of text.
     """
 
     source: Source
     columns: dict[str, Array]
     lines: Array
     unread: dict[str, Array] = field(default_factory=dict)
+    labels: dict[str, Array] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Array:
         return self.columns[name]
 
     def only(self, index: Any) -> Rows:
-        columns, unread = (
+        columns, unread, labels = (
             {name: values[index] for name, values in each.items()}
-            for each in (self.columns, self.unread)
+            for each in (self.columns, self.unread, self.labels)
         )
-        return Rows(self.source, columns, self.lines[index], unread)
+        return Rows(self.source, columns, self.lines[index], unread, labels)
 
     def require(self, holds: Array, message: str) -> None:
         """Names the first line at which `holds` is false. A shorter array is aligned at its end."""
@@ -64,7 +66,7 @@ class Rows:
                 f"columns {', '.join(names[:8])} are" if names[1:] else f"column {names[0]} is"
             )
             self.source.warn(
-                f"the {subject} not read, and {default}; to have one read, call it {heading}"
+                f"the {subject} not read, and {default}; if one holds just that, call it {heading}"
             )
 
 
@@ -91,6 +93,8 @@ def read_table(source: Source, columns: Sequence[Column], wavelength: float | No
         numbered = first + np.arange(len(plain))
     else:
         units, numbered, texts = _rows(source, header, body, columns)
+    if not headings[0] and (texts is None or all(texts[0])):
+        headings = ["index", *headings[1:]]  # as pandas writes it
     found: dict[str, Array] = {}
     read: list[int] = []
     for column, (place, *others) in places(headings, columns, units).items():
@@ -111,16 +115,21 @@ def read_table(source: Source, columns: Sequence[Column], wavelength: float | No
         )
     if missing := [c for c in columns if c.required and c.names[0] not in found]:
         raise _no_header(source, replace(header, missing=missing), columns)
-    unread = {}
+    unread, labels = {}, {}
     for index in sorted(set(range(len(headings))) - set(read)):
         values = _unread(texts[index]) if texts else plain[:, index]  # type: ignore[index]
-        if 2 * np.isfinite(values).sum() > len(values):
-            unread[headings[index] or f"number {index + 1}"] = values
+        heading = headings[index] or f"number {index + 1}"
+        if 2 * np.isfinite(values).sum() > (sum(map(bool, texts[index])) if texts else 0):
+            unread[heading] = values
+        elif texts:
+            labels[heading] = np.array(texts[index])
+    rows = Rows(source, found, numbered, unread, labels)
     if numeric := [each for each in found.values() if each.dtype.kind == "f"]:
-        shapes = [[bool(re.search(r"\d", text)) for text in each[-20:]] for each in texts or ()]
-        is_odd = any(all(each[:-1]) and not each[-1] for each in shapes)
-        warn_of_a_total(source, np.column_stack(numeric), int(numbered[-1]), is_odd)
-    return Rows(source, found, numbered, unread)
+        kept = np.asarray(~np.isnan(numeric).any(axis=0))
+        rows.require(kept | kept.any(), "the row is not filled in, and nor is any other")
+        warn_of_a_total(source, np.column_stack(numeric)[kept], numbered[kept])
+        return rows.only(kept)
+    return rows
 
 
 def write_table(columns: Mapping[str, Iterable[Any]]) -> str:
@@ -165,6 +174,15 @@ class _Quantity:
         return factor
 
     def values(self, texts: Sequence[str], lines: Array) -> Array:
+        special = [self.column.special(text) for text in texts] if self.column.special else []
+        if all(each is None for each in special):
+            return self._plain(texts, lines)
+        found = np.array([each or 0.0 for each in special])
+        if rest := [i for i, each in enumerate(special) if each is None]:
+            found[rest] = self._plain([texts[i] for i in rest], lines[rest])
+        return found
+
+    def _plain(self, texts: Sequence[str], lines: Array) -> Array:
         if not cells.unit_of(texts[0]) and not (
             np.isnan(cells.loose_numbers(texts)).any() and any(map(cells.unit_of, texts))
         ):
@@ -204,7 +222,7 @@ def _rows(
     rows = [each for each in rows if each[1][:width] != headings]
     below: list[str] = []
     if rows and all(cells.unit_of(cell) is None for cell in rows[0][1]) and len(rows) > 1:
-        stated = [cell.strip("()[]-– ") for cell in rows[0][1]]
+        stated = [cell.strip("()[]-–=_ ") for cell in rows[0][1]]
         known = (c.dimension and c.dimension.factor(u, 1.0) for c in columns for u in stated if u)
         if any(known) or not any(stated):
             below, rows = stated, [each for each in rows if each[1] != rows[0][1]]
@@ -214,16 +232,20 @@ def _rows(
         source.warn(
             "the headings stand here again, and the rows below join those above", repeated[-1]
         )
-    labels = [i for i in range(width) if any(cells.unit_of(r[i]) is None for _, r in rows[-9:])]
-    rows = without_totals(source, rows, labels)
+    rows = without_totals(source, rows)
     for number, row in rows:
         if any(row[width:]):
             is_comma = header.delimiter == ","
             hint = "; with decimal commas, separate by semicolons" if is_comma else ""
             raise source.error(f"{len(row)} values under {width} headings{hint}", number)
     texts = list(zip(*(row[:width] for _, row in rows), strict=True))
+
+    def unit_in(cell: str) -> str | None:
+        is_special = any(c.special and c.special(cell) is not None for c in columns)
+        return None if is_special else cells.unit_of(cell)
+
     units = [
-        (below[i] if below else "") or next(filter(None, map(cells.unit_of, texts[i][:20])), "")
+        (below[i] if below else "") or next(filter(None, map(unit_in, texts[i][:20])), "")
         for i in range(width)
     ]
     return units, np.array([number for number, _ in rows]), texts
@@ -259,18 +281,23 @@ def _likeliest(lines: Sequence[str], columns: Sequence[Column]) -> _Header | Non
         for delimiter in cells.DELIMITERS if re.search(r"[^\W\d_eE]", line) else ():
             headings = cells.split(line, delimiter)
             named = places(headings, columns)
-            indices = [each[0].index for column, each in named.items() if column.dimension]
+            indices = {each[0].index: column for column, each in named.items() if column.dimension}
             if not indices:
                 continue
             rest = (each for each in islice(lines, number, None) if not cells.COMMENT.match(each))
             below = islice(filter(any, (cells.split(each, delimiter) for each in rest)), 3)
             has_numbers = any(
-                all(i < len(row) and cells.unit_of(row[i]) is not None for i in indices)
+                all(i < len(row) and _is_value(row[i], c) for i, c in indices.items())
                 for row in below
             )
             missing = [column for column in columns if column.required and column not in named]
             found.append(_Header((has_numbers, len(named)), number, delimiter, headings, missing))
     return max(found, key=lambda header: (not header.missing, header.score), default=None)
+
+
+def _is_value(cell: str, column: Column) -> bool:
+    is_special = column.special is not None and column.special(cell) is not None
+    return is_special or cells.unit_of(cell) is not None
 
 
 def _no_header(source: Source, nearest: _Header | None, columns: Sequence[Column]) -> NoHeader:

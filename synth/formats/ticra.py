@@ -57,8 +57,8 @@ def write_ticra_rim(points: Array, title: str) -> str:
     return head + "".join(f"{x:.10E} {y:.10E}\n" for x, y in 1e3 * points)
 
 
-def read_exi(source: Source) -> Array:
-    """The weights, in the order of the numbers in their names."""
+def read_exi(source: Source) -> tuple[Array, list[str]]:
+    """The weights and their names, in the order of the numbers in those."""
     lines, names = Lines(source), []
     rows: list[complex] = []
     while not lines.take("the line '++++'").lstrip().startswith("++++"):
@@ -70,7 +70,9 @@ def read_exi(source: Source) -> Array:
             raise lines.error("expected a name, an amplitude in dB and a phase in degrees")
         rows.append(10 ** (row[0] / 20) * np.exp(1j * np.radians(row[1])))
         names.append(words[0])
-    return np.array(rows)[np.argsort(numbers_of(source, names), kind="stable")]
+    numbers = numbers_of(names)
+    order = np.arange(len(names)) if numbers is None else np.argsort(numbers, kind="stable")
+    return np.array(rows)[order], [names[i] for i in order]
 
 
 def write_exi(weights: Array, title: str) -> str:

@@ -16,6 +16,9 @@ from synth.formats.numbers import parse_numbers
 from synth.formats.text import Source, header_text, one_line
 from synth.formats.touchstone_header import made_plain
 
+COARSE = 0.01
+"""The error of interpolation in an S-parameter that is warned of."""
+
 
 def write_touchstone(
     frequencies: Array,
@@ -101,6 +104,31 @@ class Scattering:
         below = place.astype(int)
         share, above = (place - below)[:, None, None], np.minimum(below + 1, len(known) - 1)
         return np.asarray((1 - share) * self.matrices[below] + share * self.matrices[above])
+
+    def warn_if_coarse(self, low: float, high: float) -> None:
+        """Between two frequencies a straight line cuts the arc that an S-parameter follows."""
+        from scipy.interpolate import CubicSpline
+
+        known = self.frequencies
+        middles = np.clip((known[1:] + known[:-1]) / 2, low, high)
+        between = np.unique(middles[(middles > known[:-1]) & (middles < known[1:])])
+        if not len(between):
+            return
+        first, last = np.searchsorted(known, between[[0, -1]])
+        near = slice(max(first - 3, 0), last + 3)
+        f, values = known[near], self.matrices[near]
+        if len(f) > 3:
+            curved = CubicSpline(f, values)(between)
+        else:
+            size, phase = np.abs(values), np.unwrap(np.angle(values), axis=0)
+            curved = CubicSpline(f, size)(between) * np.exp(1j * CubicSpline(f, phase)(between))
+        error = np.abs(curved - self.at(between)).max(axis=(1, 2))
+        if error.max() > COARSE:
+            self.source.warn(
+                f"its frequencies are so far apart that near {between[error.argmax()] / 1e9:.6g} GHz "
+                f"an S-parameter is uncertain by {error.max():.2g}, which no figure's uncertainty "
+                "counts; sweep it more finely"
+            )
 
 
 def read_touchstone(source: Source) -> Scattering:

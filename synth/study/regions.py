@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import PrivateAttr, StrictBool, StrictStr, ValidationInfo, model_validator
+from pydantic import PrivateAttr, StrictBool, StrictInt, StrictStr, ValidationInfo, model_validator
 
 from synth import units
 from synth.errors import InputError, suggest
@@ -114,8 +114,8 @@ class RegionTable(Table):
     """The names of other regions."""
     file: File | None = None
     """Outlines (GeoJSON, KML, KMZ, shapefile or .gxt), a table of places, or TICRA's stations (.sta)."""
-    feature: StrictStr | tuple[StrictStr, ...] | None = None
-    """The names of those to take; all if left out."""
+    feature: StrictStr | StrictInt | tuple[StrictStr | StrictInt, ...] | None = None
+    """The names or numbers of those to take; all if left out."""
     polygon: tuple[Place, ...] | None = None
     points: tuple[Place, ...] | None = None
     clip: StrictBool = False
@@ -213,8 +213,8 @@ class RegionTable(Table):
         assert self.file is not None
         chosen = read_features(self.file, self._beside)
         with within("feature"):
-            if wanted := (self.feature,) if isinstance(self.feature, str) else self.feature:
-                chosen = [each for name in wanted for each in named(self.file, chosen, name)]
+            if wanted := (self.feature,) if isinstance(self.feature, str | int) else self.feature:
+                chosen = [each for name in wanted for each in named(self.file, chosen, str(name))]
             for each in chosen:
                 if each.shape.geom_type == "LineString" and self.file.suffix == ".gxt":
                     raise InputError(f"the contour '{each.name}' is open, so it encloses no region")

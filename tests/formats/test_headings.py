@@ -9,8 +9,11 @@ from support import study_from
 
 import synth
 from synth.formats.excitations import read_layout, read_weights
+from synth.formats.pattern_table import read_pattern_table
 from synth.formats.patterns import read_samples
 from synth.formats.profile import read_wall
+from synth.formats.samples import VOLTS_TO_GAIN
+from synth.formats.sites import read_sites
 from synth.formats.surface import read_surface
 from synth.formats.text import Source
 
@@ -198,3 +201,116 @@ def test_a_guessed_code_page_is_told(title, page):
 def test_one_damaged_byte_does_not_garble_the_rest():
     with pytest.warns(synth.SynthWarning, match="damaged character in line 2"):
         assert source("Plzeň, Řež, Třebíč\n".encode() + b"\xeb").prose.startswith("Plzeň")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "I,Q\n1,0\n0,2\n0,-3\n",
+        "weight\n1+0j\n(0+2j)\n-3i\n",
+        "|w|,arg(w) [deg]\n1,0\n2,90\n3,-90\n",
+        "Power (%),Phase (°)\n100,0\n400,90\n900,-90\n",
+        "#,Voltage (Vrms),phase_deg\n3,3,-90\n1,1,0\n2,2,90\n",
+        ",amplitude,phase_deg\n2,3,-90\n0,1,0\n1,2,90\n",
+        ",amplitude,phase_deg,\n,1,0,\n,2,90,\n,3,-90,\n",
+        "port,Amplitude,Phase\nNo.,(linear),(deg)\nP3,3,-90\np 1,1,0\nP2,2,90\n",
+        "Amplitude Phase_deg\n--------- -----\n1 0\n2 90\n3 -90\n",
+    ],
+)
+def test_other_ways_to_write_weights(text):
+    assert read_weights(source(text))[0] == pytest.approx([1, 2j, -3j])
+
+
+def test_elements_that_are_off():
+    for text in (
+        "amplitude,Enabled\n1,yes\n1,no\n",
+        "Weight (dB)\n0\n-inf\n",
+        "Loss (dB)\n0\n300\n",
+    ):
+        assert read_weights(source(text))[0] == pytest.approx([1, 0], abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "count"),
+    [
+        ("Radiator,amplitude\nR2,1\nR1,2\n", "'Radiator' is taken to number", 2),
+        ("name,amplitude\nA1,1\nB1,2\n", "names like 'A1' give no order", 2),
+        ("amplitude\n-3\n0\n", "if they are in dB", 2),
+        ("port,amplitude\n1,1\n2,1\n3,1\nMean of 3,1\n", "'Mean of 3' is no data", 3),
+        ("port,amplitude\n1,1\n2,1\n3,1\nRange overall,1\n", "is no data", 3),
+        ("port,amplitude\n1,1\n2,1\n\nMade by a script\n", "line of text is no data", 2),
+        ("amplitude\n1\n2\n6\n\n3\n", "this row is the mean", 4),
+    ],
+)
+def test_rows_in_doubt_are_named(text, message, count):
+    with pytest.warns(synth.SynthWarning, match=message):
+        assert read_weights(source(text)).shape == (1, count)
+
+
+@pytest.mark.parametrize(
+    ("layout", "weights"),
+    [
+        ("name,x_mm,y_mm\nA1,0,0\nB1,9,0\nA2,0,9\nB2,9,9", "name,amp\nA1,1\nA2,3\nB1,2\nB2,4"),
+        ("x_mm,y_mm\n0,0\n9,0\n0,9\n9,9", "x_m,y_m,amp\n1,1,1\n1,2,3\n2,1,2\n2,2,4"),
+        ("x_mm,y_mm\n0,0\n9,0\n0,9\n9,9", "row,col,amp\n1,1,1\n2,1,3\n1,2,2\n2,2,4"),
+    ],
+)
+def test_weights_find_their_elements_by_name_or_place(tmp_path, layout, weights):
+    (tmp_path / "l.csv").write_text(layout, "utf-8")
+    (tmp_path / "w.csv").write_text(weights, "utf-8")
+    antenna = {"kind": "array", "element": "isotropic"}
+    antenna |= {"layout": {"kind": "table", "file": "l.csv"}}
+    antenna |= {"excitation": {"kind": "table", "file": "w.csv"}}
+    study = study_from(tmp_path, 'band.frequencies = ["10 GHz"]', antenna=antenna)
+    (built,) = study.antenna.structures(study.bands.span).values()
+    assert built.weights[0] == pytest.approx([0.25, 0.5, 0.75, 1])
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [("Inner radius (mm),Outer radius (mm)", "9,11"), ("OD (mm),ID (mm)", "22,18")],
+)
+def test_a_horn_is_the_inside_of_its_metal(headings, cells):
+    wall = read_wall(source(f"z (mm),{headings}\n0,{cells}\n9,{cells}\n"), ["radius"])
+    assert wall.sizes["radius"] == pytest.approx([0.009, 0.009])
+
+
+def test_a_surface_measured_twice_keeps_its_shape():
+    rng = np.random.default_rng(0)
+    x, y = np.tile(np.indices((9, 9)).reshape(2, -1) * 50.0, 2) + rng.normal(0, 0.01, (2, 162))
+    z = (x * x + y * y) / 2000 + rng.normal(0, 0.05, 162)
+    rows = "".join(f"{a},{b},{c}\n" for a, b, c in zip(x, y, z, strict=True))
+    found = read_surface(source("x_mm,y_mm,sag_mm\n" + rows + "450,450,\n"))
+    ideal = (found.x[:, None] ** 2 + found.y**2) / 2
+    assert np.abs(found.z - ideal)[3:-3, 3:-3].max() < 2e-4
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,Latitude (°N),Longitude (°W)\nMedia Luna,20.5,10.5\nRome,1,1",
+        "Lat,Lon\n20.5 N,10.5 W\n1,1",
+        "Lat,Lon\n20°30'N,10°30'0\"W",
+        "lat,NS,lon,EW\n20.5,N,10.5,W",
+        "X,Y\n-10.5,20.5",
+    ],
+)
+def test_places(text):
+    assert read_sites(source(text))[0].shape.coords[0] == pytest.approx((-10.5, 20.5))
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [
+        ("dB(rETheta) [],ang_rad(rETheta) [rad],dB(rEPhi) [],ang_rad(rEPhi) []", "20,0,-300,0"),
+        ("re(rEL3X) [V],im(rEL3X) [V],re(rEL3Y) [V],im(rEL3Y) [V]", "0,0,10,0"),
+        ("re(rERHCP) [V],im(rERHCP) [V],re(rELHCP) [V],im(rELHCP) [V]", "7.0711,0,7.0711,0"),
+        (
+            "dB(GainTheta) [],ang_deg(rETheta) [deg],dB(GainPhi) [],ang_deg(rEPhi) [deg]",
+            "2.2215,0,-300,0",
+        ),
+    ],
+)
+def test_other_components_of_an_hfss_report(headings, cells):
+    (found,) = read_pattern_table(source(f"Theta [deg],Phi [deg],{headings}\n30,90,{cells}\n"))
+    assert found.field[:, 0] / VOLTS_TO_GAIN == pytest.approx([10, 0], abs=1e-3)

@@ -64,9 +64,9 @@ def test_shapes_weights_networks_and_contours(seed):
     assert ticra.read_ticra_rim(
         Source("a.rim", ticra.write_ticra_rim(rim, TITLE).encode()), None
     ) == pytest.approx(rim)
-    assert ticra.read_exi(
-        Source("a.exi", ticra.write_exi(weights, TITLE).encode())
-    ) == pytest.approx(weights)
+    assert ticra.read_exi(Source("a.exi", ticra.write_exi(weights, TITLE).encode()))[
+        0
+    ] == pytest.approx(weights)
     s, z = rng.normal(size=(3, 2, 2, 2)) @ [1, 1j], 50 + rng.normal(size=(3, 2, 2)) @ [1, 1j] * seed
     network = read_touchstone(
         Source("a.s2p", write_touchstone(np.array([1e9, 2e9, 3e9]), s, TITLE, z).encode())

@@ -89,3 +89,10 @@ def test_unequal_references_survive_conversion(tmp_path):
     assert "# Hz S RI R 50\n" in written
     again = skrf.io.Touchstone(tmp_path / "b.s2p")
     assert (again.s, again.z0[0]) == (pytest.approx(S), pytest.approx([50, 75]))
+
+
+def test_a_coarse_sweep_is_warned_of():
+    found = read_touchstone(Source("a.s1p", b"# GHz S MA R 50\n9.5 .3 45\n10.5 .3 -45\n"))
+    found.warn_if_coarse(9.5e9, 9.5e9)
+    with pytest.warns(synth.SynthWarning, match="near 10 GHz .* uncertain by 0.088"):
+        found.warn_if_coarse(10e9, 10e9)

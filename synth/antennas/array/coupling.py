@@ -52,6 +52,7 @@ class Coupling(Table):
         inside = found.frequencies[(found.frequencies > span.low) & (found.frequencies < span.high)]
         frequencies = np.append(inside, [span.low, span.high])
         gains = np.linalg.norm(self.at(frequencies), 2, axis=(1, 2))
+        found.warn_if_coarse(span.low, span.high)
         if gains.max() > 1.02:
             raise found.source.error(
                 f"at {frequencies[gains.argmax()] / 1e9:g} GHz the S-matrix returns "

@@ -35,12 +35,13 @@ class Sites:
     normals: Array | None = None
     cells: Array | None = None
     subarrays: Array | None = None
+    names: Array | None = None
 
     def __len__(self) -> int:
         return len(plain(self.positions))
 
     def only(self, keep: Array) -> Sites:
-        parts = (self.positions, self.normals, self.cells, self.subarrays)
+        parts = (self.positions, self.normals, self.cells, self.subarrays, self.names)
         return Sites(*(None if part is None else part[keep] for part in parts))
 
 
@@ -185,7 +186,9 @@ class Listed(Layout):
             lengths = np.linalg.norm(vectors("normal_"), axis=1)
             rows.require(lengths > 0, "the normal is zero")
             normals = vectors("normal_") / lengths[:, None]
-        self._sites = Sites(vectors(""), normals, subarrays=rows.columns.get("subarray"))
+        self._sites = Sites(
+            vectors(""), normals, None, rows.columns.get("subarray"), rows.columns.get("port")
+        )
         return self
 
     def place(self) -> Sites:

@@ -15,7 +15,7 @@ from synth.antennas.array.layouts import Sites
 from synth.arrays import Array, Traced
 from synth.errors import InputError
 from synth.fields.adjoint import anp, plain
-from synth.formats.excitations import read_weights
+from synth.formats.excitations import PortWeights, read_port_weights
 from synth.schema.files import File
 from synth.schema.masks import MASKS
 from synth.schema.quantities import Thetas, TunableLevel, greatest, least
@@ -55,6 +55,9 @@ class Setting:
 class Taper(Table):
     is_steered: ClassVar[bool] = True
     """Whether the array's scan is applied on top of it."""
+
+    def connect(self, sites: Sites) -> None:
+        """Learns which element is which, before any weight is asked for."""
 
     @abstractmethod
     def weights(self, setting: Setting) -> Traced:
@@ -189,18 +192,21 @@ class Weights(Taper):
     kind: Literal["table"]
     file: File
     is_steered: ClassVar[bool] = False
+    _table: PortWeights = PrivateAttr()
     _weights: Array = PrivateAttr()
 
     @model_validator(mode="after")
     def _read(self) -> Self:
-        self._weights = read_weights(self.file)
+        self._table = read_port_weights(self.file)
         return self
 
+    def connect(self, sites: Sites) -> None:
+        if (count := self._table.values.shape[1]) != len(sites):
+            raise InputError(f"{self.file.name} has {count} weights for {len(sites)} elements")
+        names = () if sites.names is None else sites.names.tolist()
+        self._weights = self._table.of(names, sites.positions)
+
     def weights(self, setting: Setting) -> Traced:
-        if self._weights.shape[1] != len(setting.sites):
-            raise InputError(
-                f"{self.file.name} has {self._weights.shape[1]} weights for {len(setting.sites)} elements"
-            )
         return self._weights
 
 
