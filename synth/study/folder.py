@@ -62,7 +62,9 @@ class RunFolder:
         try:
             self._require_free(study, overwrite)
             self._ledger = Ledger(path)
-            if not self._ledger.exists:
+            if self._ledger.exists:
+                self._ledger.reopen()
+            else:
                 self._ledger.begin(self._unlisted())
             self._prepare(study, overwrite)
             yield

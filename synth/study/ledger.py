@@ -23,6 +23,8 @@ from synth.schema.files import COPIES
 
 LEDGER, KEPT = "checksums.txt", "kept"
 _HEADING = "# The files that synth wrote. It replaces no other.\n"
+_END = "# End of the list.\n"
+_LINE = re.compile(r"^([0-9a-f]{64})  (.+)\n", re.M)
 GROWING, UNKNOWN, EDITED = "f" * 64, "0" * 64, "1" * 64
 """In place of a checksum: for a file that is being appended to, and for those older than the list."""
 
@@ -40,7 +42,10 @@ class Ledger:
         except OSError:
             text = ""
         self.exists = text.startswith(_HEADING)
-        for checksum, name in re.findall(r"^([0-9a-f]{64})  (.+)$", text * self.exists, re.M):
+        own, is_sealed, added = text.removeprefix(_HEADING).partition(_END)
+        # After a crash the list has no end, and its last line may be cut short.
+        self._is_edited = bool(is_sealed and (added + _LINE.sub("", own)).strip())
+        for checksum, name in _LINE.findall(own * self.exists):
             # A folder may come from anyone, and its list must not reach outside it.
             if (root / name).parent.resolve().is_relative_to(root.resolve()) and name != LEDGER:
                 self._sums.setdefault(name, set()).add(checksum)
@@ -49,8 +54,14 @@ class Ledger:
         """Starts the list, with the state of each file that a run without one has left."""
         self.keep_aside(LEDGER)
         self._sums = {name: {state} for name, state in earlier.items()}
-        self.seal()
+        self.seal(is_last=False)
         self.exists = True
+
+    def reopen(self) -> None:
+        """Goes on with the list. Lines that someone has added to it are no part of it."""
+        if self._is_edited:
+            self.keep_aside(LEDGER, "has been edited")
+        self._store("")
 
     def names(self, *folders: str) -> list[str]:
         """Those at or below these names; all of them if none is given."""
@@ -95,15 +106,14 @@ class Ledger:
             with contextlib.suppress(OSError):
                 (self.root / folder).rmdir()
 
-    def seal(self) -> None:
+    def seal(self, is_last: bool = True) -> None:
         """Leaves one line for each file, with the checksum of what synth last wrote there."""
         sums = {}
         for name, known in self._sums.items():
             if found := _checksum(self.root / name):
                 sums[name] = {found if known & {found, GROWING} else max(known)}
-        lines = (f"{min(known)}  {name}\n" for name, known in sorted(sums.items()))
-        write_atomically(self.root / LEDGER, _HEADING + "".join(lines))
         self._sums = sums
+        self._store(_END * is_last)
         if self._unknown:
             logging.getLogger("synth").warning(
                 "note: %s has no checksums of its earlier files, so they are kept in %s: %s",
@@ -112,6 +122,12 @@ class Ledger:
                 ", ".join(self._unknown),
             )
             self._unknown = []
+
+    def _store(self, end: str) -> None:
+        lines = (
+            f"{s}  {name}\n" for name, sums in sorted(self._sums.items()) for s in sorted(sums)
+        )
+        write_atomically(self.root / LEDGER, _HEADING + "".join(lines) + end)
 
     def _add(self, name: str, checksum: str) -> None:
         with (self.root / LEDGER).open("ab") as file:

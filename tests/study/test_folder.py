@@ -51,7 +51,7 @@ def contents(folder):
 
 
 def test_the_list_has_every_file_with_its_checksum(home):
-    lines = (home / "out" / LEDGER).read_text("utf-8").splitlines()[1:]
+    lines = (home / "out" / LEDGER).read_text("utf-8").splitlines()[1:-1]
     assert sorted(lines) == sorted(
         f"{hashlib.sha256(content).hexdigest()}  {path.relative_to(home / 'out').as_posix()}"
         for path, content in contents(home / "out").items()
@@ -138,3 +138,12 @@ def test_a_plot_and_a_comparison_replace_nothing_of_the_users(home):
     assert (done.returncode, (home / "a.png").read_bytes()) == (2, b"a.png")
     assert [write_page(home / "compare.html", page).name for page in "ab"] == ["compare-2.html"] * 2
     assert (home / "compare.html").read_bytes() == b"compare.html"
+
+
+def test_lines_added_to_the_list_give_no_leave_to_remove(home):
+    put(home / "out", ["notes.txt"])
+    with (home / "out" / LEDGER).open("a", encoding="utf-8") as file:
+        file.write(f"{hashlib.sha256(b'notes.txt').hexdigest()}  notes.txt\n")
+    with pytest.warns(synth.SynthWarning, match="checksums.txt has been edited"):
+        synth.run("p.toml", "out", jobs=1, overwrite=True)
+    assert (home / "out/notes.txt").exists() and (home / "out/kept" / LEDGER).exists()
