@@ -12,6 +12,41 @@ from hypothesis import HealthCheck, Phase, assume, given, note, seed, settings
 from hypothesis import strategies as st
 
 COUNT = int(os.environ.get("SYNTH_PROBLEMS", "8"))
+ARRAY = {"kind": "array", "element": "patch"}
+ARRAY["layout"] = {"kind": "rectangular", "elements": [1, 3], "spacing": "9 mm"}
+VARYING = {"kind": "chebyshev", "sidelobes": {"min": "25 dB", "max": "30 dB"}}
+
+
+@pytest.mark.parametrize(
+    ("antenna", "goal", "is_run"),
+    [
+        (
+            {
+                "kind": "reflector",
+                "diameter": "210 mm",
+                "focal_length": "60 mm",
+                "surface": "sphere",
+            }
+            | {"feed": {"kind": "cosine", "power": 1}},
+            {"maximize": "gain"},
+            True,
+        ),
+        (
+            ARRAY | {"excitation": {"kind": "phase", "phase_bits": 3, "start": "binomial"}},
+            {"minimize": "ripple", "over": "all"},
+            True,
+        ),
+        (
+            ARRAY | {"excitation": {"kind": "complex", "start": VARYING}},
+            {"maximize": "gain"},
+            False,
+        ),
+    ],
+)
+def test_problems_that_once_failed(tmp_path, antenna, goal, is_run):
+    problem = {"band": {"frequencies": ["10 GHz"]}, "antenna": antenna, "goal": [goal]}
+    problem |= {"region": {"all": {"theta": ["0 deg", "180 deg"]}}, "evaluations": 12}
+    assert ends_well(tmp_path, problem) == is_run
 
 
 @pytest.mark.parametrize("half", [0, 1])

@@ -52,7 +52,7 @@ class SampleBounds:
         size = np.abs(samples)
         for rows, bounds, sign, _, inset in self._bounds(weights, size):
             if sign:
-                inset[:] = np.clip(sign * np.log(size[rows] / bounds + 1e-300), 0.0, 0.7)
+                inset[:] = np.clip(sign * np.log(size[rows] / (bounds + 1e-150) + 1e-300), 0.0, 0.7)
 
     def rescale(self, size: float) -> None:
         self._datums = {datum: level / size for datum, level in self._datums.items()}

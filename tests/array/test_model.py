@@ -470,3 +470,18 @@ def test_a_grating_lobe_in_view_gets_a_warning(tmp_path):
         synth.SynthWarning, match="grating lobe is in view at 10 GHz, near θ = 5\\d°"
     ):
         array(tmp_path, layout=grid(8, 8, "0.7 lambda"), scan={"theta": "40 deg"})
+
+
+def test_a_files_coupling_is_compensated_while_the_element_varies(tmp_path):
+    (tmp_path / "a.s2p").write_text("# GHz S RI\n10 .1 0 .2 0 .2 0 .1 0\n", "utf-8")
+    antenna = {
+        "kind": "array",
+        "layout": {"kind": "linear", "elements": 2, "spacing": "20 mm"},
+        "element": {"kind": "circular-aperture", "radius": {"min": "8 mm", "max": "9 mm"}},
+        "excitation": "uniform",
+        "coupling": {"file": "a.s2p", "compensate": True},
+    }
+    study = study_from(tmp_path, 'band.frequencies = ["10 GHz"]', antenna=antenna)
+    span = study.bands.span
+    found = study.antenna.radiate({"element.radius": 0.0085}, np.array([1e10]), span, 0)
+    assert np.abs(found.reflection) == pytest.approx(0.3)

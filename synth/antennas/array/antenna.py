@@ -93,9 +93,12 @@ class ArrayAntenna(WeightedAntenna):
             raise KeyProblem("layout", "the coupling holds for one layout only, so it cannot vary")
         if self._shifters_steer and self.symmetry:
             raise KeyProblem("symmetry", "scanned phase shifters cannot be symmetric; remove it")
-        shapes = [self._taper, getattr(self.excitation, "start", None)]
+        shapes = [self._taper, start := getattr(self.excitation, "start", None)]
+        for name, _ in start.ranges() if start else ():
+            raise KeyProblem(f"excitation.start.{name}", "a start cannot vary; give one value")
         for taper in filter(None, shapes):
             with within("excitation"):
+                taper.connect(arrangement.sites)
                 fixed = taper.bound({name: each.max for name, each in taper.ranges()})
                 weights = np.atleast_2d(fixed.weights(self._setting(arrangement.sites, span)))
                 if len(weights) not in (1, len(self._beams)):
@@ -300,8 +303,13 @@ class ArrayAntenna(WeightedAntenna):
             fixed = fixed * anp.exp(-1j * wavenumber(steered_at)[:, None, None] * paths)
         compensation = None
         if self.coupling and self.coupling.compensate:
-            network = whole._elements({}, sites, np.array([span.reference]), span, 0)[1]
-            mixing = np.eye(len(sites)) + whole._assembly.sign * network.scattering[0]
+            at = np.array([span.reference])
+            scattering = (
+                self.coupling.at(at)
+                if self.coupling.file
+                else whole._elements({}, sites, at, span, 0)[1].scattering
+            )
+            mixing = np.eye(len(sites)) + whole._assembly.sign * scattering[0]
             live = np.ix_(wiring.alive, wiring.alive)
             compensation = np.zeros_like(mixing)
             compensation[live] = whole.remember("compensation", lambda: np.linalg.inv(mixing[live]))

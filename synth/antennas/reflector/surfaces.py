@@ -97,10 +97,15 @@ class Sphere(Shape):
     def deviation(self, setting: Setting, nodes: Nodes, order: Order) -> Traced:
         radius = 2 * setting.dish.focal_length if self.radius is None else self.radius
         x, y = nodes.on(setting.dish)
-        if np.any(plain(x * x + y * y - radius**2) >= 0):
-            raise KeyProblem("radius", "the sphere is too small to span the rim's bounding box")
-        depth = anp.sqrt(radius**2 - x * x - y * y)
-        own = radius - depth if order == (0, 0) else (x if order[0] else y) / depth
+        edge = Nodes(*setting.rim.outline()).on(setting.dish) if setting.rim else (x, y)
+        widest = np.max(plain(edge[0]) ** 2 + plain(edge[1]) ** 2)
+        if widest >= plain(radius) ** 2:
+            raise KeyProblem("radius", "the sphere is too small to span the rim")
+        # The corners of an exported grid may lie beyond the sphere, and go on from it smoothly.
+        within = anp.minimum(x * x + y * y, (widest + plain(radius) ** 2) / 2)
+        depth = anp.sqrt(radius**2 - within)
+        height = radius - depth + (x * x + y * y - within) / (2 * depth)
+        own = height if order == (0, 0) else (x if order[0] else y) / depth
         return own - _paraboloid(setting.dish, nodes, order)
 
 
