@@ -25,7 +25,7 @@ benchmark: $(VENV)/installed
 	$(BIN)/python benchmarks/run.py $(TABLES)
 
 reference: $(VENV)/installed
-	$(BIN)/python -X utf8 -c "from synth.study.reference import *; print(reference_page(), end='')" > docs/reference.md
+	$(BIN)/python -X utf8 -c "from synth.study.reading.reference import *; print(reference_page(), end='')" > docs/reference.md
 
 gallery: $(VENV)/installed
 	$(BIN)/python benchmarks/gallery.py $(STUDIES)

@@ -5,7 +5,7 @@ import phased_array
 from timing import best_times, measured_run, show
 
 from synth.fields.directions import Directions, wavenumber
-from synth.study.reading import read_study
+from synth.study.reading.reading import read_study
 
 LARGE = {
     "antenna.layout.elements": [100, 100],

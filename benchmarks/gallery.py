@@ -11,10 +11,10 @@ from pathlib import Path
 
 from PIL import Image
 
-from synth.study.catalog import titles
-from synth.study.outputs import pictures_of
-from synth.study.reading import read_study
-from synth.study.targets import shown
+from synth.study.model.targets import shown
+from synth.study.reading.catalog import titles
+from synth.study.reading.reading import read_study
+from synth.study.results.outputs import pictures_of
 
 GALLERY = Path(__file__).parent.parent / "results" / "gallery"
 HEAD = """# Gallery

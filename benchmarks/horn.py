@@ -7,7 +7,7 @@ from synth.antennas.horn import circular_modes as modes
 from synth.antennas.horn.guide import Guide, Sections
 from synth.antennas.horn.radial import Circular
 from synth.fields.directions import wavenumber
-from synth.study.reading import read_study
+from synth.study.reading.reading import read_study
 
 
 def textbook_s11(radii, lengths, pairs, frequencies):

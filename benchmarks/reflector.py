@@ -7,7 +7,7 @@ from synth.antennas.reflector.optics import Currents
 from synth.fields.directions import Directions
 from synth.fields.polarization import receivers
 from synth.fields.transforms import ACCURACY
-from synth.study.reading import read_study
+from synth.study.reading.reading import read_study
 
 
 def square(half, count):

@@ -16,7 +16,7 @@ import synth
 from synth.optimize.evaluator import Evaluator, needed
 from synth.optimize.verdict import judge
 from synth.optimize.workers import single_threaded
-from synth.study.reading import read_study
+from synth.study.reading.reading import read_study
 
 SECONDS = {"ku-horn": 40, "flat-top-array": 10, "conus-reflector": 35}
 """Each rival's time: about what the default plan takes on one core, or more."""

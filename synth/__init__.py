@@ -30,11 +30,11 @@ if TYPE_CHECKING:
     from synth.optimize.solvers.tabu import Tabu
     from synth.optimize.solvers.tpe import TPE
     from synth.optimize.variables import Binary, Integer, LinearConstraint, Real
-    from synth.study.analysis import analyze
-    from synth.study.exporting import export
-    from synth.study.reading import load
-    from synth.study.running import run
-    from synth.study.tolerancing import tolerance
+    from synth.study.reading.reading import load
+    from synth.study.results.analysis import analyze
+    from synth.study.results.exporting import export
+    from synth.study.results.tolerancing import tolerance
+    from synth.study.runs.running import run
 
 __all__ = [
     "CMAES",
@@ -100,11 +100,11 @@ _HOMES = {
     "optimize.solvers.tabu": "Tabu",
     "optimize.solvers.tpe": "TPE",
     "optimize.variables": "Binary Integer LinearConstraint Real",
-    "study.analysis": "analyze",
-    "study.exporting": "export",
-    "study.reading": "load",
-    "study.running": "run",
-    "study.tolerancing": "tolerance",
+    "study.results.analysis": "analyze",
+    "study.results.exporting": "export",
+    "study.reading.reading": "load",
+    "study.runs.running": "run",
+    "study.results.tolerancing": "tolerance",
 }
 
 

@@ -14,9 +14,9 @@ from synth.fields.figures import FIGURES
 from synth.formats.touchstone import write_touchstone
 from synth.schema.quantities import Quantity
 from synth.schema.table import OneOf, Table
-from synth.study.goals import GoalTable
-from synth.study.reading import ProblemTable
-from synth.study.reference import marks_of
+from synth.study.reading.reading import ProblemTable
+from synth.study.reading.reference import marks_of
+from synth.study.tables.goals import GoalTable
 
 CONE, WIDE = ["0 deg", "15 deg"], ["40 deg", "90 deg"]
 

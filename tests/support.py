@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from synth.study.reading import read_study
+from synth.study.reading.reading import read_study
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests/cases"

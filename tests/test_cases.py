@@ -8,7 +8,7 @@ from support import CASES
 
 import synth
 from synth.fields.directions import Directions
-from synth.study.reading import read_study
+from synth.study.reading.reading import read_study
 
 DISH = 33.79
 """dBi, from the aperture-efficiency integral for the cases' cardioid feed."""
@@ -128,7 +128,7 @@ def test_points_hold_no_share(tmp_path):
 
 
 def test_a_budget_bounds_the_work_of_projections(monkeypatch):
-    from synth.study.linear import AntennaForm
+    from synth.study.model.antenna_form import AntennaForm
 
     products, forward = [], AntennaForm.forward
     monkeypatch.setattr(AntennaForm, "forward", lambda *a: products.append(1) or forward(*a))

@@ -15,7 +15,7 @@ import tomli_w
 from support import ROOT, STORED_RUN, free_port, running, study_from, synth_command
 
 import synth
-from synth.study.reference import json_schema, reference_page
+from synth.study.reading.reference import json_schema, reference_page
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

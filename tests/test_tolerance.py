@@ -9,7 +9,7 @@ from support import study_from, synth_command
 
 import synth
 from synth.fields.adjoint import anp
-from synth.study.spread import errors_from, labels_of
+from synth.study.model.spread import errors_from, labels_of
 
 BAND = 'band = { frequencies = ["10 GHz"] }\n'
 LINE = """

@@ -15,13 +15,13 @@ import pytest
 from support import CASES, ROOT, STORED_RUN, free_port, study_from, synth_command
 
 import synth
+from synth.cli.display import ProgressDisplay
 from synth.fields.noise import Scene
 from synth.optimize import checkpoint
 from synth.optimize.cones import Program
 from synth.optimize.history import Point, Progress
 from synth.optimize.pool import Pool
-from synth.study import record
-from synth.study.display import ProgressDisplay
+from synth.study.runs import record
 
 LINE = next(CASES.glob("20-*")) / "p.toml"
 ARRAY = """

@@ -28,7 +28,7 @@ def export(
     ] = "0.01 mm",
 ) -> None:
     """Write a design, its pattern or its metal in another tool's format."""
-    from synth.study.exporting import export
+    from synth.study.results.exporting import export
 
     for path in export(
         result,
@@ -103,6 +103,6 @@ def convert(
 @app.command()
 def schema() -> None:
     """Print the JSON Schema of problem files, for an editor."""
-    from synth.study.reference import json_schema
+    from synth.study.reading.reference import json_schema
 
     print(json.dumps(json_schema(), indent=1))

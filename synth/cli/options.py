@@ -32,7 +32,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 
 
 def changes_from(texts: list[str] | None, **options: Any) -> dict[str, Any]:
-    from synth.study.document import parse_setting
+    from synth.study.reading.document import parse_setting
 
     return dict(map(parse_setting, texts or ())) | {
         k: v for k, v in options.items() if v is not None

@@ -27,7 +27,7 @@ app = typer.Typer()
 @app.command("list")
 def list_studies() -> None:
     """List the named studies."""
-    from synth.study.catalog import titles
+    from synth.study.reading.catalog import titles
 
     found = titles()
     width = max(map(len, found))
@@ -41,7 +41,7 @@ def new(
     source: Annotated[str, typer.Option("--from", metavar="NAME", help="A named study or a file.")],
 ) -> None:
     """Copy a study to edit, with the files that it names."""
-    from synth.study.template import copy_study
+    from synth.study.reading.template import copy_study
 
     for path in copy_study(source, file):
         print(f"wrote {path}")
@@ -75,7 +75,7 @@ def run(
 
     An interrupted run goes on from its checkpoint when the same command is given again.
     """
-    from synth.study.running import Job
+    from synth.study.runs.running import Job
 
     job = Job(
         study,
@@ -83,9 +83,9 @@ def run(
         changes_from(settings, seed=seed, evaluations=evaluations, seconds=seconds),
         start_from,
     )
-    from synth.study.display import ProgressDisplay, console, goal_table
-    from synth.study.findings import notes
-    from synth.study.summary import summarize_built_in, summarize_goals
+    from synth.cli.display import ProgressDisplay, console, goal_table
+    from synth.study.results.findings import notes
+    from synth.study.results.summary import summarize_built_in, summarize_goals
 
     try:
         with ProgressDisplay(job.study) as display:
@@ -118,15 +118,15 @@ def analyze(
     settings: Settings = None,
 ) -> None:
     """Print the checked figures of a fixed design."""
-    from synth.study.analysis import analyze
+    from synth.study.results.analysis import analyze
 
     analysis = analyze(file, settings=changes_from(settings))
     if as_json:
         print(json.dumps(analysis.as_json(), indent=2, allow_nan=False))
     else:
+        from synth.cli.display import console, figure_tables, goal_table
         from synth.formats.text import one_line
-        from synth.study.display import console, figure_tables, goal_table
-        from synth.study.findings import budget_line
+        from synth.study.results.findings import budget_line
 
         out = console()
         tables = figure_tables(analysis, out.width)
@@ -155,7 +155,7 @@ def dashboard(
     host: Annotated[str, typer.Option(help="The dashboard has no password.")] = "127.0.0.1",
 ) -> None:
     """Watch runs in the Optuna dashboard."""
-    from synth.study.dashboard import serve
+    from synth.study.runs.dashboard import serve
 
     if folder and storage:
         source = context.get_parameter_source("storage")
@@ -197,10 +197,10 @@ def compare(
     ] = None,
 ) -> None:
     """Set runs, solvers and seeds side by side."""
+    from synth.cli.display import console, text_table
     from synth.disk import write_page
     from synth.report.comparison import render_comparison
-    from synth.study import comparing
-    from synth.study.display import console, text_table
+    from synth.study.runs import comparing
 
     changes = changes_from(settings, evaluations=evaluations, seconds=seconds)
     paths: list[Any] = runs
@@ -254,8 +254,8 @@ def tolerance(
 
     A ± bound is taken as three standard deviations.
     """
-    from synth.study import tolerancing
-    from synth.study.display import console, yield_tables
+    from synth.cli.display import console, yield_tables
+    from synth.study.results import tolerancing
 
     errors = {"machining": machining, "surface": surface, "alignment": alignment}
     errors |= {"tilt": tilt, "amplitude": amplitude, "phase": phase}

@@ -6,9 +6,9 @@ from support import study_from
 
 import synth
 from synth.optimize.spectral import factorize
-from synth.study.faults import Faults
-from synth.study.findings import findings, notes
-from synth.study.reading import read_study
+from synth.study.reading.reading import read_study
+from synth.study.results.faults import Faults
+from synth.study.results.findings import findings, notes
 
 LINE = """
 band = { frequencies = ["10 GHz"] }

@@ -15,10 +15,10 @@ from synth.optimize.history import Point, Progress
 from synth.optimize.result import Bound, FrontPoint, GoalResult
 from synth.optimize.solvers import SOLVERS
 from synth.optimize.tasks import Solver
-from synth.study.analysis import Analysis
-from synth.study.catalog import named
-from synth.study.reference import json_schema
-from synth.study.tolerancing import GoalSpread, Yield
+from synth.study.reading.catalog import named
+from synth.study.reading.reference import json_schema
+from synth.study.results.analysis import Analysis
+from synth.study.results.tolerancing import GoalSpread, Yield
 
 FROZEN = Path(__file__).with_name("interface.txt")
 RETURNED = (

@@ -9,8 +9,8 @@ from support import STORED_RUN
 
 import synth
 from synth.optimize.solvers.tpe import quiet_optuna
-from synth.study.comparing import compare, find_runs
-from synth.study.dashboard import Mirror
+from synth.study.runs.comparing import compare, find_runs
+from synth.study.runs.dashboard import Mirror
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from synth.fields.quadrature import sphere
 from synth.formats.patterns import read_pattern, read_samples
 from synth.formats.surface import read_rim, read_surface
 from synth.formats.text import Source
-from synth.study.reading import read_study
+from synth.study.reading.reading import read_study
 
 
 def column(path, key):

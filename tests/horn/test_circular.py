@@ -77,7 +77,7 @@ def test_the_textbook_conical_horn(tmp_path):
 
 
 def test_the_uncertainty_covers_a_much_finer_solution():
-    from synth.study.reading import read_study
+    from synth.study.reading.reading import read_study
 
     analysis, study = synth.analyze("given-horn"), read_study("given-horn")
     fine = study.antenna.radiate({}, analysis.frequencies_hz, study.bands.span, 4)

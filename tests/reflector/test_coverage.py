@@ -9,7 +9,7 @@ import synth
 from synth.fields.directions import Directions
 from synth.fields.earth import Satellite
 from synth.report.maps import draw_maps
-from synth.study.maps import pattern_maps
+from synth.study.results.maps import pattern_maps
 
 PROBLEM = """
 band = { frequencies = ["4 GHz"] }

@@ -9,8 +9,8 @@ import skrf
 from support import synth_command
 
 import synth
-from synth.study.record import open_journal
-from synth.study.running import Job
+from synth.study.runs.record import open_journal
+from synth.study.runs.running import Job
 
 SMALL = """
 title = "<b>Cone</b> & $x^$"

@@ -14,9 +14,9 @@ from support import free_port, running, synth_command, synth_process, wait_until
 import synth
 from synth.report.comparison import Group, Trace, _draw, spread
 from synth.report.style import styled
-from synth.study.comparing import compare, find_runs
-from synth.study.dashboard import Mirror
-from synth.study.record import open_database, open_journal
+from synth.study.runs.comparing import compare, find_runs
+from synth.study.runs.dashboard import Mirror
+from synth.study.runs.record import open_database, open_journal
 
 LINE = """
 title = "<i>taper</i>"

@@ -10,7 +10,7 @@ from support import STORED_RUN, synth_command
 
 import synth
 from synth.disk import write_page
-from synth.study.ledger import LEDGER, Ledger
+from synth.study.results.ledger import LEDGER, Ledger
 
 PROBLEM = """
 band = { frequencies = ["10 GHz"] }

@@ -6,10 +6,10 @@ import pytest
 from support import ROOT, study_from
 
 import synth
-from synth.study import catalog
-from synth.study.goals import GoalTable
-from synth.study.reading import read_study
-from synth.study.template import copy_study
+from synth.study.reading import catalog
+from synth.study.reading.reading import read_study
+from synth.study.reading.template import copy_study
+from synth.study.tables.goals import GoalTable
 from synth.threads import lending, side_by_side
 
 KU = (ROOT / "problems/ku-horn.toml").read_text(encoding="utf-8")

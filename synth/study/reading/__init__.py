@@ -1,0 +1,1 @@
+"""From a problem or study file to a Study."""

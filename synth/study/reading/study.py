@@ -1,0 +1,149 @@
+"""A study: a problem, a seed and a plan."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field, StrictStr
+
+from synth.antennas.base import Antenna
+from synth.antennas.tolerances import Tolerances
+from synth.optimize.dispatch import Budget
+from synth.optimize.plan import Plan, validated_plan
+from synth.optimize.problem import Problem
+from synth.optimize.solvers.gradient import Gradient
+from synth.optimize.solvers.nsga2 import NSGA2
+from synth.optimize.tasks import Solver
+from synth.optimize.variables import Design
+from synth.schema.files import Attachment
+from synth.schema.table import Table
+from synth.study.model.model import AntennaModel, search_model
+from synth.study.model.targets import Target, covered, make_targets
+from synth.study.reading.document import write_toml
+from synth.study.tables.bands import Bands
+from synth.study.tables.goals import GoalTable
+from synth.study.tables.regions import RegionTable, SatelliteTable, build_regions
+from synth.study.tables.stages import write_stages
+
+FORMAT = 1
+
+
+class First(Table):
+    """A part that is designed by itself beforehand, for goals of its own, and then held fixed."""
+
+    part: Literal["feed", "element"]
+    goal: list[dict[str, Any]]
+
+
+class Variant(Table):
+    """A [[compare]] table: the problem with some values replaced, to be shown beside the result."""
+
+    name: StrictStr
+    set: dict[str, Any] = Field(default_factory=dict)
+    """Values by dotted path, as for --set."""
+    first: First | None = None
+
+
+@dataclass
+class Study:
+    """`attachments` holds every file that the problem names, by the path that it wrote."""
+
+    name: str
+    title: str
+    bands: Bands
+    antenna: Antenna
+    satellite: SatelliteTable | None
+    regions: Mapping[str, RegionTable]
+    goals: Sequence[GoalTable]
+    attachments: Mapping[str, Attachment]
+    seed: int
+    plan: list[list[Solver]]
+    tolerances: Tolerances | None = None
+    budget: Budget = field(default_factory=Budget)
+    start: Design | None = None
+    first: Study | None = None
+    """In a comparison, the study of the part that is designed beforehand."""
+    variants: list[tuple[Variant, Study]] = field(default_factory=list)
+    paths: Sequence[Path] = ()
+    """Every file that it was read from."""
+
+    def __post_init__(self) -> None:
+        regions = build_regions(self.regions, self.satellite)
+        self.targets: list[Target] = make_targets(self.goals, self.antenna, regions, self.bands)
+        cone = max((region.theta_range()[1] for region in covered(self.targets)), default=0.0)
+        self.bands = replace(self.bands, cone=cone)
+        self.model: AntennaModel = search_model(
+            self.antenna, self.bands, self.targets, self.tolerances
+        )
+        self.problem: Problem | None = self.model.problem() if self.goals else None
+
+    @property
+    def files(self) -> dict[str, bytes]:
+        """The attachments' content, by the path of their copies."""
+        return {file.copy: file.content for file in self.attachments.values()}
+
+    def validate_plan(self) -> None:
+        """Fills in the antenna's default plan, and checks that each solver suits the problem."""
+        if self.problem and self.problem.variables:
+            plan = self.plan or self._default_plan(self.problem)
+            self.plan = validated_plan(self.problem, plan)
+
+    def _default_plan(self, problem: Problem) -> Plan:
+        if len(problem.objectives) < 2:
+            return self.antenna.default_plan(problem)
+        polish = (
+            [Gradient(starts=2, p=(4, 100), iterations=60)]
+            if problem.space.continuous.any()
+            else []
+        )
+        return [NSGA2(evaluations=1000), *polish]
+
+    def holding(self, part: str, design: Design) -> Study:
+        """The study of what is left, with one part of the antenna fixed."""
+        rest = replace(
+            self, antenna=self.antenna.bound({f"{part}.{n}": v for n, v in design.items()}), plan=[]
+        )
+        rest.validate_plan()
+        return rest
+
+    def design_text(self, design: Design) -> str:
+        """The problem file with every variable fixed."""
+        return write_toml(self._problem(self.antenna.fixed(design)))
+
+    def text(self) -> str:
+        """The whole study as one file, with its plan written out."""
+        budgets = {key: value for key, value in asdict(self.budget).items() if value != np.inf}
+        stages = {"stage": write_stages(self.plan)} if self.plan else {}
+        stages |= (
+            {"compare": [variant.written() for variant, _ in self.variants]}
+            if self.variants
+            else {}
+        )
+        return write_toml({"seed": self.seed, **budgets, **self._problem(self.antenna), **stages})
+
+    def fingerprint(self, start: Design | None = None) -> str:
+        """Equal for studies that would give the same result. `start` replaces the study's own."""
+        digest = hashlib.sha256(self.text().encode())
+        for content in self.files.values():
+            digest.update(hashlib.sha256(content).digest())
+        for value in (start or self.start or {}).values():
+            digest.update(np.asarray(value, float).tobytes())
+        return digest.hexdigest()
+
+    def _problem(self, antenna: Antenna) -> dict[str, Any]:
+        tables = {
+            "format": FORMAT,
+            "title": self.title,
+            "band": self.bands.written(),
+            "antenna": antenna.written(),
+            "satellite": self.satellite and self.satellite.written(),
+            "region": {name: table.written() for name, table in self.regions.items()},
+            "tolerance": self.tolerances and self.tolerances.written(),
+            "goal": [goal.written() for goal in self.goals],
+        }
+        return {key: value for key, value in tables.items() if value}

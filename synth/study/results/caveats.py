@@ -1,0 +1,41 @@
+"""What a verdict must be read with: figures that have not settled, and what the model leaves out."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from synth.optimize.result import GoalResult, Result
+from synth.study.model.targets import reported, shown
+from synth.study.reading.study import Study
+
+NOTICEABLE = 0.3
+"""The share of a limit on a reflection beyond which an omitted one is told."""
+
+
+def with_caveats(study: Study, result: Result) -> tuple[Result, list[str]]:
+    """A limit is not met if the reflection that the model leaves out would break it alone."""
+    goals, said = list(result.goals), []
+    antenna, span = study.antenna.fixed(result.design), study.bands.span
+    omissions = antenna.omissions(span)
+    said += [each.message for each in omissions if each.is_grave]
+    for i, (target, goal) in enumerate(zip(study.targets, result.goals, strict=False)):
+        if goal.margin is None and not goal.converged:
+            said.append(_unsettled(study, i, goal))
+        if target.table.response == "return_loss" and target.goal.sign < 0:
+            allowed = 10 ** (-(goal.achieved - (goal.margin or 0.0)) / 20)
+            for each in omissions:
+                said += [each.message] * (each.reflection > NOTICEABLE * allowed)
+                if goal.margin is not None and each.reflection > allowed:
+                    goals[i] = replace(goal, converged=False, met=False)
+    met = result.met and all(goal.met for goal in goals)
+    return replace(result, goals=goals, met=met), list(dict.fromkeys(said))
+
+
+def _unsettled(study: Study, number: int, goal: GoalResult) -> str:
+    figure = study.targets[number].figure
+    value = reported(figure, goal.achieved)
+    error = reported(figure, goal.achieved + goal.uncertainty) - value
+    return (
+        f"the objective, {goal.name}, has NOT CONVERGED: it is {shown(value, figure.unit)}, but the "
+        f"finest checks leave it uncertain by {shown(error, figure.unit, difference=True)}"
+    )

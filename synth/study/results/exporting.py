@@ -1,0 +1,221 @@
+"""`synth export`: a result's design in another tool's format."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from synth.arrays import Array
+from synth.disk import write_new
+from synth.errors import InputError
+from synth.fields.radiation import Radiation
+from synth.fields.structures import Excitations, Surface, Wall
+from synth.fields.tabulated import tabulate
+from synth.formats import solids, ticra
+from synth.formats.patterns import WRITERS
+from synth.formats.structures import write_structure
+from synth.study.reading.study import Study
+from synth.study.reading.template import copy_study
+from synth.study.results.analysis import read_design
+from synth.study.results.folder import design_file, result_folder
+from synth.study.results.networks import networks
+from synth.units import FREQUENCY, LENGTH
+
+LEVEL = 2
+"""The fidelity of exported fields."""
+
+CONTOURS = (2.0, 4.0, 6.0, 10.0, 20.0)
+"""dB below the peak, as the ITU asks for them."""
+
+KINDS = ".toml, .csv, .cut, .grd, .ffd, .ffs, .msi, .sNp, .sfc, .rim, .exi, .gxt, .geojson, .dxf and .stl"
+
+
+def export(
+    result: str | Path,
+    target: str | Path,
+    *,
+    point: int | None = None,
+    frequencies: Sequence[str] = (),
+    thickness: str = "2 mm",
+    chord_error: str = "0.01 mm",
+) -> list[Path]:
+    """Writes a run's design, or a fixed problem's, in the format of the target's extension.
+
+    `point` counts from 1 along a Pareto front. `thickness` is the metal's, and `chord_error` is how far an
+    STL's facets may lie from the design. Returns the files written; none is replaced.
+    """
+    design, target = _design_file(result, point), Path(target)
+    suffix = target.suffix.lower()
+    if suffix == ".toml":
+        return copy_study(str(design), target)
+    study, sizes = (
+        read_design(design, None),
+        [LENGTH.parse(each) for each in (thickness, chord_error)],
+    )
+    if min(sizes) <= 0:
+        raise InputError("the thickness and the chord error must be above zero")
+    wanted = np.unique([FREQUENCY.parse(each) for each in frequencies])
+    parts: Mapping[str, str | bytes]
+    if suffix in (".gxt", ".geojson"):
+        parts = {"": _contours(study, suffix, wanted)}
+    elif suffix in WRITERS and suffix != ".csv":
+        parts = {"": _pattern(study, suffix, wanted)}
+    elif re.fullmatch(r"\.s\d+p", suffix):
+        parts = {
+            name: text
+            for name, text in networks(study.antenna, study.bands, LEVEL).items()
+            if name.endswith(suffix)
+        }
+    else:
+        parts = _geometry(study, suffix, *sizes)
+    if not parts:
+        raise InputError(
+            f"{target}: this antenna has nothing to write as {suffix}; export writes {KINDS}"
+        )
+    if len(parts) == 1:
+        return write_new({target: next(iter(parts.values()))})
+    return write_new(
+        {
+            target.with_stem(f"{target.stem}-{Path(name).stem}"): content
+            for name, content in parts.items()
+        }
+    )
+
+
+def _design_file(result: str | Path, point: int | None) -> str | Path:
+    if point is None:
+        return design_file(result)
+    folder = result_folder(str(result))
+    count = len(folder.summary().get("front") or ())
+    if not 1 <= point <= count:
+        raise InputError(
+            f"--point {point}: the front has {count} points"
+            if count
+            else f"{folder.path} has no Pareto front"
+        )
+    return folder.path / "front" / str(point) / "design.toml"
+
+
+def _solved(study: Study, wanted: Array, is_single: bool) -> Radiation:
+    span = study.bands.span
+    if reason := study.antenna.lacks("gain", "pattern"):
+        raise InputError(reason)
+    if np.any((wanted < span.low * (1 - 1e-9)) | (wanted > span.high * (1 + 1e-9))):
+        raise InputError(
+            f"the design is checked from {span.low / 1e9:.9g} to {span.high / 1e9:.9g} GHz only; "
+            "copy it with `synth export RESULT my.toml`, and widen [band] there"
+        )
+    if is_single and (len(wanted) > 1 or study.antenna.beam_count > 1):
+        raise InputError("this format holds one frequency and one beam")
+    usual = (
+        np.array([np.clip(span.reference, span.low, span.high)])
+        if is_single
+        else study.bands.sample(np.inf, 3)
+    )
+    return study.antenna.radiate({}, wanted if len(wanted) else usual, span, LEVEL)
+
+
+def _pattern(study: Study, suffix: str, wanted: Array) -> str:
+    radiation, view = (
+        _solved(study, wanted, suffix in (".msi", ".pln")),
+        study.antenna.view(study.bands.span),
+    )
+    table = tabulate(
+        radiation,
+        view,
+        view.reach,
+        72 if view.is_cuts else 8 * int(9 + 2 * np.sin(min(view.reach, np.pi / 2)) / view.width),
+    )
+    if suffix in (".ffd", ".ffs", ".msi", ".pln") and view.reach < np.pi:
+        # A solver takes these as the whole sphere, which a reflector's front lobes are not.
+        if study.antenna.lacks("noise_temperature", "sphere"):
+            raise InputError(
+                f"{suffix} needs the whole sphere, and {study.antenna.lacks('noise_temperature', 'sphere')}"
+            )
+        table = tabulate(
+            radiation, view, np.pi, 72 if view.is_cuts else 8 * int(9 + 2 / view.width)
+        )
+    return WRITERS[suffix](table, study.title, radiation.polarization in ("rhcp", "lhcp"))
+
+
+def _contours(study: Study, suffix: str, wanted: Array) -> str:
+    import shapely
+
+    from synth.formats.geojson import write_geojson
+    from synth.formats.gxt import write_gxt
+    from synth.study.results.contours import ground_contours
+
+    if study.satellite is None:
+        raise InputError("contours on the ground need a [satellite] table")
+    radiation, satellite = _solved(study, wanted, True), study.satellite.satellite()
+    contours, peak, gain = ground_contours(
+        radiation, satellite, study.antenna.view(study.bands.span).width, CONTOURS
+    )
+    if suffix == ".gxt":
+        return write_gxt(contours, peak, np.degrees(satellite.longitude), study.title)
+    return write_geojson(
+        [
+            (
+                {"name": f"{level:g}", "gain_dBi": round(gain + level, 2)},
+                (shapely.Polygon if np.allclose(line[0], line[-1]) else shapely.LineString)(line),
+            )
+            for level, line in contours
+        ]
+    )
+
+
+def _geometry(
+    study: Study, suffix: str, thickness: float, chord_error: float
+) -> dict[str, str | bytes]:
+    found: dict[str, str | bytes] = {}
+    for name, part in study.antenna.structures(study.bands.span).items():
+        if suffix == ".csv":
+            found[name] = write_structure(part)
+        elif isinstance(part, Wall) and suffix == ".dxf":
+            found[name] = solids.write_dxf(part, thickness)
+        elif isinstance(part, Wall) and suffix == ".stl":
+            found[name] = solids.write_stl(
+                solids.horn_solid(part, thickness, chord_error), study.title
+            )
+        elif isinstance(part, Surface) and suffix == ".sfc":
+            found[name] = ticra.write_sfc(part, study.title)
+        elif isinstance(part, Surface) and suffix == ".rim" and part.rim is not None:
+            found[name] = ticra.write_ticra_rim(part.rim.T, study.title)
+        elif isinstance(part, Excitations) and suffix == ".exi":
+            found |= {
+                f"beam-{i}": ticra.write_exi(row, study.title)
+                for i, row in enumerate(part.weights, start=1)
+            }
+    for name, (sheet, source) in (
+        study.antenna.sheets(study.bands.span).items() if suffix == ".stl" else ()
+    ):
+        found[name] = solids.write_stl(
+            solids.sheet_solid(_faceted(sheet, chord_error), source, thickness), study.title
+        )
+    return found
+
+
+def _faceted(sheet: Callable[[int, int], Any], chord_error: float) -> Array:
+    """Rings and spokes are added until the middle of every edge is near enough to the sheet."""
+    rings, spokes = 16, 64
+    while True:
+        solids.require_few(4 * rings * spokes)
+        fine = sheet(2 * rings, 2 * spokes)
+        points = fine[:, ::2, ::2]
+        beside = np.roll(points, -1, axis=2)
+        normals = np.cross(np.diff(points, axis=1), (beside - points)[:, 1:], axis=0)
+        normals /= np.linalg.norm(normals, axis=0)
+        radial = np.abs(
+            np.sum(normals * (fine[:, 1::2, ::2] - (points[:, 1:] + points[:, :-1]) / 2), axis=0)
+        ).max()
+        around = np.linalg.norm(fine[:, ::2, 1::2] - (points + beside) / 2, axis=0).max()
+        if max(radial, around) < 0.4 * chord_error:
+            return np.asarray(points)
+        rings, spokes = (
+            int(np.ceil(n * np.clip(np.sqrt(error / (0.35 * chord_error)), 1, 4)))
+            for n, error in ((rings, radial), (spokes, around))
+        )

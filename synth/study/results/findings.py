@@ -1,0 +1,142 @@
+"""What is known of a result beyond its goals: a bound, comparisons, and figures of the whole."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from synth.fields.sampling import solid_angle
+from synth.formats.text import one_line
+from synth.optimize.result import GoalResult, Result
+from synth.optimize.stages import SEARCH_SHARE
+from synth.study.model.targets import Target, reported, shown
+from synth.study.reading.study import Study
+from synth.study.results.faults import Faults
+from synth.study.results.folder import listed
+
+
+def findings(study: Study, result: Result, faults: Faults) -> dict[str, Any]:
+    """The keys `bound`, `comparisons`, `front`, `budget` and `gain_area_deg2` of summary.json."""
+    targets = {variant.name: other.targets for variant, other in study.variants}
+
+    def figures(targets: Sequence[Target], goals: Sequence[GoalResult]) -> list[dict[str, Any]]:
+        return [
+            {
+                "name": g.name,
+                "achieved": float(reported(t.figure, g.achieved)),
+                "unit": t.figure.unit,
+                "met": g.met,
+            }
+            for t, g in zip(targets, goals, strict=False)
+        ]
+
+    comparisons = {
+        name: figures(targets.get(name, study.targets), goals)
+        for name, goals in result.comparisons.items()
+    }
+    front = [
+        {"met": p.met, "design": listed(p.design), "goals": figures(study.targets, p.goals)}
+        for p in result.front
+    ]
+    antenna, span = study.antenna.fixed(result.design), study.bands.span
+    return {
+        "bound": faults.attempt("the bound", lambda: _bound(study, result)),
+        "comparisons": comparisons,
+        "front": front or None,
+        "budget": faults.attempt("the efficiency budget", lambda: antenna.budget(span)) or None,
+        "gain_area_deg2": faults.attempt(
+            "the gain-area product", lambda: _gain_area(study, result)
+        ),
+    }
+
+
+def notes(study: Study, result: Result, found: Mapping[str, Any]) -> list[str]:
+    """The `findings`, as sentences."""
+    lines = [found["bound"]["statement"]] if found["bound"] else []
+    lines += _constraints_on_the_search(study, result)
+    if study.tolerances and study.tolerances.sigma:
+        lines.append(
+            f"Each limit's figure is taken at {study.tolerances.sigma:g}σ of the tolerances, to first order."
+        )
+    if result.front:
+        lines.append(
+            f"This is the most balanced of {len(result.front)} designs on the front; see front.csv."
+        )
+    for name, goals in found["comparisons"].items():
+        figures = (
+            f"{g['name']} {shown(g['achieved'], g['unit'])}{'' if g['met'] else ' (not met)'}"
+            for g in goals
+        )
+        lines.append(f"{name[:1].upper() + name[1:]}: {', '.join(figures)}.")
+    # A shaped beam gives up its gain along the axis on purpose.
+    if found["budget"] and not study.bands.cone:
+        lines.append(budget_line(found["budget"]))
+    if product := found["gain_area_deg2"]:
+        lines.append(
+            f"Gain-area product: {product:,.0f} square degrees; a perfect beam has 41,253."
+        )
+    return [one_line(line) for line in lines]
+
+
+def _constraints_on_the_search(study: Study, result: Result) -> list[str]:
+    """What the user set that may have kept a better design out of reach."""
+    lines, budget = [], study.budget
+    if (
+        max(result.evaluations / budget.evaluations, result.seconds / budget.seconds)
+        >= SEARCH_SHARE
+    ):
+        lines.append("The budget ended the search; a larger one may give a better design.")
+    ends = [
+        f"{name} at its {side}"
+        for name, given in study.antenna.ranges()
+        for side, end in (("min", given.min), ("max", given.max))
+        if abs(result.design[name] - end) < 1e-4 * (given.max - given.min)
+    ]
+    if ends:
+        lines.append(f"The design has {', '.join(ends)}; a wider range may give a better one.")
+    return lines
+
+
+def budget_line(budget: Mapping[str, float]) -> str:
+    parts = ", ".join(f"{name} {100 * share:.1f} %" for name, share in budget.items())
+    return f"Efficiency along +z at the reference frequency: {parts}."
+
+
+def _bound(study: Study, result: Result) -> dict[str, Any] | None:
+    bound = result.bound
+    if bound is None:
+        return None
+    proviso = f", {bound.proviso}" if bound.proviso else ""
+    pairs = list(zip(study.targets, result.goals, strict=False))
+    objective = next(((target, goal) for target, goal in pairs if goal.margin is None), None)
+    if bound.is_margin:
+        gap = bound.value - min(goal.margin for _, goal in pairs if goal.margin is not None)
+        value, of, unit = bound.value, "least margin", "dB"
+        if value < 0 and not result.met:
+            statement = f"No excitation meets this mask{proviso}; it misses by {-value:.2f} dB."
+            return {"of": of, "value": value, "unit": unit, "gap_db": gap, "statement": statement}
+        if objective:
+            return None
+    else:
+        assert objective is not None
+        target, goal = objective
+        gap = target.goal.sign * (goal.achieved - bound.value)
+        value, of, unit = float(reported(target.figure, bound.value)), goal.name, target.figure.unit
+    if not result.met:
+        return None
+    within = np.ceil(max(gap, 1e-3) * 100) / 100
+    statement = (
+        f"The {of} is within {within:.2f} dB of the best possible ({shown(value, unit)}){proviso}."
+    )
+    return {"of": of, "value": value, "unit": unit, "gap_db": gap, "statement": statement}
+
+
+def _gain_area(study: Study, result: Result) -> float | None:
+    """The least gain over a maximised coverage, times its solid angle."""
+    for target, goal in zip(study.targets, result.goals, strict=False):
+        if target.table.maximize and target.figure.unit == "dBi" and target.query.over:
+            area = solid_angle(target.query.over) * (180 / np.pi) ** 2
+            return float(10 ** (goal.achieved / 10) * area) or None
+    return None

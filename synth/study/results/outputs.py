@@ -1,0 +1,100 @@
+"""The files that describe a finished design."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from synth.antennas.base import Antenna
+from synth.fields.radiation import Radiation
+from synth.fields.tabulated import tabulate
+from synth.formats.cut import write_cut
+from synth.formats.structures import write_structure
+from synth.formats.table import write_table
+from synth.optimize.result import Result
+from synth.optimize.variables import Design
+from synth.report.page import draw, draw_design, render
+from synth.study.reading.study import Study
+from synth.study.results.cuts import pattern_cuts
+from synth.study.results.faults import Faults
+from synth.study.results.folder import RunFolder
+from synth.study.results.networks import networks
+from synth.study.results.reporting import history_table, report_content
+
+
+def write_design(
+    study: Study, design: Design, folder: RunFolder, faults: Faults, note: str = ""
+) -> None:
+    """design.toml, the files that it names, and the geometry to build."""
+    folder.write("design.toml", note + study.design_text(design))
+    for name, content in study.files.items():
+        folder.write(name, content)
+    antenna, span = study.antenna.fixed(design), study.bands.span
+    for name, structure in (
+        faults.attempt("the geometry", lambda: antenna.structures(span)) or {}
+    ).items():
+        folder.write(name, write_structure(structure))
+
+
+def pictures_of(study: Study, design: Design) -> dict[str, bytes]:
+    """A quick look at a design that is not checked yet."""
+    antenna, span = study.antenna.fixed(design), study.bands.span
+    cuts = []
+    if not antenna.lacks("gain", "pattern"):
+        cuts = pattern_cuts(study, design, antenna.radiate({}, np.array([span.low]), span, 0), [])
+    return draw_design(antenna.structures(span), cuts, Faults().attempt)
+
+
+def write_outputs(
+    study: Study,
+    result: Result,
+    folder: RunFolder,
+    found: Mapping[str, Any],
+    warnings: Sequence[str],
+    faults: Faults,
+) -> dict[str, bytes]:
+    """Returns the report's pictures. `found` are the result's findings."""
+    antenna, span = study.antenna.fixed(result.design), study.bands.span
+    write_design(study, result.design, folder, faults)
+    folder.remove("front")
+    for number, point in enumerate(result.front, start=1):
+        write_design(study, point.design, folder.within(f"front/{number}"), faults)
+    if points := found["front"]:
+        columns = {
+            f"{goal['name']} ({goal['unit']})": [p["goals"][i]["achieved"] for p in points]
+            for i, goal in enumerate(points[0]["goals"])
+        }
+        folder.write("front.csv", write_table({"point": range(1, len(points) + 1), **columns}))
+    history = history_table(study, result)
+    folder.write(
+        "history.csv", write_table({str(name): history[name].tolist() for name in history})
+    )
+
+    level = result.responses["level"]
+    radiation = None
+    if not antenna.lacks("gain", "pattern"):
+        frequencies = study.bands.thinned(np.inf, 3)
+        radiation = faults.attempt(
+            "the patterns", lambda: antenna.radiate({}, frequencies, span, level)
+        )
+    if radiation is not None:
+        faults.attempt("pattern.cut", partial(_write_cuts, study, antenna, radiation, folder))
+    files = faults.attempt("the S-parameters", lambda: networks(antenna, study.bands, level))
+    for name, text in (files or {}).items():
+        folder.write(name, text)
+    content = report_content(study, result, history, radiation, found, faults)
+    pictures = draw(content, faults.attempt)
+    content = replace(content, warnings=[*warnings, *faults.messages])
+    folder.write("report.html", render(content, pictures))
+    return pictures
+
+
+def _write_cuts(study: Study, antenna: Antenna, radiation: Radiation, folder: RunFolder) -> None:
+    view = antenna.view(study.bands.span)
+    cuts = tabulate(radiation, view, view.reach, 8 if view.is_cuts else 24)
+    is_circular = radiation.polarization in ("rhcp", "lhcp")
+    folder.write("pattern.cut", write_cut(cuts, study.title, is_circular))

@@ -1,0 +1,1 @@
+"""Running a study into a folder, its Optuna record, and runs side by side."""

@@ -1,0 +1,1 @@
+"""The tables of a problem file, other than the antenna's."""
