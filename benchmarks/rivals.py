@@ -13,9 +13,9 @@ from scipy.optimize import differential_evolution, minimize
 from timing import show
 
 import synth
+from synth.optimize.engine.verdict import judge
+from synth.optimize.engine.workers import single_threaded
 from synth.optimize.evaluator import Evaluator, needed
-from synth.optimize.verdict import judge
-from synth.optimize.workers import single_threaded
 from synth.study.reading.reading import read_study
 
 SECONDS = {"ku-horn": 40, "flat-top-array": 10, "conus-reflector": 35}

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from synth.optimize.workers import single_threaded
+from synth.optimize.engine.workers import single_threaded
 
 ROWS = []
 

@@ -11,14 +11,14 @@ if TYPE_CHECKING:
     from synth.errors import InputError, ModelError, SynthWarning
     from synth.files.converting import convert
     from synth.files.inspecting import inspect
-    from synth.optimize.adapters import as_optuna, as_pymoo, as_scipy
-    from synth.optimize.ask_tell import AskTell
-    from synth.optimize.driver import solve
+    from synth.optimize.engine.driver import solve
     from synth.optimize.goals import AtLeast, AtMost, Maximize, Minimize
     from synth.optimize.index import least_pth, power_penalty
+    from synth.optimize.interop.adapters import as_optuna, as_pymoo, as_scipy
+    from synth.optimize.interop.ask_tell import AskTell
+    from synth.optimize.interop.simulator import Simulator
     from synth.optimize.problem import Problem
     from synth.optimize.result import Result
-    from synth.optimize.simulator import Simulator
     from synth.optimize.solvers.cma_es import CMAES
     from synth.optimize.solvers.convex import Convex
     from synth.optimize.solvers.evolution import DifferentialEvolution
@@ -81,14 +81,14 @@ _HOMES = {
     "errors": "InputError ModelError SynthWarning",
     "files.converting": "convert",
     "files.inspecting": "inspect",
-    "optimize.adapters": "as_optuna as_pymoo as_scipy",
-    "optimize.ask_tell": "AskTell",
-    "optimize.driver": "solve",
+    "optimize.interop.adapters": "as_optuna as_pymoo as_scipy",
+    "optimize.interop.ask_tell": "AskTell",
+    "optimize.engine.driver": "solve",
     "optimize.goals": "AtLeast AtMost Maximize Minimize",
     "optimize.index": "least_pth power_penalty",
     "optimize.problem": "Problem",
     "optimize.result": "Result",
-    "optimize.simulator": "Simulator",
+    "optimize.interop.simulator": "Simulator",
     "optimize.solvers.cma_es": "CMAES",
     "optimize.solvers.convex": "Convex",
     "optimize.solvers.evolution": "DifferentialEvolution",

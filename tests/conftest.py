@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from synth.optimize.workers import single_threaded
+from synth.optimize.engine.workers import single_threaded
 
 
 @pytest.fixture(scope="session")

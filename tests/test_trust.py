@@ -17,10 +17,10 @@ from support import CASES, ROOT, STORED_RUN, free_port, study_from, synth_comman
 import synth
 from synth.cli.display import ProgressDisplay
 from synth.fields.noise import Scene
-from synth.optimize import checkpoint
-from synth.optimize.cones import Program
+from synth.optimize.engine import checkpoint
+from synth.optimize.engine.pool import Pool
 from synth.optimize.history import Point, Progress
-from synth.optimize.pool import Pool
+from synth.optimize.solvers.convex.cones import Program
 from synth.study.runs import record
 
 LINE = next(CASES.glob("20-*")) / "p.toml"

@@ -5,7 +5,7 @@ import pytest
 from support import study_from
 
 import synth
-from synth.optimize.spectral import factorize
+from synth.optimize.solvers.convex.spectral import factorize
 from synth.study.reading.reading import read_study
 from synth.study.results.faults import Faults
 from synth.study.results.findings import findings, notes

@@ -18,12 +18,12 @@ from synth.antennas.tolerances import ErrorSource, Tolerances
 from synth.arrays import Array, Traced
 from synth.fields.adjoint import anp
 from synth.fields.directions import SPEED_OF_LIGHT
-from synth.optimize.minimax import MOST_VARIABLES
 from synth.optimize.plan import Plan
 from synth.optimize.problem import Problem
 from synth.optimize.solvers.convex import Convex
 from synth.optimize.solvers.genetic import Genetic
 from synth.optimize.solvers.gradient import Gradient
+from synth.optimize.solvers.gradient.minimax import MOST_VARIABLES
 from synth.optimize.solvers.projections import Projections
 from synth.optimize.solvers.tabu import Tabu
 from synth.optimize.tasks import Solver

@@ -17,8 +17,8 @@ from synth.antennas.part import Span
 from synth.antennas.tolerances import Tolerances
 from synth.errors import InputError
 from synth.fields.directions import SPEED_OF_LIGHT
-from synth.optimize.dispatch import Budget
-from synth.optimize.driver import require_settings
+from synth.optimize.engine.dispatch import Budget
+from synth.optimize.engine.driver import require_settings
 from synth.optimize.problem import Problem
 from synth.schema.table import (
     KeyProblem,

@@ -13,7 +13,7 @@ from pydantic import Field, StrictStr
 
 from synth.antennas.base import Antenna
 from synth.antennas.tolerances import Tolerances
-from synth.optimize.dispatch import Budget
+from synth.optimize.engine.dispatch import Budget
 from synth.optimize.plan import Plan, validated_plan
 from synth.optimize.problem import Problem
 from synth.optimize.solvers.gradient import Gradient

@@ -15,8 +15,8 @@ from synth.errors import InputError, SynthWarning
 from synth.fields.figures import FIGURES, Query
 from synth.fields.pattern import Pattern
 from synth.fields.sampling import Sampling
-from synth.optimize.driver import solve
-from synth.optimize.workers import single_threaded
+from synth.optimize.engine.driver import solve
+from synth.optimize.engine.workers import single_threaded
 from synth.study.model.model import SEARCH_FREQUENCIES
 from synth.study.model.sweep import in_parts
 from synth.study.model.targets import is_absent, reported

@@ -9,8 +9,8 @@ import numpy as np
 
 from synth.fields.sampling import solid_angle
 from synth.formats.text import one_line
+from synth.optimize.engine.stages import SEARCH_SHARE
 from synth.optimize.result import GoalResult, Result
-from synth.optimize.stages import SEARCH_SHARE
 from synth.study.model.targets import Target, reported, shown
 from synth.study.reading.study import Study
 from synth.study.results.faults import Faults

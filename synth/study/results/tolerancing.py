@@ -13,8 +13,8 @@ import numpy as np
 from synth.antennas.tolerances import ErrorSource
 from synth.arrays import Array
 from synth.errors import InputError
-from synth.optimize.driver import solve
-from synth.optimize.workers import single_threaded, watch_parent
+from synth.optimize.engine.driver import solve
+from synth.optimize.engine.workers import single_threaded, watch_parent
 from synth.study.model import spread
 from synth.study.model.model import SEARCH_FREQUENCIES
 from synth.study.model.sweep import Sweep

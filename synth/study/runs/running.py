@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from synth.errors import InputError, SynthWarning
-from synth.optimize.checkpoint import Checkpoint, UnusableCheckpoint
-from synth.optimize.driver import search
+from synth.optimize.engine.checkpoint import Checkpoint, UnusableCheckpoint
+from synth.optimize.engine.driver import search
+from synth.optimize.engine.pool import Pool
+from synth.optimize.engine.workers import single_threaded
 from synth.optimize.history import Point, Progress
-from synth.optimize.pool import Pool
 from synth.optimize.result import GoalResult, Result
-from synth.optimize.workers import single_threaded
 from synth.study.reading.reading import read_study
 from synth.study.reading.study import Study
 from synth.study.results.faults import Faults

@@ -12,9 +12,9 @@ import numpy as np
 
 from synth.arrays import Array
 from synth.errors import InputError
-from synth.optimize.cones import Optimum, Program, crests
 from synth.optimize.linear import Extreme, LinearForm, Power, Term, limit_level
 from synth.optimize.problem import Problem
+from synth.optimize.solvers.convex.cones import Optimum, Program, crests
 
 MET = 3e-4
 """The share by which a sample may pass its bound when the exchange ends."""
@@ -33,7 +33,7 @@ class _Ceiling:
     matrix: Array
 
 
-class PinnedBeam:
+class PencilBeam:
     """Raises InputError if the goals are not of this kind."""
 
     def __init__(self, problem: Problem, form: LinearForm) -> None:

@@ -12,9 +12,9 @@ from synth.arrays import Array
 from synth.errors import InputError
 from synth.optimize.evaluator import Candidate, Evaluator
 from synth.optimize.linear import LinearForm, form_at
-from synth.optimize.neighborhood import Neighborhood
 from synth.optimize.polytope import TOLERANCE
 from synth.optimize.problem import Problem
+from synth.optimize.solvers.tabu.neighborhood import Neighborhood
 from synth.optimize.space import Space
 from synth.optimize.tasks import Context, Search, Solver, Task, best_distinct, survivors
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from synth.arrays import Array
+from synth.optimize.engine.offset import offset_model
+from synth.optimize.engine.verdict import Verdict, worst_cases
 from synth.optimize.goals import allowances, excess_factors
-from synth.optimize.offset import offset_model
 from synth.optimize.problem import SLACK, Problem, Score
-from synth.optimize.verdict import Verdict, worst_cases
 
 
 def agreed(verdict: Verdict, predicted: Array, exact: bool) -> bool:

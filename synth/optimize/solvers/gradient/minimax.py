@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from synth.arrays import Array
-from synth.optimize.epigraph import Epigraph
 from synth.optimize.evaluator import Evaluator
-from synth.optimize.local import Local
+from synth.optimize.solvers.gradient.epigraph import Epigraph
+from synth.optimize.solvers.gradient.local import Local
 
 NEAR_ACTIVE = 0.3
 """Rows further than this from their bound are left out of an SQP step."""

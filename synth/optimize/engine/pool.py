@@ -14,10 +14,10 @@ import numpy as np
 
 from synth.arrays import Array
 from synth.errors import InputError, ModelError
+from synth.optimize.engine.workers import connect, in_worker, single_threaded, watch_parent
 from synth.optimize.evaluator import Answer, answers
 from synth.optimize.problem import Problem
 from synth.optimize.tasks import Outcome, Task, perform
-from synth.optimize.workers import connect, in_worker, single_threaded, watch_parent
 
 WORTH_SENDING = 0.05
 """Seconds of work that repay a call to the workers."""

@@ -10,9 +10,9 @@ import numpy as np
 
 from synth.arrays import Array
 from synth.errors import InputError
-from synth.optimize.descent import Merit
 from synth.optimize.evaluator import Evaluator, needed
 from synth.optimize.problem import Problem
+from synth.optimize.solvers.gradient.descent import Merit
 from synth.optimize.tasks import Context
 
 

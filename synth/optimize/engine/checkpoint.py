@@ -43,7 +43,7 @@ class UnusableCheckpoint(Exception):
 def _code() -> str:
     """Any change to the code, or to a library that steers a search, could change the replay."""
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
+    for path in sorted(Path(__file__).parents[2].rglob("*.py")):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     for package in STEERING:
         digest.update(metadata.version(package).encode())

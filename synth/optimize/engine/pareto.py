@@ -14,14 +14,14 @@ from typing import Any
 import numpy as np
 
 from synth.arrays import Array
-from synth.optimize.dispatch import Budget
+from synth.optimize.engine.dispatch import Budget
+from synth.optimize.engine.stages import UNRATED, Stages
+from synth.optimize.engine.verdict import Verdict
 from synth.optimize.evaluator import Candidate
 from synth.optimize.goals import AtLeast, AtMost, Limit
 from synth.optimize.problem import Problem, Score
 from synth.optimize.solvers.nsga2 import non_dominated
-from synth.optimize.stages import UNRATED, Stages
 from synth.optimize.tasks import Solver, best_distinct
-from synth.optimize.verdict import Verdict
 
 
 def trace_front(

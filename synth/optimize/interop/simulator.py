@@ -15,9 +15,9 @@ from pathlib import Path
 
 from synth.disk import move, remove, write_atomically
 from synth.errors import InputError, ModelError
+from synth.optimize.engine.workers import kill_descendants
 from synth.optimize.goals import Responses
 from synth.optimize.variables import Design
-from synth.optimize.workers import kill_descendants
 
 _FIRST_STATUS = "status.json"
 """Where the first release kept the outcome, among the program's own files."""

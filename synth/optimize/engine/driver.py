@@ -8,18 +8,18 @@ from collections.abc import Callable
 import numpy as np
 
 from synth.errors import InputError, SynthWarning
-from synth.optimize.checkpoint import Checkpoint
-from synth.optimize.dispatch import Budget, Dispatcher
+from synth.optimize.engine.checkpoint import Checkpoint
+from synth.optimize.engine.dispatch import Budget, Dispatcher
+from synth.optimize.engine.pareto import knee, trace_front
+from synth.optimize.engine.pool import Pool
+from synth.optimize.engine.stages import Stages
+from synth.optimize.engine.verdict import Verdict
 from synth.optimize.history import History, Progress
-from synth.optimize.pareto import knee, trace_front
 from synth.optimize.plan import Plan, validated_plan
-from synth.optimize.pool import Pool
 from synth.optimize.problem import Problem
 from synth.optimize.result import Bound, FrontPoint, Result
-from synth.optimize.stages import Stages
 from synth.optimize.tasks import Solver
 from synth.optimize.variables import Design
-from synth.optimize.verdict import Verdict
 
 
 def solve(

@@ -9,15 +9,15 @@ import numpy as np
 
 from synth.arrays import Array
 from synth.errors import ModelError
-from synth.optimize.correction import agreed, corrected, is_stalled
-from synth.optimize.dispatch import Budget, Dispatcher
+from synth.optimize.engine.correction import agreed, corrected, is_stalled
+from synth.optimize.engine.dispatch import Budget, Dispatcher
+from synth.optimize.engine.verdict import Verdict, judge, worst_cases
+from synth.optimize.engine.workers import single_threaded
 from synth.optimize.evaluator import Candidate
 from synth.optimize.plan import relaxes
 from synth.optimize.problem import Problem, Score
 from synth.optimize.result import GoalResult
 from synth.optimize.tasks import Solver, Task, best_distinct, evaluate_point
-from synth.optimize.verdict import Verdict, judge, worst_cases
-from synth.optimize.workers import single_threaded
 from synth.threads import lending
 
 UNRATED = Score(1e300, 1e300)

@@ -11,9 +11,9 @@ import numpy as np
 
 from synth.arrays import Array
 from synth.errors import InputError
-from synth.optimize.cones import Optimum, crests
 from synth.optimize.linear import Extreme, LinearForm, Power, Term, limit_level
 from synth.optimize.problem import Problem
+from synth.optimize.solvers.convex.cones import Optimum, crests
 
 LONGEST = 128
 PRECISION = 0.002

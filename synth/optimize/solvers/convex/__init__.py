@@ -10,10 +10,10 @@ from synth.arrays import Array
 from synth.errors import InputError
 from synth.optimize.evaluator import Evaluator
 from synth.optimize.linear import LinearForm, form_at, point_of
-from synth.optimize.pinned import PinnedBeam
 from synth.optimize.problem import Problem
 from synth.optimize.result import Bound
-from synth.optimize.spectral import ShapedLine
+from synth.optimize.solvers.convex.pencil_beam import PencilBeam
+from synth.optimize.solvers.convex.spectral import ShapedLine
 from synth.optimize.tasks import Context, Search, Solver, Task, best_distinct
 
 MOST_WEIGHTS = 600
@@ -51,7 +51,7 @@ class Convex(Solver):
         return [] if self.bound_only else best_distinct([outcome.best], context.problem.space)
 
 
-def _method(problem: Problem, form: LinearForm) -> PinnedBeam | ShapedLine:
+def _method(problem: Problem, form: LinearForm) -> PencilBeam | ShapedLine:
     try:
         if form.freedom.cone is None:
             raise InputError("the weights that can be built are not a convex set")
@@ -60,7 +60,7 @@ def _method(problem: Problem, form: LinearForm) -> PinnedBeam | ShapedLine:
         if len(form.weights(problem.space.decode(problem.space.start()))) > MOST_WEIGHTS:
             raise InputError(f"it has over {MOST_WEIGHTS} weights (symmetry would cut them)")
         try:
-            return PinnedBeam(problem, form)
+            return PencilBeam(problem, form)
         except InputError as error:
             if not form.freedom.is_uniform_line:
                 raise error from None

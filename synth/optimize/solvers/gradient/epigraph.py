@@ -7,7 +7,7 @@ import numpy as np
 from synth.arrays import Array
 from synth.optimize.evaluator import Evaluation
 from synth.optimize.goals import Responses
-from synth.optimize.local import Local, add_weights, on_extreme
+from synth.optimize.solvers.gradient.local import Local, add_weights, on_extreme
 
 
 class Epigraph:

@@ -10,10 +10,10 @@ import numpy as np
 
 from synth.arrays import Array
 from synth.errors import InputError
-from synth.optimize.alternation import SampleBounds, alternate
 from synth.optimize.evaluator import Candidate, Evaluator
 from synth.optimize.linear import form_at, limit_level, point_of
 from synth.optimize.problem import Problem
+from synth.optimize.solvers.projections.alternation import SampleBounds, alternate
 from synth.optimize.tasks import Context, Search, Solver, Task, best_distinct
 
 ROUNDS_A_TASK = 6

@@ -10,8 +10,8 @@ from synth.arrays import Array
 from synth.optimize.evaluator import Evaluator
 from synth.optimize.goals import Responses
 from synth.optimize.index import least_pth, shifted_least_pth
-from synth.optimize.local import Local, add_weights, on_extreme
 from synth.optimize.problem import Problem
+from synth.optimize.solvers.gradient.local import Local, add_weights, on_extreme
 
 LIMIT_MARGIN = 0.5
 """A limit begins to push back when its excess is within this of zero."""

@@ -10,10 +10,10 @@ import numpy as np
 
 from synth.arrays import Array
 from synth.errors import InputError
-from synth.optimize.descent import descend
 from synth.optimize.evaluator import Candidate
-from synth.optimize.minimax import finish
 from synth.optimize.problem import Problem
+from synth.optimize.solvers.gradient.descent import descend
+from synth.optimize.solvers.gradient.minimax import finish
 from synth.optimize.tasks import (
     Context,
     Outcome,

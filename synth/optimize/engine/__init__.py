@@ -1,0 +1,1 @@
+"""What follows a plan: handing out tasks, checkpoints, verdicts and corrections."""

@@ -1,0 +1,1 @@
+"""Problems in other optimisers' loops, and other programs as models."""
