@@ -9,8 +9,8 @@ from importlib import import_module
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from synth.errors import InputError, ModelError, SynthWarning
-    from synth.files.converting import convert
-    from synth.files.inspecting import inspect
+    from synth.file_tools.converting import convert
+    from synth.file_tools.inspecting import inspect
     from synth.optimize.engine.driver import solve
     from synth.optimize.goals import AtLeast, AtMost, Maximize, Minimize
     from synth.optimize.index import least_pth, power_penalty
@@ -79,8 +79,8 @@ __all__ = [
 
 _HOMES = {
     "errors": "InputError ModelError SynthWarning",
-    "files.converting": "convert",
-    "files.inspecting": "inspect",
+    "file_tools.converting": "convert",
+    "file_tools.inspecting": "inspect",
     "optimize.interop.adapters": "as_optuna as_pymoo as_scipy",
     "optimize.interop.ask_tell": "AskTell",
     "optimize.engine.driver": "solve",

@@ -1,12 +1,5 @@
-"""Array types shared by every layer."""
+"""The path by which other packages import `array_types`; it must keep working."""
 
-from __future__ import annotations
+from synth.array_types import Array, Traced
 
-from typing import Any, TypeAlias
-
-from numpy.typing import NDArray
-
-Array: TypeAlias = NDArray[Any]
-
-Traced: TypeAlias = Any
-"""A number or array that may be carrying a gradient; handle it with `autograd.numpy`."""
+__all__ = ["Array", "Traced"]

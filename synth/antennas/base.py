@@ -8,9 +8,9 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from synth.antennas.linear import LinearAperture
+from synth.antennas.linear_aperture import LinearAperture
 from synth.antennas.part import Part, Span
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.fields.radiation import Radiation
 from synth.fields.structures import Structure

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 
 
 def defocused_paths(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from synth.antennas.radiators.base import Emitter
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.polarization import Polarization
 from synth.fields.radiation import Radiation
 

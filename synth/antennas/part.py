@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import PrivateAttr
 
 from synth.antennas.tolerances import ErrorSource, Tolerances
-from synth.arrays import Traced
+from synth.array_types import Traced
 from synth.fields.directions import SPEED_OF_LIGHT
 from synth.optimize.goals import Goal
 from synth.optimize.space import Space

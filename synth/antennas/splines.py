@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import attach, plain
 
 

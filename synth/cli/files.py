@@ -51,12 +51,12 @@ def inspect(
     as_json: AsJson = False,
 ) -> None:
     """Say what a file is: its frequencies, grid, peak, beamwidths and power."""
-    from synth.files import describing, inspecting
+    from synth.file_tools import describing, inspecting
 
     found = inspecting.inspect(file, unit=unit)
     if plot:
         from synth.disk import write_new
-        from synth.files import plotting
+        from synth.file_tools import plotting
 
         if plot.suffix.lower() != ".png":
             raise InputError(f"{plot}: the picture is a PNG; name it so")
@@ -86,7 +86,7 @@ def convert(
     unit: Unit = None,
 ) -> None:
     """Write a file in another format."""
-    from synth.files.converting import convert
+    from synth.file_tools.converting import convert
 
     convert(
         file,

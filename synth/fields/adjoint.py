@@ -19,7 +19,7 @@ from autograd import make_vjp
 from autograd.extend import defvjp_argnums, primitive
 from autograd.tracer import getval, isbox
 
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 
 __all__ = [
     "FLOOR_DB",

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 
 MOST_PAIRS = 4000
 

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely import affinity
 
-from synth.arrays import Array
+from synth.array_types import Array
 
 
 def jumps(part: Any) -> Array:

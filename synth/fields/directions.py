@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from synth.arrays import Array
+from synth.array_types import Array
 
 T = TypeVar("T")
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.directions import unit_vectors
 
 EARTH_RADIUS = 6_378_137.0

@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, decibels, matmul, power
 from synth.fields.beam import beamwidths, phase_centers
 from synth.fields.directions import Directions, unit_vectors, wavenumber

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.adjoint import FLOOR_DB
 from synth.fields.directions import Directions
 from synth.fields.regions import Region

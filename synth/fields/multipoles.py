@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.errors import InputError
 from synth.fields.adjoint import attach, cross, is_traced, plain
 from synth.fields.directions import Directions

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, matmul, power
 from synth.fields.directions import Directions
 from synth.fields.pattern import Pattern

@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 from shapely import affinity
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError, SynthWarning
 from synth.fields.date_line import jumps, near, short_way
 from synth.fields.directions import Directions, from_cosines

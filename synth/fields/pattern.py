@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import FLOOR_DB, anp, decibels, plain, power
 from synth.fields.directions import Directions
 from synth.fields.lobes import CANDIDATE, main_beam, tops

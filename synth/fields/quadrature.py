@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.directions import Directions
 
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.directions import Z_AXIS, Directions
 from synth.fields.polarization import Polarization
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.directions import Z_AXIS, Directions, frame_about, unit_vectors
 
 EDGE = 1e-9

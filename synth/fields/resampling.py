@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, matmul
 from synth.fields.centering import phase_offset
 from synth.fields.directions import spherical_axes, unit_vectors

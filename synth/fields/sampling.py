@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.directions import Directions, frame_about, unit_vectors
 from synth.fields.quadrature import gauss
 from synth.fields.regions import EDGE, Ellipse, Region, Sector, Union, spaced

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from synth.arrays import Array
+from synth.array_types import Array
 
 
 @dataclass(frozen=True)

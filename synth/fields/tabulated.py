@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.fields.directions import Directions, spherical_axes
 from synth.fields.polarization import from_spherical

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import attach, plain
 from synth.fields.directions import Directions
 

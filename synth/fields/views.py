@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.fields.directions import Directions, frame_about, from_cosines, unit_vectors
 from synth.fields.regions import Region, Sector, spaced

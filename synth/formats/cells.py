@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.formats.text import Source, one_line
 from synth.units import tidy
 

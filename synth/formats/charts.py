@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.centering import phase_offset
 from synth.fields.directions import spherical_axes, unit_vectors
 from synth.formats.samples import Chart, Samples

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.directions import spherical_axes
 from synth.formats.samples import Samples
 from synth.formats.text import Source

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.polarization import Polarization
 from synth.fields.tabulated import PatternTable
 from synth.formats.numbers import Lines, rows_text

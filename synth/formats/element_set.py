@@ -8,7 +8,7 @@ from pathlib import PureWindowsPath
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.formats.text import Source, one_line
 from synth.formats.xml import read_xml
 from synth.units import FREQUENCY

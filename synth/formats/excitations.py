@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.structures import Excitations
 from synth.formats.element_set import is_element_set, read_element_set
 from synth.formats.headings import Column, places

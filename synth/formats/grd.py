@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.directions import Directions
 from synth.fields.tabulated import PatternTable
 from synth.formats.continuity import is_past_a_pole

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.formats.features import Feature
 from synth.formats.numbers import parse_numbers
 from synth.formats.text import Source, header_text

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.formats.archive import members
 from synth.formats.features import Feature
 from synth.formats.text import Source, one_line

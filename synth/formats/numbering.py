@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 
 
 def plain_name(label: str) -> str:

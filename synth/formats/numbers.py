@@ -7,7 +7,7 @@ import warnings
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.formats.text import Source, one_line
 

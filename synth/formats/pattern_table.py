@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.fields.polarization import Polarization
 from synth.formats.cells import loose_numbers, unit_of

@@ -8,7 +8,7 @@ from typing import Literal, Self, TypeAlias
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.directions import FREE_SPACE_IMPEDANCE, spherical_axes, unit_vectors, wavenumber
 from synth.fields.polarization import Polarization, from_spherical
 from synth.fields.tabulated import PatternTable

@@ -6,7 +6,7 @@ import io
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.fields.structures import Wall
 from synth.formats.text import header_text

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.formats.numbers import Lines
 from synth.formats.samples import Samples
 from synth.formats.text import Source

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.polarization import from_spherical
 from synth.fields.tabulated import PatternTable
 from synth.formats.charts import resampled

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.structures import Sheet, Surface
 from synth.formats.headings import Column
 from synth.formats.table import read_table, write_table

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.formats import cells
 from synth.formats.headings import Column, Place, places

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.structures import Surface
 from synth.formats.numbering import numbers_of
 from synth.formats.numbers import Lines, parse_numbers

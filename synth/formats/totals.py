@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.formats.cells import unit_of
 from synth.formats.text import Source, one_line
 

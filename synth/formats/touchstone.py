@@ -11,7 +11,7 @@ from pathlib import PurePath
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.formats.numbers import parse_numbers
 from synth.formats.text import Source, header_text, one_line
 from synth.formats.touchstone_header import made_plain

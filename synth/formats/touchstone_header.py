@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.formats.numbers import parse_numbers
 from synth.formats.text import Source, one_line
 

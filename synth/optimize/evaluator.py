@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError, suggest
 from synth.optimize.goals import Responses
 from synth.optimize.problem import FAILED, Problem, Score

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 
 Responses: TypeAlias = Mapping[str, Any]

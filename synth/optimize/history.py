@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.optimize.evaluator import Candidate
 from synth.optimize.problem import Problem
 from synth.optimize.tasks import Outcome

@@ -7,7 +7,7 @@ from typing import Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 
 

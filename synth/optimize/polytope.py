@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 
 TOLERANCE = 1e-9

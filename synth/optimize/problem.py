@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.optimize.goals import Goal, Limit, Responses, allowances, excess_factors
 from synth.optimize.polytope import TOLERANCE

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError, suggest
 from synth.optimize.polytope import Polytope
 from synth.optimize.variables import Design, LinearConstraint, Variable

@@ -17,7 +17,7 @@ from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.optimize.evaluator import BudgetSpent, Candidate, Evaluator, Spread
 from synth.optimize.problem import Problem

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.report.page import inline, template
 from synth.report.style import COLORS, panels, png, shared_legend, styled
 

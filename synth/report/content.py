@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.structures import Structure
 
 if TYPE_CHECKING:

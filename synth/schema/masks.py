@@ -10,7 +10,7 @@ from pydantic import PrivateAttr, model_validator
 
 from synth.fields.masks import CosecantMask, EnvelopeMask, Mask, TableMask
 from synth.formats.masks import read_mask
-from synth.schema.files import File
+from synth.schema.attachments import File
 from synth.schema.quantities import Level, Levels, Theta, Thetas
 from synth.schema.table import KeyProblem, OneOf, Table
 

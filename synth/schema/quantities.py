@@ -11,7 +11,7 @@ from pydantic import Field, GetCoreSchemaHandler, GetJsonSchemaHandler, Validati
 from pydantic_core import core_schema
 
 from synth import units
-from synth.arrays import Traced
+from synth.array_types import Traced
 from synth.errors import InputError, suggest
 from synth.units import Dimension
 

@@ -17,17 +17,17 @@ from synth.antennas.array.controls import CONTROLS, Control
 from synth.antennas.array.coupling import Coupling
 from synth.antennas.array.greatest_gain import greatest_gain
 from synth.antennas.array.layouts import LAYOUTS, Sites, Subarray
-from synth.antennas.array.linear import LinearArray
+from synth.antennas.array.manifold import LinearArray
 from synth.antennas.array.network import Drive, Network
 from synth.antennas.array.positions import Positions, Shifts
 from synth.antennas.array.radiation import ArrayRadiation
 from synth.antennas.array.starts import defocused, tapered
 from synth.antennas.array.weighted import WeightedAntenna
 from synth.antennas.array.wiring import Symmetry
-from synth.antennas.linear import LinearAperture
+from synth.antennas.linear_aperture import LinearAperture
 from synth.antennas.part import Omission, Span
 from synth.antennas.tolerances import SIGMAS, ErrorSource, Tolerances
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.errors import InputError
 from synth.fields.adjoint import anp, decibels
 from synth.fields.directions import SPEED_OF_LIGHT, Z_AXIS, unit_vectors, wavenumber

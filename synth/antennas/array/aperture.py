@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from synth.antennas.radiators.base import Emitter
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, attach, matmul, plain, power, sinc, take
 from synth.fields.directions import Directions, wavenumber
 from synth.fields.polarization import Polarization, receivers

@@ -12,7 +12,7 @@ from synth.antennas.array.layouts import Layout, Line, Sites, Subarray, in_subar
 from synth.antennas.array.positions import Positions, Shifts, Spacing
 from synth.antennas.array.wiring import Symmetry, Wiring, wire
 from synth.antennas.part import Span
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.errors import SynthWarning, beside
 from synth.fields.adjoint import anp
 from synth.fields.directions import Directions, wavenumber

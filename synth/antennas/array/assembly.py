@@ -18,7 +18,7 @@ from synth.antennas.part import Span
 from synth.antennas.radiators import analytic
 from synth.antennas.radiators.base import Emitter
 from synth.antennas.radiators.tabulated import Embedded, TabulatedElement
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.optimize.variables import Design
 from synth.schema.table import KeyProblem, OneOf, within

@@ -10,9 +10,9 @@ from pydantic import Field, model_validator
 
 from synth import units
 from synth.antennas.array.tapers import TAPERS
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp
-from synth.optimize.linear import Freedom
+from synth.optimize.linear_form import Freedom
 from synth.optimize.variables import Binary, LinearConstraint, Real, Variable
 from synth.schema.quantities import (
     Angles,

@@ -9,9 +9,9 @@ import numpy as np
 from pydantic import PrivateAttr, StrictBool, model_validator
 
 from synth.antennas.part import Span
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.formats.touchstone import Scattering, read_touchstone
-from synth.schema.files import File
+from synth.schema.attachments import File
 from synth.schema.table import KeyProblem, Table
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from synth.antennas.array.aperture import LARGEST_GRAM, Elements
 from synth.antennas.array.network import Network
 from synth.antennas.array.wiring import Wiring
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.fields.directions import Directions
 

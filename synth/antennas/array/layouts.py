@@ -10,10 +10,10 @@ import numpy as np
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from synth import units
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, plain
 from synth.formats.excitations import read_layout
-from synth.schema.files import File
+from synth.schema.attachments import File
 from synth.schema.quantities import Count, Quantity, TunableLength, wavelength_of
 from synth.schema.table import KeyProblem, OneOf, Table
 

@@ -23,7 +23,7 @@ from synth.antennas.horn.radial import Radial
 from synth.antennas.horn.rectangular import FourSided
 from synth.antennas.part import Span
 from synth.antennas.radiators.base import Emitter
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.errors import InputError
 from synth.fields.directions import wavenumber
 from synth.fields.polarization import jones

@@ -9,7 +9,7 @@ import numpy as np
 
 from synth.antennas.array import distributions
 from synth.antennas.array.wiring import Symmetry, images
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp
 from synth.optimize.variables import LinearConstraint, Real, Variable
 from synth.schema.quantities import Length, Lengths, TunableOffsets, as_array

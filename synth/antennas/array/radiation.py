@@ -9,7 +9,7 @@ import numpy as np
 
 from synth.antennas.array.aperture import Elements
 from synth.antennas.array.network import Network
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, plain, power
 from synth.fields.directions import Directions
 from synth.fields.radiation import Radiation

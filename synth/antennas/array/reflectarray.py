@@ -12,17 +12,17 @@ from synth.antennas import HORNS
 from synth.antennas.array.arrangement import Arrangement, arrange
 from synth.antennas.array.controls import Phase
 from synth.antennas.array.layouts import Hexagonal, Listed, Rectangular
-from synth.antennas.array.linear import ControlledAperture
+from synth.antennas.array.manifold import ControlledAperture
 from synth.antennas.array.weighted import WeightedAntenna
 from synth.antennas.array.wiring import Symmetry
 from synth.antennas.defocus import defocused_paths
 from synth.antennas.fed import FedRadiation
-from synth.antennas.linear import LinearAperture
+from synth.antennas.linear_aperture import LinearAperture
 from synth.antennas.part import Span
 from synth.antennas.radiators.analytic import Cosine
 from synth.antennas.radiators.base import Emitter
 from synth.antennas.radiators.tabulated import Tabulated
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.errors import InputError
 from synth.fields.adjoint import anp, take
 from synth.fields.directions import Z_AXIS, Directions, wavenumber

@@ -8,7 +8,7 @@ import numpy as np
 
 from synth.antennas.array.distributions import taylor_line
 from synth.antennas.defocus import defocused_paths
-from synth.arrays import Array
+from synth.array_types import Array
 
 
 def defocused(

@@ -12,11 +12,11 @@ from pydantic import Field, PrivateAttr, StrictBool, model_validator
 
 from synth.antennas.array import distributions
 from synth.antennas.array.layouts import Sites
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.errors import InputError
 from synth.fields.adjoint import anp, plain
 from synth.formats.excitations import PortWeights, read_port_weights
-from synth.schema.files import File
+from synth.schema.attachments import File
 from synth.schema.masks import MASKS
 from synth.schema.quantities import Thetas, TunableLevel, greatest, least
 from synth.schema.table import KeyProblem, OneOf, Table

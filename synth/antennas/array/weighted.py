@@ -15,7 +15,7 @@ from synth.antennas.array.controls import Control, OnOff
 from synth.antennas.base import Antenna
 from synth.antennas.part import Span, renamed
 from synth.antennas.tolerances import ErrorSource, Tolerances
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp
 from synth.fields.directions import SPEED_OF_LIGHT
 from synth.optimize.plan import Plan

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from synth.antennas.array.layouts import Sites
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import matmul, plain
 from synth.schema.table import KeyProblem
 

@@ -21,7 +21,7 @@ from synth.antennas.part import Omission, Span
 from synth.antennas.radiators.base import Emitter, Radiator
 from synth.antennas.radiators.solved import SolvedEmitter
 from synth.antennas.tolerances import SIGMAS, ErrorSource, Tolerances
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.errors import InputError, SynthWarning, beside
 from synth.fields.adjoint import anp
 from synth.fields.directions import SPEED_OF_LIGHT
@@ -86,7 +86,7 @@ class Horn(Antenna, Radiator):
         """The aperture's sizes, carrying no gradient unless they vary."""
         return self.outline(span, 2)[1][-1]
 
-    def blame(self, end: int) -> str:
+    def key_of(self, end: int) -> str:
         """The key that sets the throat (0), the aperture (1) or the length (2)."""
         return "profile"
 
@@ -138,7 +138,7 @@ class Horn(Antenna, Radiator):
             if (needed := cutoffs[worst, end, 0]) >= span.low:
                 size = walls[worst][1][-end, 0]
                 raise KeyProblem(
-                    self.blame(end),
+                    self.key_of(end),
                     f"a {self.columns[0]} of {LENGTH.format(size, 6)} is below cut-off at "
                     f"{span.low / 1e9:g} GHz (it needs {beside(needed / 1e9, span.low / 1e9, 4)} GHz); "
                     f"make it larger than {LENGTH.format(1.001 * size * needed / span.low, 4)}",
@@ -356,10 +356,10 @@ class Horn(Antenna, Radiator):
         return plan, count, *self.modes(np.tile(largest, (count + len(plan.joints), 1)), span, 0)
 
     def _require_small(self, ends: Array, length: float, widest: float, span: Span) -> None:
-        sizes = [(self.blame(end), self.columns[0], ends[end], self.widest) for end in (0, 1)]
+        sizes = [(self.key_of(end), self.columns[0], ends[end], self.widest) for end in (0, 1)]
         sizes += [
             ("profile", self.columns[0], widest, self.widest),
-            (self.blame(2), "length", length, LONGEST),
+            (self.key_of(2), "length", length, LONGEST),
         ]
         for key, what, size, limit in sizes:
             if size > limit * span.shortest:

@@ -17,7 +17,7 @@ from functools import cached_property
 
 import numpy as np
 
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import attach, is_traced, plain
 from synth.threads import side_by_side
 

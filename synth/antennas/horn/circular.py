@@ -10,7 +10,7 @@ from synth.antennas.horn.cross_section import CrossSection
 from synth.antennas.horn.profiled import ProfiledHorn
 from synth.antennas.horn.radial import Circular
 from synth.antennas.part import Span
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.schema.quantities import TunableLength
 
 

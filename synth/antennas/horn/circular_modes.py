@@ -17,7 +17,7 @@ from math import factorial
 import numpy as np
 from scipy import special
 
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import attach, plain
 
 NEAR_ROOT = 2e-3

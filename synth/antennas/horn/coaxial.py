@@ -13,7 +13,7 @@ from synth.antennas.horn.profiled import ProfiledHorn
 from synth.antennas.horn.radial import Coaxial
 from synth.antennas.horn.walls import Stepped, TableProfile
 from synth.antennas.part import Span
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.schema.quantities import TunableLength, greatest, least
 from synth.schema.table import KeyProblem, OneOf
 

@@ -15,7 +15,7 @@ from synth.antennas.horn.circular import circular_modes
 from synth.antennas.horn.cross_section import CrossSection
 from synth.antennas.horn.profiles import CURVES, Curve, Ends, Hyperbolic
 from synth.antennas.part import Span
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp
 from synth.fields.directions import SPEED_OF_LIGHT
 from synth.optimize.plan import Plan
@@ -88,7 +88,7 @@ class CorrugatedHorn(Horn):
 
     columns: ClassVar[tuple[str, ...]] = ("radius",)
 
-    def blame(self, end: int) -> str:
+    def key_of(self, end: int) -> str:
         return (
             "input_radius",
             "aperture_radius" if self.beamwidth is None else "beamwidth",

@@ -9,7 +9,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, is_traced
 from synth.fields.directions import Directions
 from synth.fields.polarization import Polarization

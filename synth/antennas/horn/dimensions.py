@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp
 
 

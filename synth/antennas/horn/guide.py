@@ -11,7 +11,7 @@ import numpy as np
 from synth.antennas.horn import lines
 from synth.antennas.horn.cascade import Chain, transmit
 from synth.antennas.horn.cross_section import CrossSection
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, matmul, plain, power
 from synth.fields.directions import FREE_SPACE_IMPEDANCE, Directions, wavenumber
 from synth.fields.polarization import Polarization

@@ -10,7 +10,7 @@ from synth.antennas.horn.base import Horn
 from synth.antennas.horn.profiles import CURVES, Curve, Ends
 from synth.antennas.horn.walls import Stepped, TableProfile
 from synth.antennas.part import Span
-from synth.arrays import Traced
+from synth.array_types import Traced
 from synth.fields.adjoint import anp
 from synth.optimize.variables import LinearConstraint
 from synth.schema.quantities import TunableLength
@@ -33,7 +33,7 @@ class ProfiledHorn(Horn):
     def is_smooth(self) -> bool:
         return isinstance(self.profile, Curve)
 
-    def blame(self, end: int) -> str:
+    def key_of(self, end: int) -> str:
         key = (f"input_{self.given[0]}", f"aperture_{self.given[0]}", "length")[end]
         return key if getattr(self, key, None) is not None else "profile"
 

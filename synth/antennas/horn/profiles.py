@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
 from synth.antennas import splines
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.errors import beside
 from synth.fields.adjoint import anp
 from synth.optimize.variables import LinearConstraint, Real, Variable

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, matmul, plain
 from synth.fields.directions import Directions
 from synth.fields.polarization import Polarization, from_spherical, jones

@@ -15,7 +15,7 @@ from synth.antennas.horn.rectangular_modes import Rectangular
 from synth.antennas.horn.walls import Stepped, TableProfile
 from synth.antennas.horn.waveguides import waveguide_size
 from synth.antennas.part import Span
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.views import PlaneView, PolarView, View
 from synth.schema.quantities import TunableLength
 from synth.schema.table import KeyProblem, OneOf
@@ -112,8 +112,8 @@ class RectangularHorn(FourSided, ProfiledHorn):
     def throat(self) -> list[Traced]:
         return list(waveguide_size(self.waveguide)) if self.waveguide else super().throat()
 
-    def blame(self, end: int) -> str:
-        return "waveguide" if self.waveguide and end == 0 else super().blame(end)
+    def key_of(self, end: int) -> str:
+        return "waveguide" if self.waveguide and end == 0 else super().key_of(end)
 
     def require_buildable(self) -> None:
         if self.waveguide and any(size is not None for size in super().throat()):

@@ -14,7 +14,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from synth.antennas.horn.cross_section import ApertureFields, CrossSection
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, is_traced, matmul, plain, sinc
 from synth.fields.directions import Directions
 from synth.fields.polarization import Polarization, jones, receivers

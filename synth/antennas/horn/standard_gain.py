@@ -10,7 +10,7 @@ from synth import units
 from synth.antennas.horn.rectangular import FourSided, Waveguide
 from synth.antennas.horn.waveguides import waveguide_size
 from synth.antennas.part import Span
-from synth.arrays import Traced
+from synth.array_types import Traced
 from synth.schema.quantities import Quantity
 from synth.schema.table import KeyProblem
 
@@ -23,7 +23,7 @@ class StandardGainHorn(FourSided):
     gain: Annotated[float, Quantity(units.LEVEL, low=12, high=30)]
     waveguide: Waveguide
 
-    def blame(self, end: int) -> str:
+    def key_of(self, end: int) -> str:
         return "gain" if end else "waveguide"
 
     def outline(self, span: Span, samples: int | None = None) -> tuple[Traced, Traced]:

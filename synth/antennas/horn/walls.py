@@ -9,11 +9,11 @@ from typing import Literal
 import numpy as np
 from pydantic import Field, PrivateAttr, StrictBool, ValidationInfo, model_validator
 
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp
 from synth.formats.profile import read_wall
 from synth.optimize.variables import LinearConstraint
-from synth.schema.files import File
+from synth.schema.attachments import File
 from synth.schema.quantities import Range, TunableLength, greatest, least, wavelength_of
 from synth.schema.table import KeyProblem, Table
 

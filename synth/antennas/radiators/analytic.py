@@ -10,7 +10,7 @@ import numpy as np
 from synth import units
 from synth.antennas.part import Span
 from synth.antennas.radiators.base import Emitter, Radiator
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.errors import beside
 from synth.fields.adjoint import anp, is_traced, plain, power, sinc
 from synth.fields.polarization import jones, ludwig_x

@@ -9,7 +9,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from synth.antennas.part import Part, Span
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, cross
 from synth.fields.directions import wavenumber
 from synth.optimize.variables import Design

@@ -9,7 +9,7 @@ import numpy as np
 from synth import units
 from synth.antennas.part import Span
 from synth.antennas.radiators.analytic import Analytic
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, plain
 from synth.fields.polarization import ludwig_x
 from synth.schema.quantities import Quantity, TunableLevel, greatest, least

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from synth.antennas.radiators.base import Emitter
-from synth.arrays import Traced
+from synth.array_types import Traced
 from synth.fields.adjoint import anp
 from synth.fields.directions import Directions
 from synth.fields.interpolation import SphereGrid

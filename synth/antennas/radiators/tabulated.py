@@ -13,7 +13,7 @@ from pydantic import PrivateAttr, ValidationInfo, model_validator
 from synth import units
 from synth.antennas.part import Span
 from synth.antennas.radiators.base import Emitter, Radiator
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.errors import InputError
 from synth.fields.polarization import Polarization, from_spherical
 from synth.fields.resampling import EXACT, Centered, between
@@ -23,7 +23,7 @@ from synth.formats.msi import whole_pattern
 from synth.formats.patterns import fed, pattern_format, read_pattern, read_samples
 from synth.formats.text import Source
 from synth.optimize.variables import Design
-from synth.schema.files import File, attach_beside
+from synth.schema.attachments import File, attach_beside
 from synth.schema.quantities import Frequencies, Quantity
 from synth.schema.table import KeyProblem
 

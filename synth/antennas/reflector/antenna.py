@@ -11,22 +11,22 @@ import numpy as np
 
 from synth.antennas.base import Antenna
 from synth.antennas.defocus import defocused_paths
-from synth.antennas.linear import LinearAperture
+from synth.antennas.linear_aperture import LinearAperture
 from synth.antennas.part import Span
 from synth.antennas.radiators.base import Emitter
 from synth.antennas.radiators.gaussian import Tapered
 from synth.antennas.reflector import surfaces
 from synth.antennas.reflector.budget import efficiency_budget
 from synth.antennas.reflector.cluster import AsFeed, Cluster
-from synth.antennas.reflector.linear import LinearReflector
 from synth.antennas.reflector.mesh import RIM_KEYS, Meshed, path_gain
 from synth.antennas.reflector.nodes import Dish, Nodes
 from synth.antennas.reflector.optics import Currents, Feed
+from synth.antennas.reflector.phase_steps import LinearReflector
 from synth.antennas.reflector.rims import Ellipse
 from synth.antennas.reflector.rings import RingCurrents
 from synth.antennas.reflector.scattered import Scattered
 from synth.antennas.reflector.surfaces import Series, height
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError, SynthWarning, beside
 from synth.fields.adjoint import power
 from synth.fields.directions import SPEED_OF_LIGHT, Z_AXIS, Directions, unit_vectors, wavenumber

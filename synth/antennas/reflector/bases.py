@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from synth.antennas.reflector.nodes import Nodes
-from synth.arrays import Array
+from synth.array_types import Array
 
 
 def _clamped(breaks: Array) -> Any:

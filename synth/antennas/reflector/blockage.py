@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from synth.antennas.reflector.nodes import Dish
 from synth.antennas.reflector.rims import Ellipse, Rim
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.quadrature import legendre
 from synth.schema.quantities import Angle, Length
 from synth.schema.table import KeyProblem, Table

@@ -14,12 +14,12 @@ from synth.antennas.array.aperture import Elements
 from synth.antennas.array.controls import CONTROLS, Control
 from synth.antennas.array.layouts import Sites
 from synth.antennas.array.network import Network
-from synth.antennas.linear import LinearAperture
+from synth.antennas.linear_aperture import LinearAperture
 from synth.antennas.part import Span
 from synth.antennas.radiators.base import Emitter
 from synth.antennas.radiators.solved import SolvedEmitter
 from synth.antennas.reflector.secondary import Secondary, Singly
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.errors import InputError
 from synth.fields.directions import Directions
 from synth.fields.polarization import Polarization

@@ -21,12 +21,12 @@ from synth.antennas.reflector.mesh import RIM_KEYS, point_counts
 from synth.antennas.reflector.mount import Aim
 from synth.antennas.reflector.nodes import Nodes
 from synth.antennas.reflector.optics import Feed
-from synth.antennas.reflector.relay import Relay
 from synth.antennas.reflector.rings import ring_nodes
 from synth.antennas.reflector.subreflector import Subreflector
+from synth.antennas.reflector.subreflector_field import SubreflectorField
 from synth.antennas.reflector.surfaces import Rays
 from synth.antennas.tolerances import ErrorSource, Tolerances, axes
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import SynthWarning, beside
 from synth.fields.adjoint import anp, cross
 from synth.fields.polarization import Polarization
@@ -96,7 +96,7 @@ class DualReflector(Reflector):
                 rim, normals, rim - feed.position[:, None], feed.magnetic(rim), feed.emitter.k[:, 0]
             )
         focus = dual.focal_length * np.array([0.0, 0.0, 1.0])
-        return Relay(
+        return SubreflectorField(
             feed.emitter, focus, feed.frame, feed, points + shift, elements, nodes.around, fringe
         )
 
@@ -268,7 +268,7 @@ class DualReflector(Reflector):
         }
 
     def _warn_if_in_the_beam(self, reflector: Reflector, feed: Feed, span: Span) -> None:
-        assert isinstance(feed, Relay)
+        assert isinstance(feed, SubreflectorField)
         if not self._shadow(span):
             places = np.column_stack([feed.points, feed.feed.position])
             self._warn_if_before(reflector.dish, places, "the subreflector or the feed")

@@ -8,7 +8,7 @@ from typing import Annotated
 import numpy as np
 
 from synth import units
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.schema.quantities import Positive, Quantity
 from synth.schema.table import Table
 

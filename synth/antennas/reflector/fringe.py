@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 
 
 @dataclass(frozen=True)

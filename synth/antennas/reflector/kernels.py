@@ -13,7 +13,7 @@ import numpy as np
 from numba import njit
 from numpy.polynomial import Chebyshev, Polynomial
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.compiled import compiled
 
 

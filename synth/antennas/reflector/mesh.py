@@ -18,7 +18,7 @@ from synth.antennas.reflector.rims import Ellipse
 from synth.antennas.reflector.rings import RingCurrents, ring_nodes
 from synth.antennas.reflector.surfaces import SURFACES, Series, Setting, heights
 from synth.antennas.tolerances import SIGMAS, ErrorSource, Tolerances, axes
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.errors import InputError
 from synth.fields.adjoint import anp, decibels, plain, power
 from synth.fields.directions import unit_vectors

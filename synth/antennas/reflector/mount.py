@@ -20,7 +20,7 @@ from synth.antennas.reflector.cluster import Cluster
 from synth.antennas.reflector.nodes import Dish
 from synth.antennas.reflector.optics import Feed
 from synth.antennas.reflector.rims import RIMS, Ellipse, TableRim
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp
 from synth.optimize.variables import Design
 from synth.schema.quantities import (

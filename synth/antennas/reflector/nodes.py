@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 
 T = TypeVar("T")
 

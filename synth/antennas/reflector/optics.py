@@ -13,7 +13,7 @@ from numpy.polynomial.chebyshev import chebpts1
 
 from synth.antennas.radiators.base import Emitter
 from synth.antennas.reflector.nodes import Dish, Nodes
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, cross, matmul, plain
 from synth.fields.directions import Directions
 from synth.fields.polarization import Polarization, received

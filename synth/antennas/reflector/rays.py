@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from synth.arrays import Array
+from synth.array_types import Array
 
 
 def shaped_profile(

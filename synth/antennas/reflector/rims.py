@@ -9,10 +9,10 @@ import numpy as np
 from pydantic import PrivateAttr, ValidationInfo, model_validator
 
 from synth import units
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.quadrature import legendre
 from synth.formats.surface import read_rim
-from synth.schema.files import File
+from synth.schema.attachments import File
 from synth.schema.quantities import Quantity, wavelength_of
 from synth.schema.table import OneOf, Table
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from synth.antennas.reflector.nodes import Nodes
 from synth.antennas.reflector.optics import far_field
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, attach, matmul, plain, take
 from synth.fields.directions import Directions
 from synth.fields.polarization import Polarization

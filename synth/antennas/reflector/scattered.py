@@ -10,7 +10,7 @@ from synth.antennas.fed import FedRadiation
 from synth.antennas.reflector.fringe import Fringe
 from synth.antennas.reflector.optics import Currents, Feed
 from synth.antennas.reflector.rings import RingCurrents
-from synth.arrays import Traced
+from synth.array_types import Traced
 from synth.fields.directions import Directions
 from synth.fields.polarization import Polarization, received
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from synth.antennas.array.aperture import Elements
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, matmul
 from synth.fields.directions import Directions
 from synth.fields.radiation import Radiation

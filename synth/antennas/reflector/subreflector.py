@@ -16,7 +16,7 @@ from synth import units
 from synth.antennas.part import Part, Span
 from synth.antennas.reflector.nodes import Dish, Nodes
 from synth.antennas.reflector.surfaces import BSpline, RadialSpline, Setting, free_coefficients
-from synth.arrays import Traced
+from synth.array_types import Traced
 from synth.fields.adjoint import anp, cross, plain
 from synth.optimize.variables import Variable
 from synth.schema.quantities import Quantity, TunableAngle, TunableLength, greatest, least

@@ -14,11 +14,11 @@ from synth import units
 from synth.antennas.reflector import bases
 from synth.antennas.reflector.nodes import Dish, Nodes
 from synth.antennas.reflector.rims import Rim
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, attach, plain
 from synth.formats.surface import read_surface
 from synth.optimize.variables import Real, Variable
-from synth.schema.files import File
+from synth.schema.attachments import File
 from synth.schema.masks import MASKS
 from synth.schema.quantities import Length, Quantity, Thetas, TunableLength, as_array, wavelength_of
 from synth.schema.table import KeyProblem, OneOf, Table

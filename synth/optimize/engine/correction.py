@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.optimize.engine.offset import offset_model
 from synth.optimize.engine.verdict import Verdict, worst_cases
 from synth.optimize.goals import allowances, excess_factors

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.optimize.engine.dispatch import Budget
 from synth.optimize.engine.stages import UNRATED, Stages
 from synth.optimize.engine.verdict import Verdict

@@ -12,7 +12,7 @@ from typing import Any, Self
 import cloudpickle
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError, ModelError
 from synth.optimize.engine.workers import connect, in_worker, single_threaded, watch_parent
 from synth.optimize.evaluator import Answer, answers

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import ModelError
 from synth.optimize.engine.correction import agreed, corrected, is_stalled
 from synth.optimize.engine.dispatch import Budget, Dispatcher
@@ -18,7 +18,7 @@ from synth.optimize.plan import relaxes
 from synth.optimize.problem import Problem, Score
 from synth.optimize.result import GoalResult
 from synth.optimize.tasks import Solver, Task, best_distinct, evaluate_point
-from synth.threads import lending
+from synth.threads import check_threads
 
 UNRATED = Score(1e300, 1e300)
 CORRECTIONS = 10
@@ -91,7 +91,7 @@ class Stages:
         for done in range(1, rounds + 1):
             self.history.announce("check", "check")
             is_last = done == rounds or self.dispatcher.is_spent(budget)
-            with single_threaded(), lending(self.dispatcher.pool.local_jobs):
+            with single_threaded(), check_threads(self.dispatcher.pool.local_jobs):
                 searched = problem.model(problem.space.decode(x))
                 verdicts.append(verdict := judge(problem, x, searched, is_last))
                 predicted = worst_cases(problem, searched)[1] + problem.backoff

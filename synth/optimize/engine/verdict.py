@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import ModelError
 from synth.optimize.evaluator import needed
 from synth.optimize.goals import Responses, allowances, excess_factors

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.optimize.evaluator import Evaluation, Evaluator, needed
 from synth.optimize.goals import Responses

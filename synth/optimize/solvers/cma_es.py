@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.optimize.solvers.population import Engine, PopulationSolver
 from synth.optimize.tasks import Context

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.optimize.evaluator import Candidate
 from synth.optimize.problem import Problem
 from synth.optimize.solvers.genetic import Genetic

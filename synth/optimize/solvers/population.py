@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.optimize.evaluator import Candidate, Evaluation, Evaluator
 from synth.optimize.index import least_pth, power_penalty

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.optimize.problem import Problem
 from synth.optimize.solvers.population import PymooSolver
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.optimize.solvers.population import Engine, PopulationSolver
 from synth.optimize.tasks import Context
 

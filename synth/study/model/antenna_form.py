@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from synth.antennas.linear import LinearAperture
-from synth.arrays import Array, Traced
+from synth.antennas.linear_aperture import LinearAperture
+from synth.array_types import Array, Traced
 from synth.errors import InputError
 from synth.fields.adjoint import anp, linearized
 from synth.fields.directions import Directions, wavenumber
@@ -17,7 +17,7 @@ from synth.fields.figures import mask_corners
 from synth.fields.lobes import main_beam
 from synth.fields.pattern import Pattern
 from synth.fields.regions import Region
-from synth.optimize.linear import Extreme, LinearForm, Power, Term
+from synth.optimize.linear_form import Extreme, LinearForm, Power, Term
 from synth.optimize.variables import Design
 from synth.study.model.targets import Target
 

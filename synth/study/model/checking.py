@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.fields.directions import Directions
 from synth.fields.pattern import Key, Offset, Pattern, portable

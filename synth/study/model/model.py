@@ -10,12 +10,12 @@ import numpy as np
 
 from synth.antennas.base import Antenna
 from synth.antennas.tolerances import Tolerances
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, linearized
 from synth.fields.pattern import Offset, Pattern
 from synth.fields.sampling import Sampling
 from synth.optimize.goals import Responses
-from synth.optimize.linear import LinearForm
+from synth.optimize.linear_form import LinearForm
 from synth.optimize.problem import Check, Problem, Pullback
 from synth.optimize.variables import Design
 from synth.study.model.antenna_form import AntennaForm

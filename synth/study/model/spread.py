@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from synth.antennas.tolerances import ErrorSource
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, linearized, plain
 from synth.fields.sampling import Sampling
 from synth.study.model.model import AntennaModel

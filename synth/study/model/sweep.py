@@ -8,7 +8,7 @@ import numpy as np
 
 from synth.antennas.base import Antenna
 from synth.antennas.part import Span
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import ModelError
 from synth.fields.pattern import Pattern
 from synth.fields.radiation import Radiation

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from synth.antennas.base import Antenna
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import suggest
 from synth.fields.adjoint import FLOOR_DB
 from synth.fields.directions import Directions

@@ -20,7 +20,7 @@ from synth.optimize.solvers.gradient import Gradient
 from synth.optimize.solvers.nsga2 import NSGA2
 from synth.optimize.tasks import Solver
 from synth.optimize.variables import Design
-from synth.schema.files import Attachment
+from synth.schema.attachments import Attachment
 from synth.schema.table import Table
 from synth.study.model.model import AntennaModel, search_model
 from synth.study.model.targets import Target, covered, make_targets

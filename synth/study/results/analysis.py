@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError, SynthWarning
 from synth.fields.figures import FIGURES, Query
 from synth.fields.pattern import Pattern

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.fields.directions import Directions, from_cosines
 from synth.fields.earth import EARTH_RADIUS, ORBIT_RADIUS, Satellite

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.directions import Z_AXIS, Directions
 from synth.fields.pattern import Pattern
 from synth.fields.polarization import e_plane

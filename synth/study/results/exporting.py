@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.disk import write_new
 from synth.errors import InputError
 from synth.fields.radiation import Radiation

@@ -13,7 +13,7 @@ import numpy as np
 
 from synth.errors import InputError
 from synth.optimize.variables import Design
-from synth.schema.files import COPIES
+from synth.schema.attachments import COPIES
 from synth.study.reading.study import FORMAT, Study
 from synth.study.results.ledger import EDITED, GROWING, LEDGER, UNKNOWN, Ledger
 

@@ -19,7 +19,7 @@ from pathlib import Path, PurePosixPath
 
 from synth.disk import move, remove, write_atomically
 from synth.errors import SynthWarning
-from synth.schema.files import COPIES
+from synth.schema.attachments import COPIES
 
 LEDGER, KEPT = "checksums.txt", "kept"
 _HEADING = "# The files that synth wrote. It replaces no other.\n"

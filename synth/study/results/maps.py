@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.directions import Z_AXIS, Directions, from_cosines
 from synth.fields.pattern import Pattern
 from synth.fields.radiation import Radiation

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from synth.antennas.base import Antenna
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.radiation import Radiation
 from synth.formats.touchstone import write_touchstone
 from synth.study.model.model import SEARCH_FREQUENCIES

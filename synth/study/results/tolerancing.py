@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from synth.antennas.tolerances import ErrorSource
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.optimize.engine.driver import solve
 from synth.optimize.engine.workers import single_threaded, watch_parent

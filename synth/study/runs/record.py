@@ -22,7 +22,7 @@ from urllib.parse import quote, unquote
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError, SynthWarning
 from synth.optimize.history import Progress
 from synth.optimize.result import FrontPoint, Result

@@ -23,7 +23,7 @@ from synth.study.reading.reading import read_study
 from synth.study.reading.study import Study
 from synth.study.results.faults import Faults
 from synth.study.results.folder import BEST, CHECKPOINT, SUMMARY, RunFolder, result_folder
-from synth.threads import lending
+from synth.threads import check_threads
 
 if TYPE_CHECKING:
     from synth.study.runs.record import Record
@@ -125,7 +125,7 @@ class Job:
             except KeyboardInterrupt:
                 self._leave_best()
                 raise
-            with lending(pool.local_jobs), single_threaded():
+            with check_threads(pool.local_jobs), single_threaded():
                 result, late = self._write(result, record)
             from synth.study.results.summary import summary
 

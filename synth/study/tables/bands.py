@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import model_validator
 
 from synth.antennas.part import Span
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.fields.regions import spaced
 from synth.schema.quantities import Frequencies, Frequency
 from synth.schema.table import KeyProblem, Table

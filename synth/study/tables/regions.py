@@ -13,7 +13,7 @@ from synth.errors import InputError, suggest
 from synth.fields.earth import Satellite
 from synth.fields.regions import Ellipse, Region, Sector, Union
 from synth.formats.features import Feature
-from synth.schema.files import Attachment, File, attach_beside
+from synth.schema.attachments import Attachment, File, attach_beside
 from synth.schema.quantities import Angle, Angles, Quantity, Theta, Thetas
 from synth.schema.table import KeyProblem, Table, within
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.optimize.evaluator import Evaluator
-from synth.optimize.linear import LinearForm, form_at, point_of
+from synth.optimize.linear_form import LinearForm, form_at, point_of
 from synth.optimize.problem import Problem
 from synth.optimize.result import Bound
 from synth.optimize.solvers.convex.pencil_beam import PencilBeam

@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
-from synth.optimize.linear import Extreme, LinearForm, Power, Term, limit_level
+from synth.optimize.linear_form import Extreme, LinearForm, Power, Term, limit_level
 from synth.optimize.problem import Problem
 from synth.optimize.solvers.convex.cones import Optimum, crests
 

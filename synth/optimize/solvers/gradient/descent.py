@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.optimize.evaluator import Evaluator
 from synth.optimize.goals import Responses
 from synth.optimize.index import least_pth, shifted_least_pth

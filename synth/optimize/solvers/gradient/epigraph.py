@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.optimize.evaluator import Evaluation
 from synth.optimize.goals import Responses
 from synth.optimize.solvers.gradient.local import Local, add_weights, on_extreme

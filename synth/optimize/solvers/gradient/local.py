@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.optimize.evaluator import Evaluation, Evaluator
 from synth.optimize.goals import Responses
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.optimize.evaluator import Evaluator
 from synth.optimize.solvers.gradient.epigraph import Epigraph
 from synth.optimize.solvers.gradient.local import Local

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.optimize.evaluator import Candidate, Evaluator
-from synth.optimize.linear import form_at, limit_level, point_of
+from synth.optimize.linear_form import form_at, limit_level, point_of
 from synth.optimize.problem import Problem
 from synth.optimize.solvers.projections.alternation import SampleBounds, alternate
 from synth.optimize.tasks import Context, Search, Solver, Task, best_distinct

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array
-from synth.optimize.linear import Extreme, LinearForm, Power
+from synth.array_types import Array
+from synth.optimize.linear_form import Extreme, LinearForm, Power
 from synth.optimize.problem import Problem
 
 STRETCH = 20

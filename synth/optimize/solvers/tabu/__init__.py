@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.optimize.evaluator import Candidate, Evaluator
-from synth.optimize.linear import LinearForm, form_at
+from synth.optimize.linear_form import LinearForm, form_at
 from synth.optimize.polytope import TOLERANCE
 from synth.optimize.problem import Problem
 from synth.optimize.solvers.tabu.neighborhood import Neighborhood

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array
-from synth.optimize.linear import Extreme, LinearForm, Power, limit_level
+from synth.array_types import Array
+from synth.optimize.linear_form import Extreme, LinearForm, Power, limit_level
 from synth.optimize.problem import Problem
 from synth.units import NEPER
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from synth.antennas.linear import LinearAperture
+from synth.antennas.linear_aperture import LinearAperture
 from synth.antennas.radiators.base import Emitter
 from synth.antennas.reflector.nodes import Nodes
 from synth.antennas.reflector.optics import Currents
 from synth.antennas.reflector.surfaces import Series
-from synth.arrays import Array, Traced
+from synth.array_types import Array, Traced
 from synth.fields.directions import Directions
 from synth.fields.polarization import Polarization
-from synth.optimize.linear import Freedom
+from synth.optimize.linear_form import Freedom
 from synth.optimize.variables import Design
 
 

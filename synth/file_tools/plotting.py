@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from synth.files.patterns import cuts_of
+from synth.file_tools.patterns import cuts_of
 from synth.formats import outlines, ticra
 from synth.formats.patterns import read_samples
 from synth.formats.surface import read_rim, read_surface

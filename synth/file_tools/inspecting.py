@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from synth.fields.tabulated import EXCESS_POWER
-from synth.files.patterns import by_figure, extremes, summarize_set
+from synth.file_tools.patterns import by_figure, extremes, summarize_set
 from synth.formats import outlines, ticra
 from synth.formats.element_set import is_element_set, read_element_set
 from synth.formats.excitations import POSITIONS, WEIGHTS, read_weights

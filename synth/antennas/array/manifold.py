@@ -12,8 +12,8 @@ from synth.antennas.array.aperture import Elements
 from synth.antennas.array.controls import Control
 from synth.antennas.array.network import Drive, Network
 from synth.antennas.array.radiation import ArrayRadiation
-from synth.antennas.linear import LinearAperture
-from synth.arrays import Array, Traced
+from synth.antennas.linear_aperture import LinearAperture
+from synth.array_types import Array, Traced
 from synth.fields.directions import Directions
 from synth.optimize.variables import Design
 from synth.schema.table import below

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.arrays import Array
+from synth.array_types import Array
 from synth.errors import InputError
 from synth.fields.tabulated import PatternTable
 from synth.formats.samples import Samples

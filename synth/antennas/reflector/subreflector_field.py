@@ -8,7 +8,7 @@ from synth.antennas.reflector.fringe import Fringe
 from synth.antennas.reflector.near import near_magnetic
 from synth.antennas.reflector.optics import Feed, far_field
 from synth.antennas.reflector.rings import RingCurrents
-from synth.arrays import Traced
+from synth.array_types import Traced
 from synth.fields.adjoint import anp
 from synth.fields.directions import Directions
 from synth.fields.polarization import Polarization, received
@@ -16,7 +16,7 @@ from synth.fields.transforms import wave_sum
 
 
 @dataclass(frozen=True)
-class Relay(Feed):
+class SubreflectorField(Feed):
     """A feed and its subreflector, as the main reflector's source. `position` is the main focus."""
 
     feed: Feed
