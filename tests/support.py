@@ -100,3 +100,8 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+def transmission(guide):
+    """The amplitude √Y·V of each mode that leaves a matched end."""
+    return guide.admittances**0.5 * guide.voltages

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from synth.optimize.bound import Bound
+from synth.optimize.history import History
+
 if TYPE_CHECKING:
     import pandas as pd
-
-    from synth.optimize.history import History
 
 
 @dataclass(frozen=True)
@@ -26,19 +27,6 @@ class GoalResult:
     uncertainty: float
     converged: bool
     met: bool
-
-
-@dataclass(frozen=True)
-class Bound:
-    """A proof that no design's objective is better than `value`, in the response's own unit.
-
-    If `is_margin`, it is instead the least margin of the limits that no design can exceed; a negative
-    one proves that they cannot all be met. `proviso` is empty, or the condition for it to hold.
-    """
-
-    value: float
-    is_margin: bool
-    proviso: str
 
 
 @dataclass(frozen=True)

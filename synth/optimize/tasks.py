@@ -19,9 +19,9 @@ import numpy as np
 
 from synth.array_types import Array
 from synth.errors import InputError
+from synth.optimize.bound import Bound
 from synth.optimize.evaluator import BudgetSpent, Candidate, Evaluator, Spread
 from synth.optimize.problem import Problem
-from synth.optimize.result import Bound
 from synth.optimize.space import Space
 
 DISTINCT = 0.02

@@ -10,9 +10,10 @@ import synth
 from synth.antennas.base import Antenna
 from synth.cli import app
 from synth.fields.figures import FIGURES
+from synth.optimize.bound import Bound
 from synth.optimize.history import Point, Progress
 from synth.optimize.interop.adapters import ScipyObjective
-from synth.optimize.result import Bound, FrontPoint, GoalResult
+from synth.optimize.result import FrontPoint, GoalResult
 from synth.optimize.solvers import SOLVERS
 from synth.optimize.tasks import Solver
 from synth.study.reading.catalog import named

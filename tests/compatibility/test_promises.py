@@ -1,11 +1,13 @@
 """What was released keeps working. Nothing in interface.txt or format-1/ may be changed or removed."""
 
 import json
+import os
 import shutil
 
+import numpy as np
 import pytest
 from compatibility.public import current, frozen
-from support import STORED_RUN
+from support import ROOT, STORED_RUN, synth_command
 
 import synth
 from synth.optimize.solvers.tpe import quiet_optuna
@@ -79,3 +81,30 @@ def test_a_stored_folder_is_still_known_as_its_studys_own(stored):
     before = summary(stored)
     result = synth.run(stored / "study.toml", stored, jobs=1)
     assert result.met == before["met"]
+
+
+def test_a_plug_in_of_the_first_release_still_works(tmp_path):
+    site = tmp_path / "site"
+    (info := site / "plug_in-1.dist-info").mkdir(parents=True)
+    shutil.copy(ROOT / "tests/compatibility/plug_in.py", site)
+    (info / "METADATA").write_text("Name: plug-in\nVersion: 1\n", "utf-8")
+    (info / "entry_points.txt").write_text(
+        "[synth.antennas]\nplug-in = plug_in:Cosine\n[synth.solvers]\nscatter = plug_in:Scatter\n",
+        "utf-8",
+    )
+    (tmp_path / "p.toml").write_text(
+        """
+        band.frequencies = ["10 GHz"]
+        antenna = { kind = "plug-in", power = { min = 1, max = 60 } }
+        region.edge.theta = ["0 deg", "20 deg"]
+        goal = [{ maximize = "gain", over = "edge" }]
+        stage = [{ solver = "scatter", count = 3 }, { solver = "gradient" }]
+        """,
+        "utf-8",
+    )
+    env = os.environ | {"PYTHONPATH": str(site)}
+    done = synth_command("run", "p.toml", "--jobs", 1, cwd=tmp_path, env=env)
+    assert done.returncode == 0 and "warning" not in done.stderr, done.stderr
+    summary = json.loads((tmp_path / "results/p/summary.json").read_bytes())
+    best = -1 / np.log(np.cos(np.radians(20))) - 1
+    assert summary["design"]["power"] == pytest.approx(best, rel=1e-2)

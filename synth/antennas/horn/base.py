@@ -15,7 +15,7 @@ from synth.antennas.horn import staircase
 from synth.antennas.horn.cross_section import CrossSection
 from synth.antennas.horn.dimensions import Dimensions
 from synth.antennas.horn.guide import Aperture, Guide, Sections
-from synth.antennas.horn.omissions import aperture_omissions
+from synth.antennas.horn.omissions import of_a_free_aperture, of_an_unstated_flange
 from synth.antennas.horn.profiles import Curve, Ends, Spline
 from synth.antennas.part import Omission, Span
 from synth.antennas.radiators.base import Emitter, Radiator
@@ -153,7 +153,10 @@ class Horn(Antenna, Radiator):
             )
 
     def omissions(self, span: Span) -> list[Omission]:
-        return aperture_omissions(self, span)
+        if "aperture" not in self.model_fields_set:
+            return of_an_unstated_flange(self.extent(span), span)
+        is_free = self.aperture == "free"
+        return of_a_free_aperture(self.sections({}, span, 0), span) if is_free else []
 
     def vectors(self, span: Span) -> list[Variable]:
         return [

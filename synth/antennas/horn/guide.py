@@ -80,7 +80,7 @@ class Guide(Radiation):
         self._shape, self._size = sections.last
         self.geometry = {"area": self._shape.area(self._size)}
         self._k = wavenumber(frequencies)
-        chain, self._admittance = sections.chain(self._k, aperture == "flange")
+        chain, self.admittances = sections.chain(self._k, aperture == "flange")
         self._load = 1j * chain.load
         self._s11, self.voltages = transmit(chain)
 
@@ -98,17 +98,12 @@ class Guide(Radiation):
         currents = matmul(self._load, self.voltages[:, :, None])[:, :, 0]
         return anp.sum(anp.real(anp.conj(self.voltages) * currents), axis=1)
 
-    @property
-    def transmission(self) -> Traced:
-        """The amplitude √Y·V of each mode that leaves a matched end."""
-        return self._admittance**0.5 * self.voltages
-
     def field(self, directions: Directions) -> Traced:
         found = self._unscaled(directions)
         return found if self.aperture == "flange" else found * self._free_scale[:, None]
 
     def _unscaled(self, directions: Directions) -> Traced:
-        currents = None if self.aperture == "flange" else self._admittance * self.voltages
+        currents = None if self.aperture == "flange" else self.admittances * self.voltages
         return self._shape.field(
             self._size, self._k, self.voltages, currents, directions, self.polarization
         )

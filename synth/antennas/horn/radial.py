@@ -15,9 +15,10 @@ from autograd import elementwise_grad
 from numpy.polynomial import chebyshev
 from scipy import special
 
-from synth.antennas.horn import circular_modes, radial_aperture
+from synth.antennas.horn import radial_aperture
 from synth.antennas.horn.cross_section import ApertureFields, CrossSection
 from synth.array_types import Array, Traced
+from synth.fields import circular_modes
 from synth.fields.adjoint import anp, attach, is_traced, matmul, plain, take
 from synth.fields.directions import Directions
 from synth.fields.polarization import Polarization

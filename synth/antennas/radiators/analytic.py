@@ -202,7 +202,7 @@ class CircularAperture(Analytic):
         return 2 * greatest(self.radius)
 
     def x_polarized(self, k: Array, span: Span, u: Traced, v: Traced, w: Traced) -> Traced:
-        from synth.antennas.horn.circular_modes import spectra
+        from synth.fields.circular_modes import spectra
 
         squared = u * u + v * v + 1e-18
         e, h = spectra(k * self.radius * anp.sqrt(squared), 1)[..., 0] * (plain(w) > -1e-12)

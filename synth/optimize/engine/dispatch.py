@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from synth.optimize.bound import Bound
 from synth.optimize.engine.checkpoint import Checkpoint
 from synth.optimize.engine.pool import Pool
 from synth.optimize.engine.workers import single_threaded
 from synth.optimize.evaluator import Candidate
 from synth.optimize.history import History
 from synth.optimize.problem import Problem
-from synth.optimize.result import Bound
 from synth.optimize.tasks import Context, Outcome, Search, Solver, Task
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from synth.errors import InputError, SynthWarning
+from synth.optimize.bound import Bound
 from synth.optimize.engine.checkpoint import Checkpoint
 from synth.optimize.engine.dispatch import Budget, Dispatcher
 from synth.optimize.engine.pareto import knee, trace_front
@@ -17,7 +18,7 @@ from synth.optimize.engine.verdict import Verdict
 from synth.optimize.history import History, Progress
 from synth.optimize.plan import Plan, validated_plan
 from synth.optimize.problem import Problem
-from synth.optimize.result import Bound, FrontPoint, Result
+from synth.optimize.result import FrontPoint, Result
 from synth.optimize.tasks import Solver
 from synth.optimize.variables import Design
 

@@ -15,7 +15,7 @@ from synth.fields.directions import Directions
 from synth.fields.pattern import Key, Offset, Pattern, portable
 from synth.optimize.problem import Check
 from synth.optimize.variables import Design
-from synth.study.model.model import SEARCH_FREQUENCIES, AntennaModel
+from synth.study.model.model import SEARCH_FREQUENCIES, SearchModel
 from synth.study.model.spread import backoff
 from synth.study.model.sweep import Sweep
 
@@ -37,7 +37,7 @@ class _Peak:
     reach: float
 
 
-def checks(model: AntennaModel, design: Design) -> Iterator[Check]:
+def checks(model: SearchModel, design: Design) -> Iterator[Check]:
     """Level 1 sweeps each band densely. Finer levels follow the peaks that it finds.
 
     A resonant antenna is first scanned more densely still, with the cheap model.
@@ -75,7 +75,7 @@ def checks(model: AntennaModel, design: Design) -> Iterator[Check]:
             )
 
 
-def _peaks(sweep: Sweep, model: AntennaModel) -> list[_Peak]:
+def _peaks(sweep: Sweep, model: SearchModel) -> list[_Peak]:
     peaks = []
     f = sweep.frequencies
     middles = (f[1:] + f[:-1]) / 2
@@ -97,7 +97,7 @@ def _peaks(sweep: Sweep, model: AntennaModel) -> list[_Peak]:
     return peaks
 
 
-def _listed_peaks(sweep: Sweep, model: AntennaModel) -> list[_Peak]:
+def _listed_peaks(sweep: Sweep, model: SearchModel) -> list[_Peak]:
     """The worst of the listed frequencies that the search has left out."""
     listed = [f for band in model.bands.all if not band.is_continuous for f in band.edges]
     unseen = np.isin(sweep.frequencies, np.setdiff1d(listed, model.frequencies))
@@ -112,7 +112,7 @@ def _listed_peaks(sweep: Sweep, model: AntennaModel) -> list[_Peak]:
     return peaks
 
 
-def _follow(sweep: Sweep, peak: _Peak, model: AntennaModel) -> _Peak:
+def _follow(sweep: Sweep, peak: _Peak, model: SearchModel) -> _Peak:
     """Closes in on a sharp peak until the frequencies beside it are nearly as bad.
 
     A peak that has moved since the last level is chased with lengthening strides.
@@ -162,16 +162,14 @@ def _responses(sweep: Sweep, dense: Sweep) -> dict[str, Any]:
     return responses
 
 
-def _backed_off(responses: dict[str, Any], model: AntennaModel) -> dict[str, Any]:
+def _backed_off(responses: dict[str, Any], model: SearchModel) -> dict[str, Any]:
     for key, shift in model.backoff.items():
         frequencies, trend = responses[f"{key}.trend"]
         responses |= {key: responses[key] + shift, f"{key}.trend": (frequencies, trend + shift)}
     return responses
 
 
-def _corrected(
-    model: AntennaModel, design: Design, sweep: Sweep, peaks: list[_Peak]
-) -> AntennaModel:
+def _corrected(model: SearchModel, design: Design, sweep: Sweep, peaks: list[_Peak]) -> SearchModel:
     """The search with the worst frequencies and stations added, and its answers offset."""
     frequencies = model.frequencies
     for peak in peaks:

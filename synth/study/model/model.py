@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from synth.fields.pattern import Offset, Pattern
 from synth.fields.sampling import Sampling
 from synth.optimize.goals import Responses
 from synth.optimize.linear_form import LinearForm
-from synth.optimize.problem import Check, Problem, Pullback
+from synth.optimize.problem import Pullback
 from synth.optimize.variables import Design
 from synth.study.model.antenna_form import AntennaForm
 from synth.study.model.targets import Target, covered
@@ -27,7 +26,7 @@ SEARCH_FREQUENCIES = 13
 
 
 @dataclass(frozen=True, eq=False)
-class AntennaModel:
+class SearchModel:
     """The search model: level 0 at these frequencies and samples, plus what checks have fed back."""
 
     antenna: Antenna
@@ -90,19 +89,6 @@ class AntennaModel:
 
         return {n: values[places[n]].reshape(shape) for n, shape in shapes.items()}, pullback
 
-    def refine(self, design: Design) -> Iterator[Check]:
-        from synth.study.model.checking import checks
-
-        return checks(self, design)
-
-    def starts(self, count: int, rng: np.random.Generator) -> list[Design]:
-        space = self.problem().space
-        middle = space.decode(space.start())
-        return [
-            {**middle, **part}
-            for part in self.antenna.starts(self.bands.span, self.coverage(), count, rng)
-        ]
-
     def coverage(self) -> Array | None:
         """Unit vectors spread over the regions in which goals put a floor under the co-polar level."""
         regions = covered(self.targets)
@@ -119,24 +105,3 @@ class AntennaModel:
         return AntennaForm(
             aperture, Pattern(self.pattern(design).radiation, sampling), self.targets, design
         )
-
-    def problem(self) -> Problem:
-        span = self.bands.span
-        goals: list[Any] = [*(target.goal for target in self.targets), *self.antenna.limits(span)]
-        variables, constraints = self.antenna.variables(span), self.antenna.constraints(span)
-        return Problem(self, variables, goals, constraints=constraints)
-
-
-def search_model(
-    antenna: Antenna, bands: Bands, targets: Sequence[Target], tolerances: Tolerances | None
-) -> AntennaModel:
-    frequencies = bands.thinned(antenna.frequency_step(bands.span), SEARCH_FREQUENCIES)
-    view = antenna.view(bands.span)
-    # Missing the peak only makes a ceiling stricter, and a check finds it; so a search need not
-    # sample a whole hemisphere for it, unless it does so anyway.
-    needs_all = view.is_cuts or any(
-        t.figure.reference_sign(t.query) > 0 and (t.query.sign < 0 or not t.query.over)
-        for t in targets
-    )
-    sampling = Sampling(view, lit=None if needs_all else tuple(covered(targets)))
-    return AntennaModel(antenna, bands, targets, frequencies, sampling, tolerances=tolerances)

@@ -12,7 +12,7 @@ from synth.antennas.tolerances import ErrorSource
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, linearized, plain
 from synth.fields.sampling import Sampling
-from synth.study.model.model import AntennaModel
+from synth.study.model.model import SearchModel
 from synth.study.model.sweep import Sweep
 from synth.units import NEPER
 
@@ -50,12 +50,12 @@ def labels_of(sources: Mapping[str, ErrorSource]) -> list[str]:
     return [label for source in sources.values() for label in source.labels]
 
 
-def critical_frequencies(model: AntennaModel, sweep: Sweep) -> Array:
+def critical_frequencies(model: SearchModel, sweep: Sweep) -> Array:
     worst = [sweep.frequencies[np.argmax(sweep.badness(i))] for i in range(len(sweep.targets))]
     return np.union1d(model.frequencies, worst)
 
 
-def rivals(model: AntennaModel, sweep: Sweep, sources: Mapping[str, ErrorSource]) -> list[Rivals]:
+def rivals(model: SearchModel, sweep: Sweep, sources: Mapping[str, ErrorSource]) -> list[Rivals]:
     """For each target of the fixed antenna in `sweep`. The slopes are the search model's."""
     frequencies, zero = critical_frequencies(model, sweep), np.zeros(len(labels_of(sources)))
     view = sweep.antenna.perturbed(errors_from(sources, zero)).view(sweep.span)
@@ -105,7 +105,7 @@ def linear_draws(goals: Sequence[Rivals]) -> Array:
     return np.array([goal.worsening(part) for goal, part in zip(goals, parts, strict=True)])
 
 
-def backoff(model: AntennaModel, sweep: Sweep) -> dict[str, Any]:
+def backoff(model: SearchModel, sweep: Sweep) -> dict[str, Any]:
     """What to add to each limit's response, so that it is the figure at `sigma` standard deviations."""
     from scipy.special import ndtr
 

@@ -22,7 +22,7 @@ from synth.optimize.tasks import Solver
 from synth.optimize.variables import Design
 from synth.schema.attachments import Attachment
 from synth.schema.table import Table
-from synth.study.model.model import AntennaModel, search_model
+from synth.study.model.problem import AntennaModel, search_model
 from synth.study.model.targets import Target, covered, make_targets
 from synth.study.reading.document import write_toml
 from synth.study.tables.bands import Bands

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from autograd import make_vjp
 from scipy import special
-from support import assert_exact_gradients, study_from
+from support import assert_exact_gradients, study_from, transmission
 
 import synth
 from synth.antennas.horn.guide import Guide, Sections
@@ -170,8 +170,8 @@ def test_reciprocity(shape, sizes):
         Guide(Sections(shape, s, np.full(3, 0.005), counts), np.array([1e10]), "matched")
         for s in (sizes, sizes[::-1])
     )
-    assert there.transmission[0, 0] == pytest.approx(back.transmission[0, 0], abs=1e-9)
-    assert there.accepted == pytest.approx(np.abs(there.transmission[:, 0]) ** 2)
+    assert transmission(there)[0, 0] == pytest.approx(transmission(back)[0, 0], abs=1e-9)
+    assert there.accepted == pytest.approx(np.abs(transmission(there)[:, 0]) ** 2)
 
 
 def test_an_e_plane_step_has_marcuvitzs_capacitance():

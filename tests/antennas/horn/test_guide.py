@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import skrf
 from scipy import integrate, special
+from support import transmission
 
 from synth.antennas.horn import circular_modes as modes
 from synth.antennas.horn.guide import Guide, Sections
@@ -42,7 +43,7 @@ def test_cone_matches_two_other_mode_matchers(reference):
             abs(cone.reflection[0, 0] - complex(float(row["S11_re"]), float(row["S11_im"]))) < 1e-8
         )
         expected = [float(row[f"abs_S21_{mode}"]) for mode in ("TE11", "TM11", "TE12")]
-        assert np.abs(cone.transmission[0, :3]) == pytest.approx(expected, abs=1e-8)
+        assert np.abs(transmission(cone)[0, :3]) == pytest.approx(expected, abs=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -83,8 +84,8 @@ def test_reciprocity_and_power_balance_of_random_steps():
         pairs = np.ceil(radii / 2).astype(int)
         forward = guide(radii, lengths, pairs, [10e9, 12e9])
         backward = guide(radii[::-1], lengths[::-1], pairs[::-1], [10e9, 12e9])
-        assert forward.transmission[:, 0] == pytest.approx(backward.transmission[:, 0], abs=1e-9)
-        assert forward.accepted == pytest.approx(np.abs(forward.transmission[:, 0]) ** 2, abs=1e-9)
+        assert transmission(forward)[:, 0] == pytest.approx(transmission(backward)[:, 0], abs=1e-9)
+        assert forward.accepted == pytest.approx(np.abs(transmission(forward)[:, 0]) ** 2, abs=1e-9)
 
 
 @pytest.mark.parametrize("radius", [9, 25, 80])

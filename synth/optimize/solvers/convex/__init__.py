@@ -8,10 +8,10 @@ from typing import Any
 
 from synth.array_types import Array
 from synth.errors import InputError
+from synth.optimize.bound import Bound
 from synth.optimize.evaluator import Evaluator
 from synth.optimize.linear_form import LinearForm, form_at, point_of
 from synth.optimize.problem import Problem
-from synth.optimize.result import Bound
 from synth.optimize.solvers.convex.pencil_beam import PencilBeam
 from synth.optimize.solvers.convex.spectral import ShapedLine
 from synth.optimize.tasks import Context, Search, Solver, Task, best_distinct
