@@ -95,7 +95,7 @@ def test_commands(tmp_path, page):
 
 @pytest.mark.skipif(os.name != "posix", reason="it is a shell script")
 def test_the_slurm_script_on_loopback(tmp_path):
-    (script,) = blocks(ROOT / "docs/long-runs.md", "sh")
+    script = blocks(ROOT / "docs/long-runs.md", "sh")[-1]
     shutil.copy(STORED_RUN / "study.toml", tmp_path / "my.toml")
     stand_ins = "hostname() { echo 127.0.0.1; }\n"
     stand_ins += 'srun() { "$@" --host 127.0.0.1 --dashboard-address 127.0.0.1:0; }\n'

@@ -44,8 +44,8 @@ def test_a_fault_in_a_figure_or_a_plot_loses_nothing(tmp_path, monkeypatch):
         raise MemoryError("too much")
 
     for name in (
-        "study.findings._gain_area",
-        "study.reporting.pattern_cuts",
+        "study.results.findings._gain_area",
+        "study.results.reporting.pattern_cuts",
         "report.geometry.draw",
     ):
         monkeypatch.setattr(f"synth.{name}", broken)

@@ -6,9 +6,9 @@ import skrf
 from scipy import integrate, special
 from support import transmission
 
-from synth.antennas.horn import circular_modes as modes
 from synth.antennas.horn.guide import Guide, Sections
 from synth.antennas.horn.radial import Circular
+from synth.fields import circular_modes as modes
 from synth.fields.directions import SPEED_OF_LIGHT, Directions, wavenumber
 from synth.fields.quadrature import gauss
 
