@@ -9,6 +9,7 @@ from importlib import import_module
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from synth.errors import InputError, ModelError, SynthWarning
+    from synth.fields.own_figures import Response
     from synth.file_tools.converting import convert
     from synth.file_tools.inspecting import inspect
     from synth.optimize.engine.driver import solve
@@ -31,15 +32,17 @@ if TYPE_CHECKING:
     from synth.optimize.solvers.tpe import TPE
     from synth.optimize.variables import Binary, Integer, LinearConstraint, Real
     from synth.study.reading.reading import load
-    from synth.study.results.analysis import analyze
+    from synth.study.results.analysis import Analysis, analyze
     from synth.study.results.exporting import export
     from synth.study.results.tolerancing import tolerance
+    from synth.study.runs.result import StudyResult
     from synth.study.runs.running import run
 
 __all__ = [
     "CMAES",
     "NSGA2",
     "TPE",
+    "Analysis",
     "AskTell",
     "AtLeast",
     "AtMost",
@@ -57,8 +60,10 @@ __all__ = [
     "Problem",
     "Projections",
     "Real",
+    "Response",
     "Result",
     "Simulator",
+    "StudyResult",
     "Swarm",
     "SynthWarning",
     "Tabu",
@@ -100,7 +105,9 @@ _HOMES = {
     "optimize.solvers.tabu": "Tabu",
     "optimize.solvers.tpe": "TPE",
     "optimize.variables": "Binary Integer LinearConstraint Real",
-    "study.results.analysis": "analyze",
+    "study.results.analysis": "Analysis analyze",
+    "study.runs.result": "StudyResult",
+    "fields.own_figures": "Response",
     "study.results.exporting": "export",
     "study.reading.reading": "load",
     "study.runs.running": "run",

@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from support import ROOT, STORED_RUN
@@ -18,6 +19,21 @@ def test_the_example_runs(tmp_path, script):
         [sys.executable, script], cwd=tmp_path, capture_output=True, text=True, check=False
     )
     assert done.returncode == 0, done.stderr
+
+
+def test_the_notebook_runs(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
+    notebook = shutil.copy(ROOT / "examples/horn_to_dish.ipynb", tmp_path)
+    command = ["jupyter-execute", "--inplace", notebook]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    cells = json.loads(Path(notebook).read_bytes())["cells"]
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    assert not [output for output in outputs if output.get("name") == "stderr"]
+    kinds = [kind for output in outputs for kind in output.get("data", {})]
+    assert (kinds.count("image/png"), kinds.count("text/html")) == (3, 3)
+    assert {"text/plain": ["done"]} in [output.get("data") for output in outputs]
 
 
 def test_synth_changes_no_global_state(tmp_path, monkeypatch):

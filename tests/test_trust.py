@@ -15,13 +15,13 @@ import pytest
 from support import CASES, ROOT, STORED_RUN, free_port, study_from, synth_command
 
 import synth
-from synth.cli.display import ProgressDisplay
 from synth.fields.noise import Scene
 from synth.optimize.engine import checkpoint
 from synth.optimize.engine.pool import Pool
 from synth.optimize.history import Point, Progress
 from synth.optimize.solvers.convex.cones import Program
 from synth.study.runs import record
+from synth.study.runs.progress import ProgressDisplay
 
 LINE = next(CASES.glob("20-*")) / "p.toml"
 ARRAY = """

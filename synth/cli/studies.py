@@ -83,9 +83,9 @@ def run(
         changes_from(settings, seed=seed, evaluations=evaluations, seconds=seconds),
         start_from,
     )
-    from synth.cli.display import ProgressDisplay, console, goal_table
+    from synth.cli.display import goal_table
     from synth.study.results.findings import notes
-    from synth.study.results.summary import summarize_built_in, summarize_goals
+    from synth.study.runs.progress import ProgressDisplay, console
 
     try:
         with ProgressDisplay(job.study) as display:
@@ -100,7 +100,7 @@ def run(
         )
         complain("stopped", f"{str(error) or 'interrupted'}. {kept}Give the same command to go on.")
         raise typer.Exit(1) from None
-    goals = summarize_goals(job.study, result) + summarize_built_in(job.study, result)
+    goals = result.summary
     console().print(goal_table(goals))
     for note in notes(job.study, result, job.findings):
         console().print(note)
@@ -124,9 +124,10 @@ def analyze(
     if as_json:
         print(json.dumps(analysis.as_json(), indent=2, allow_nan=False))
     else:
-        from synth.cli.display import console, figure_tables, goal_table
+        from synth.cli.display import figure_tables, goal_table
         from synth.formats.text import one_line
         from synth.study.results.findings import budget_line
+        from synth.study.runs.progress import console
 
         out = console()
         tables = figure_tables(analysis, out.width)
@@ -197,10 +198,11 @@ def compare(
     ] = None,
 ) -> None:
     """Set runs, solvers and seeds side by side."""
-    from synth.cli.display import console, text_table
+    from synth.cli.display import text_table
     from synth.disk import write_page
     from synth.report.comparison import render_comparison
     from synth.study.runs import comparing
+    from synth.study.runs.progress import console
 
     changes = changes_from(settings, evaluations=evaluations, seconds=seconds)
     paths: list[Any] = runs
@@ -254,8 +256,9 @@ def tolerance(
 
     A ± bound is taken as three standard deviations.
     """
-    from synth.cli.display import console, yield_tables
+    from synth.cli.display import yield_tables
     from synth.study.results import tolerancing
+    from synth.study.runs.progress import console
 
     errors = {"machining": machining, "surface": surface, "alignment": alignment}
     errors |= {"tilt": tilt, "amplitude": amplitude, "phase": phase}

@@ -70,7 +70,7 @@ class Figure:
     needs: tuple[str, ...] = ()
     reference: int = 0
     takes_mask: bool = False
-    source: Literal["pattern", "sphere", "reflection", "geometry"] = "pattern"
+    source: Literal["pattern", "sphere", "reflection", "geometry", "own"] = "pattern"
     across_band: bool = False
     """Whether it is the spread of its values over the states, and not the worst of them."""
 

@@ -109,8 +109,12 @@ class PatternTable:
         )
 
 
-def tabulate(radiation: Radiation, view: View, reach: float, azimuths: int) -> PatternTable:
+def table_angles(view: View, reach: float, azimuths: int | None = None) -> tuple[Array, Array]:
     """Out to `reach`, at a round step in θ that puts 8 samples across a lobe."""
+    if azimuths is None:
+        azimuths = (
+            72 if view.is_cuts else 8 * int(9 + 2 * np.sin(min(reach, np.pi / 2)) / view.width)
+        )
     wanted = np.degrees(view.width) / 8
     step = (
         max(s for s in (1, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0) if s <= wanted)
@@ -119,10 +123,16 @@ def tabulate(radiation: Radiation, view: View, reach: float, azimuths: int) -> P
     theta = np.radians(
         np.minimum(step * np.arange(np.ceil(np.degrees(reach) / step - 1e-9) + 1), 180)
     )
-    phi = np.arange(azimuths) * 2 * np.pi / azimuths
-    require_size(len(theta) * azimuths)
+    return theta, np.arange(azimuths) * 2 * np.pi / azimuths
+
+
+def tabulate(
+    radiation: Radiation, view: View, reach: float, azimuths: int | None = None
+) -> PatternTable:
+    theta, phi = table_angles(view, reach, azimuths)
+    require_size(len(theta) * len(phi))
     field = radiation.field(Directions.from_angles(theta[:, None], phi)).reshape(
-        2, -1, len(theta), azimuths
+        2, -1, len(theta), len(phi)
     )
     values = np.einsum("pji,jstp->istp", from_spherical(radiation.polarization, phi).conj(), field)
     return PatternTable(theta, phi, values, radiation.frequencies, True)

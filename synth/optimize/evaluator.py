@@ -48,8 +48,10 @@ class Evaluation:
     pullback: Callable[[Responses], Array] | None = None
 
 
-def needed(problem: Problem, raw: Responses) -> Answer:
+def needed(problem: Problem, raw: Responses | None) -> Answer:
     """The responses that the goals read, as float arrays."""
+    if raw is None:
+        return "the model returned None"
     if not isinstance(raw, Mapping):
         raise ContractError(f"the model must return a dict of responses, not {type(raw).__name__}")
     responses = {}
@@ -160,7 +162,10 @@ class Evaluator:
             return Evaluation(x, base.score, base.responses, _Differences(self, base, step))
         self._reserve()
         try:
-            raw, pullback = self.problem.model.linearize(space.decode(x))  # type: ignore[attr-defined]
+            both = self.problem.model.linearize(space.decode(x))  # type: ignore[attr-defined]
+            if both is None:
+                return self.record(x, needed(self.problem, None))
+            raw, pullback = both
             found = self.record(x, needed(self.problem, raw))
         except ContractError:
             raise

@@ -150,3 +150,12 @@ def excess_factors(goals: Sequence[Goal]) -> Array:
 
 def allowances(goals: Sequence[Goal]) -> Array:
     return np.array([goal.allowance for goal in goals])
+
+
+def labels_of(goals: Sequence[Goal]) -> list[str]:
+    """A distinct name for each goal."""
+    names = [goal.label for goal in goals]
+    return [
+        name if names.count(name) == 1 else f"{name} ({names[:i].count(name) + 1})"
+        for i, name in enumerate(names)
+    ]

@@ -48,7 +48,7 @@ class Progress:
 
 class History:
     def __init__(self, problem: Problem, callback: Callable[[Progress], object] | None) -> None:
-        self._problem = problem
+        self.problem = problem
         self._callback = callback
         self._began = time.perf_counter()
         self._parts: list[tuple[str, str, int, Array]] = []
@@ -96,7 +96,7 @@ class History:
     def frame(self) -> pd.DataFrame:
         import pandas as pd
 
-        labels = self._problem.labels
+        labels = self.problem.labels
         parts = self._parts
         rows = np.concatenate([np.zeros((0, 3 + len(labels))), *(part[3] for part in parts)])
         counts = [len(part[3]) for part in parts]
@@ -111,8 +111,8 @@ class History:
 
     def _point(self, best: Candidate, rows: Array) -> Point:
         row = rows[np.lexsort((rows[:, 2], rows[:, 1]))[0]]
-        values = dict(zip(self._problem.labels, row[3:].tolist(), strict=True))
-        return Point(self._problem.space.decode(best.x), values, *best.score)
+        values = dict(zip(self.problem.labels, row[3:].tolist(), strict=True))
+        return Point(self.problem.space.decode(best.x), values, *best.score)
 
 
 def _rank(point: Point) -> tuple[float, float]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from synth.array_types import Array
 from synth.errors import InputError
-from synth.optimize.goals import Goal, Limit, Responses, allowances, excess_factors
+from synth.optimize.goals import Goal, Limit, Responses, allowances, excess_factors, labels_of
 from synth.optimize.polytope import TOLERANCE
 from synth.optimize.space import Space
 from synth.optimize.variables import Design, LinearConstraint, Variable
@@ -106,12 +106,7 @@ class Problem:
 
     @property
     def labels(self) -> list[str]:
-        """A distinct name for each goal."""
-        names = [goal.label for goal in self.goals]
-        return [
-            name if names.count(name) == 1 else f"{name} ({names[:i].count(name) + 1})"
-            for i, name in enumerate(names)
-        ]
+        return labels_of(self.goals)
 
     def refine(self, design: Design) -> Iterator[Check]:
         """The design at ever finer levels of fidelity; nothing if the model has only one."""

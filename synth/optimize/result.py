@@ -7,7 +7,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from synth.optimize.bound import Bound
+from synth.optimize.convergence import axes_or_new, plot_convergence, progress_of
 from synth.optimize.history import History
+from synth.optimize.notebook import html_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,3 +70,33 @@ class Result:
     def history(self) -> pd.DataFrame:
         """A row for each evaluation of the search model, with each goal's worst value."""
         return self._history.frame()
+
+    def plot_history(self, ax: Any = None) -> Any:
+        """Draws each evaluation on these Matplotlib axes, or on new ones, which it returns."""
+        progress, label = progress_of(self.history, self._history.problem.goals)
+        plot_convergence(ax := axes_or_new(ax), self.history.assign(progress=progress), label)
+        ax.legend()
+        return ax
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (
+                goal.name,
+                f"{goal.achieved:.6g}",
+                f"± {goal.uncertainty:.2g}" if goal.uncertainty else "",
+                "" if goal.margin is None else f"{goal.margin:+.3g}",
+                verdict_of(goal.margin, goal.met, goal.converged),
+            )
+            for goal in self.goals
+        ]
+        headings = ("goal", "achieved", "uncertainty", "margin", "verdict")
+        return html_table(self._caption("Result"), headings, rows)
+
+    def _caption(self, title: str) -> str:
+        ending = "" if self.met else ", and a limit is NOT MET"
+        return f"{title}: {self.evaluations:,} evaluations in {self.seconds:.1f} s{ending}"
+
+
+def verdict_of(margin: float | None, met: bool, converged: bool) -> str:
+    verdict = "objective" if margin is None else "met" if met else "NOT MET"
+    return verdict if converged else f"{verdict}, not converged"

@@ -6,16 +6,14 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import TYPE_CHECKING
 
-import numpy as np
 from matplotlib.figure import Figure
 
+from synth.optimize.convergence import plot_convergence
 from synth.report.content import Front, Trend
-from synth.report.style import COLORS, LIMIT, panels, shared_legend
+from synth.report.style import LIMIT, panels, shared_legend
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_STAGES = {"correct": "corrections", "start": "given start", "round": "rounded"}
 
 
 def draw_trends(trends: Sequence[Trend]) -> Figure:
@@ -61,26 +59,7 @@ def draw_front(front: Front) -> Figure:
 
 
 def draw_convergence(history: pd.DataFrame, label: str) -> Figure:
-    """Every evaluation as a dot, pale if it breaks a limit, and the best that breaks none."""
     figure, (ax,) = panels(1, 3.2)
-    rows = history[~history["failed"]]
-    within = rows["violation"] == 0
-    for number, ((stage, solver), part) in enumerate(rows.groupby(["stage", "solver"], sort=False)):
-        color = COLORS[number % len(COLORS)]
-        name = _STAGES.get(str(stage), f"stage {stage}: {solver}")
-        shown = part.iloc[:: max(len(part) // 4000, 1)]
-        alpha = np.where(shown["violation"] == 0, 0.8, 0.18)
-        ax.scatter(shown["evaluation"], shown["progress"], s=7, c=color, alpha=alpha, linewidths=0)
-        ax.plot([], [], "o", color=color, markersize=4, label=name)
-    searched = rows[within & (rows["stage"] != "correct")]
-    if len(searched):
-        best = searched[searched["objective"] <= searched["objective"].cummin()]
-        x = [*best["evaluation"], searched["evaluation"].iloc[-1]]
-        y = [*best["progress"], best["progress"].iloc[-1]]
-        ax.step(x, y, where="post", color="#111827", linewidth=1.0, label="best within the limits")
-    # Far worse designs would squeeze the interesting ones into a line.
-    near = rows["progress"][rows["objective"] <= rows["objective"].quantile(0.85)]
-    pad = 0.08 * (near.max() - near.min()) + 0.02
-    ax.set(xlabel="evaluations", ylabel=label, ylim=(near.min() - pad, near.max() + pad))
+    plot_convergence(ax, history, label)
     shared_legend(figure)
     return figure

@@ -17,37 +17,36 @@ RANGE = 50.0
 
 def draw_cuts(states: Sequence[Cuts]) -> Figure:
     figure, axes = panels(len(states), 3.9, sharey=True)
-    top = max(float(cuts.co.max()) for cuts in states)
-    levels = [b.levels[np.isfinite(b.levels)] for cuts in states for b in cuts.bounds]
-    deepest = min((float(level.min(initial=top)) for level in levels), default=top)
-    bottom = max(min(top - RANGE, deepest - 12), top - 100)
     for ax, cuts in zip(axes, states, strict=True):
-        # A pattern that is the same on both sides is shown from the axis out.
-        is_even = np.allclose(
-            np.maximum(cuts.co, bottom), np.maximum(cuts.co[:, ::-1], bottom), atol=0.01
-        )
-        angles = np.degrees(cuts.angles)
-        is_round = np.allclose(
-            np.maximum(cuts.co, bottom), np.maximum(cuts.co[0], bottom), atol=0.01
-        )
-        for i, plane in enumerate(cuts.planes):
-            if i == 0 or not is_round:
-                ax.plot(
-                    angles,
-                    cuts.co[i],
-                    color=COLORS[i],
-                    label="co-polar, all planes" if is_round else f"co-polar, {plane}",
-                )
-            if cuts.cross[i].max() > bottom:
-                style = {"color": COLORS[i], "linestyle": "--", "linewidth": 1.1}
-                ax.plot(angles, cuts.cross[i], label=f"cross-polar, {plane}", **style)
-        for number, bound in enumerate(cuts.bounds):
-            _draw_bound(ax, angles, bound, number)
-        ax.set(title=cuts.title, xlabel="θ (deg)", ylim=(bottom, top + 3))
-        ax.set_xlim(0 if is_even else angles[0], angles[-1])
-    axes[0].set_ylabel("realized gain (dBi)")
+        plot_cuts(ax, cuts, beside=states)
+        if ax is not axes[0]:
+            ax.set_ylabel("")
     shared_legend(figure, 3)
     return figure
+
+
+def plot_cuts(ax: Any, cuts: Cuts, beside: Sequence[Cuts] = ()) -> None:
+    """On a scale that also suits the states `beside` it."""
+    top = max(float(each.co.max()) for each in (cuts, *beside))
+    levels = [b.levels[np.isfinite(b.levels)] for each in (cuts, *beside) for b in each.bounds]
+    deepest = min((float(level.min(initial=top)) for level in levels), default=top)
+    bottom = max(min(top - RANGE, deepest - 12), top - 100)
+    angles, seen = np.degrees(cuts.angles), np.maximum(cuts.co, bottom)
+    is_round = len(seen) > 2 and np.allclose(seen, seen[0], atol=0.01)
+    used = len({line.get_color() for line in ax.lines} & set(COLORS))
+    for i, plane in enumerate(cuts.planes):
+        color = COLORS[(used + i) % len(COLORS)]
+        if i == 0 or not is_round:
+            label = "co-polar, all planes" if is_round else f"co-polar, {plane}"
+            ax.plot(angles, cuts.co[i], color=color, label=label)
+        if cuts.cross[i].max() > bottom:
+            style = {"color": color, "linestyle": "--", "linewidth": 1.1}
+            ax.plot(angles, cuts.cross[i], label=f"cross-polar, {plane}", **style)
+    for number, bound in enumerate(cuts.bounds):
+        _draw_bound(ax, angles, bound, number)
+    ax.set(title=cuts.title, xlabel="θ (deg)", ylabel="realized gain (dBi)", ylim=(bottom, top + 3))
+    # A pattern that is the same on both sides is shown from the axis out.
+    ax.set_xlim(0 if np.allclose(seen, seen[:, ::-1], atol=0.01) else angles[0], angles[-1])
 
 
 def _draw_bound(ax: Any, angles: Any, bound: GoalLine, number: int) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Annotated, Any, TypeAlias
@@ -28,14 +29,19 @@ class Attachment(Source):
 
 
 def _attach_file(value: Any, reading: Reading) -> Attachment:
+    given = value if isinstance(value, Source) else None
+    if given:
+        value = f"{given.name} {given.part} {hashlib.sha256(given.content).hexdigest()}"
     if not isinstance(value, str) or not value.strip() or "\0" in value:
         raise InputError("expected the path of a file, relative to this one")
     if value not in reading.files:
-        source = Source.read(reading.folder / value.replace("\\", "/"))
+        source = given or Source.read(reading.folder / value.replace("\\", "/"))
         taken = {
             other.copy.lower()
             for other in reading.files.values()
-            if other.name != source.name or other.part == source.part
+            if other.name != source.name
+            or other.part == source.part
+            or other.content != source.content
         }
         copy, number = PurePosixPath(COPIES, source.file_name), 1
         while str(copy).lower() in taken:

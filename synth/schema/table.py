@@ -45,6 +45,8 @@ class Reading:
     folder: Path
     wavelength: float | None = None
     files: dict[str, Any] = field(default_factory=dict)
+    figures: Mapping[str, Any] = field(default_factory=dict)
+    """The user's own, by name."""
 
 
 class KeyProblem(InputError):

@@ -24,6 +24,7 @@ from synth.study.results.tolerancing import GoalSpread, Yield
 FROZEN = Path(__file__).with_name("interface.txt")
 RETURNED = (
     synth.Result,
+    synth.StudyResult,
     GoalResult,
     Bound,
     FrontPoint,
@@ -57,7 +58,7 @@ def python():
         fields = (
             [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
         )
-        names = {*fields, *vars(kind)}
+        names = {*fields, *dir(kind)}
         yield from (f"{kind.__name__}.{name}" for name in names if not name.startswith("_"))
     for base in (Antenna, Solver):
         methods = ", ".join(sorted(base.__abstractmethods__))

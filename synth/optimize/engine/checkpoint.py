@@ -59,7 +59,9 @@ class Checkpoint:
         self._synced = time.monotonic()
         content = path.read_bytes() if path.exists() else b""
         if not self._header.startswith(content[: len(self._header)]):
-            raise UnusableCheckpoint("it was written by another version, or is damaged")
+            raise UnusableCheckpoint(
+                "it was written by another version or for other figures, or is damaged"
+            )
         self._end = len(self._header) if len(content) >= len(self._header) else 0
         while self._end and self._end + _FRAME.size <= len(content):
             size, check = _FRAME.unpack_from(content, self._end)

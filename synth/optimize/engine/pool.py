@@ -32,12 +32,12 @@ class Pool:
     def __init__(self, jobs: int | None, cluster: str | None = None) -> None:
         import joblib
 
-        if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
+        if jobs is not None and (not isinstance(jobs, int | np.integer) or jobs < 1):
             raise InputError(f"jobs must be a whole number, 1 or more, not {jobs!r}")
         self._client = connect(cluster) if cluster else None
         if self._client:
             jobs = max(jobs or len(self._client.nthreads()), 2)
-        self.jobs: int = jobs or joblib.cpu_count()
+        self.jobs = int(jobs or joblib.cpu_count())
         self.local_jobs: int = 1 if self._client else self.jobs
         self._packed: tuple[Problem, str, bytes] | None = None
         self._evaluation_seconds: float | None = None

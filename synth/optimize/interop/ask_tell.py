@@ -52,9 +52,7 @@ class AskTell:
         """One for each design, in order; None for one that failed."""
         if self._asked is None or len(responses) != len(self._asked):
             raise InputError("tell needs one dict of responses for each design of the last ask")
-        replies = [
-            "it failed" if each is None else needed(self._problem, each) for each in responses
-        ]
+        replies = [needed(self._problem, each) for each in responses]
         found: list[Evaluation] = list(map(self._evaluator.record, self._asked, replies))
         self._engine.tell(
             self._asked, np.array([self._solver.fitness(self._problem, one) for one in found])

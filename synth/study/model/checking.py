@@ -51,6 +51,7 @@ def checks(model: SearchModel, design: Design) -> Iterator[Check]:
         peaks = _peaks(scan, model)
     for level in range(1, antenna.levels + 1):
         sweep = Sweep(antenna, span, model.targets, level)
+        sweep.take(*model.solved.get(level, ()))
         try:
             sweep.add(np.append(model.frequencies, [peak.frequency for peak in peaks]))
         except InputError:
@@ -68,7 +69,7 @@ def checks(model: SearchModel, design: Design) -> Iterator[Check]:
         corrected = partial(_corrected, model, design, sweep, peaks)
         if level >= model.first_level - 1:
             yield Check(
-                _backed_off(_responses(sweep, dense), model),
+                model.with_names(_backed_off(_responses(sweep, dense), model)),
                 corrected,
                 antenna.remainder,
                 antenna.floor * 2.0 ** (2 - level),

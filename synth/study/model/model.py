@@ -10,12 +10,12 @@ import numpy as np
 from synth.antennas.base import Antenna
 from synth.antennas.tolerances import Tolerances
 from synth.array_types import Array, Traced
-from synth.fields.adjoint import anp, linearized
+from synth.fields.adjoint import anp
 from synth.fields.pattern import Offset, Pattern
+from synth.fields.radiation import Radiation
 from synth.fields.sampling import Sampling
-from synth.optimize.goals import Responses
+from synth.optimize.goals import Goal, labels_of
 from synth.optimize.linear_form import LinearForm
-from synth.optimize.problem import Pullback
 from synth.optimize.variables import Design
 from synth.study.model.antenna_form import AntennaForm
 from synth.study.model.targets import Target, covered
@@ -40,9 +40,24 @@ class SearchModel:
     tolerances: Tolerances | None = None
     backoff: Mapping[str, float] = field(default_factory=dict)
     """What the last check found that the tolerances add to each limit's response."""
+    solved: Mapping[int, Sequence[Radiation]] = field(default_factory=dict)
+    """For a fixed antenna: by level, the solutions that its checks need not make again."""
+    is_named: bool = False
+    """Whether each response also goes by its goal's name, which a search has no use for."""
 
     def __call__(self, design: Design) -> dict[str, Traced]:
-        return self.responses(self.pattern(design))
+        responses = self.responses(self.pattern(design))
+        return self.with_names(responses) if self.is_named else responses
+
+    @property
+    def goals(self) -> list[Goal]:
+        return [*(target.goal for target in self.targets), *self.antenna.limits(self.bands.span)]
+
+    def with_names(self, responses: Mapping[str, Traced]) -> dict[str, Traced]:
+        """Under a goal's name stands what it judges: the response less any reference."""
+        goals = self.goals
+        named = zip(labels_of(goals), goals, strict=True)
+        return {name: measured(goal, responses) for name, goal in named} | dict(responses)
 
     def pattern(self, design: Design) -> Pattern:
         radiation = self.antenna.radiate(design, self.frequencies, self.bands.span, 0)
@@ -68,27 +83,6 @@ class SearchModel:
             responses[goal.response] = pattern.radiation.geometry[goal.response]
         return responses | {key: responses[key] + shift for key, shift in self.backoff.items()}
 
-    def linearize(self, design: Design) -> tuple[Responses, Pullback]:
-        names = [n for n, value in design.items() if np.asarray(value).dtype.kind == "f"]
-        shapes: dict[str, tuple[int, ...]] = {}
-
-        def flat(values: Sequence[Traced]) -> Traced:
-            responses = self({**design, **dict(zip(names, values, strict=True))})
-            shapes.update({name: anp.shape(response) for name, response in responses.items()})
-            return anp.concatenate([anp.ravel(response) for response in responses.values()])
-
-        values, pull = linearized(flat, tuple(design[name] for name in names))
-        edges = np.cumsum([0, *(int(np.prod(shape)) for shape in shapes.values())])
-        places = {name: slice(*edges[i : i + 2]) for i, name in enumerate(shapes)}
-
-        def pullback(weights: Responses) -> Design:
-            cotangent = np.zeros(len(values))
-            for name, weight in weights.items():
-                cotangent[places[name]] = np.ravel(weight)
-            return dict(zip(names, pull(cotangent), strict=True))
-
-        return {n: values[places[n]].reshape(shape) for n, shape in shapes.items()}, pullback
-
     def coverage(self) -> Array | None:
         """Unit vectors spread over the regions in which goals put a floor under the co-polar level."""
         regions = covered(self.targets)
@@ -105,3 +99,12 @@ class SearchModel:
         return AntennaForm(
             aperture, Pattern(self.pattern(design).radiation, sampling), self.targets, design
         )
+
+
+def measured(goal: Goal, responses: Mapping[str, Traced]) -> Traced:
+    """`Goal.values`, for responses that may carry gradients."""
+    values, level = responses[goal.response], goal.reference
+    if level is None:
+        return values
+    signed = level.sign * responses[level.response]
+    return values - level.sign * anp.max(signed, axis=-1, keepdims=True)

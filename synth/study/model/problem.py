@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
 from synth.antennas.base import Antenna
 from synth.antennas.tolerances import Tolerances
+from synth.array_types import Traced
+from synth.fields.adjoint import anp, linearized
 from synth.fields.sampling import Sampling
-from synth.optimize.problem import Check, Problem
+from synth.optimize.goals import Responses
+from synth.optimize.problem import Check, Problem, Pullback
 from synth.optimize.variables import Design
 from synth.study.model.checking import checks
 from synth.study.model.model import SEARCH_FREQUENCIES, SearchModel
@@ -32,9 +34,33 @@ class AntennaModel(SearchModel):
 
     def problem(self) -> Problem:
         span = self.bands.span
-        goals: list[Any] = [*(target.goal for target in self.targets), *self.antenna.limits(span)]
         variables, constraints = self.antenna.variables(span), self.antenna.constraints(span)
-        return Problem(self, variables, goals, constraints=constraints)
+        return Problem(self, variables, self.goals, constraints=constraints)
+
+
+class AdjointModel(AntennaModel):
+    """For goals that all have an exact gradient."""
+
+    def linearize(self, design: Design) -> tuple[Responses, Pullback]:
+        names = [n for n, value in design.items() if np.asarray(value).dtype.kind == "f"]
+        shapes: dict[str, tuple[int, ...]] = {}
+
+        def flat(values: Sequence[Traced]) -> Traced:
+            responses = self({**design, **dict(zip(names, values, strict=True))})
+            shapes.update({name: anp.shape(response) for name, response in responses.items()})
+            return anp.concatenate([anp.ravel(response) for response in responses.values()])
+
+        values, pull = linearized(flat, tuple(design[name] for name in names))
+        edges = np.cumsum([0, *(int(np.prod(shape)) for shape in shapes.values())])
+        places = {name: slice(*edges[i : i + 2]) for i, name in enumerate(shapes)}
+
+        def pullback(weights: Responses) -> Design:
+            cotangent = np.zeros(len(values))
+            for name, weight in weights.items():
+                cotangent[places[name]] = np.ravel(weight)
+            return dict(zip(names, pull(cotangent), strict=True))
+
+        return {n: values[places[n]].reshape(shape) for n, shape in shapes.items()}, pullback
 
 
 def search_model(
@@ -49,4 +75,5 @@ def search_model(
         for t in targets
     )
     sampling = Sampling(view, lit=None if needs_all else tuple(covered(targets)))
-    return AntennaModel(antenna, bands, targets, frequencies, sampling, tolerances=tolerances)
+    kind = AdjointModel if all(t.table.has_gradient for t in targets) else AntennaModel
+    return kind(antenna, bands, targets, frequencies, sampling, tolerances=tolerances)

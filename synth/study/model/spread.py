@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from synth.antennas.tolerances import ErrorSource
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, linearized, plain
 from synth.fields.sampling import Sampling
-from synth.study.model.model import SearchModel
+from synth.study.model.model import SearchModel, measured
 from synth.study.model.sweep import Sweep
 from synth.units import NEPER
 
@@ -70,16 +70,14 @@ def rivals(model: SearchModel, sweep: Sweep, sources: Mapping[str, ErrorSource])
         )({})
         found = []
         for goal in (target.goal for target in sweep.targets):
-            values, level = responses[goal.response], goal.reference
-            if level:
-                values = values - level.sign * anp.max(
-                    level.sign * responses[level.response], axis=-1, keepdims=True
-                )
+            values = measured(goal, responses)
             found.append(anp.ravel(goal.sign * values))
             shapes.append(plain(values).shape)
         return anp.concatenate(found)
 
-    values, pull = linearized(badness, zero)
+    is_exact = all(target.table.has_gradient for target in sweep.targets)
+    values, pull = (linearized if is_exact else _differenced)(badness, zero)
+    del shapes[len(sweep.targets) :]
     found, first = [], 0
     for column, (target, shape) in enumerate(zip(sweep.targets, shapes, strict=True)):
         rows = values[first : first + np.prod(shape)].reshape(shape)
@@ -88,7 +86,7 @@ def rivals(model: SearchModel, sweep: Sweep, sources: Mapping[str, ErrorSource])
             checked = sweep.badness(column)[np.isin(sweep.frequencies, frequencies)]
             rows = rows.reshape(np.isfinite(checked).sum(), -1)
             rows = rows + (checked[np.isfinite(checked)] - rows.max(axis=1))[:, None]
-        chosen, in_db = _highest_peaks(rows), target.goal.scale is not None
+        chosen, in_db = _highest_peaks(rows), target.in_db
         excess = rows.ravel()[chosen] - rows.max()
         near = (excess > -12) | (not in_db)
         slopes = [pull(1.0 * (np.arange(len(values)) == first + i)) for i in chosen[near]]
@@ -120,6 +118,15 @@ def backoff(model: SearchModel, sweep: Sweep) -> dict[str, Any]:
         for t, w in zip(sweep.targets, worse, strict=True)
         if t.table.of
     }
+
+
+def _differenced(
+    function: Callable[[Traced], Traced], at: Array
+) -> tuple[Array, Callable[[Array], Any]]:
+    """As `linearized`, by steps of a thousandth of each error's σ."""
+    values = function(at)
+    slopes = np.array([function(at + 1e-3 * step) - values for step in np.eye(len(at))]) / 1e-3
+    return values, lambda weights: slopes @ weights
 
 
 def _highest_peaks(rows: Array) -> Array:

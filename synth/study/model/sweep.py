@@ -57,7 +57,12 @@ class Sweep:
 
     def add(self, frequencies: Array) -> None:
         for part in in_parts(self.antenna, self.span, np.setdiff1d(frequencies, self.frequencies)):
-            pattern = Pattern(self.antenna.radiate({}, part, self.span, self.level), self.sampling)
+            self.take(self.antenna.radiate({}, part, self.span, self.level))
+
+    def take(self, *solutions: Radiation) -> None:
+        """Adds solutions of this level, at frequencies that it does not have yet."""
+        for solved in solutions:
+            pattern, part = Pattern(solved, self.sampling), np.unique(solved.frequencies)
             if len(self.frequencies) < MOST_KEPT:
                 self.solved.append(pattern.radiation)
             columns = np.array([_worst(pattern, target, part) for target in self.targets])
@@ -113,6 +118,6 @@ def _worst(pattern: Pattern, target: Target, frequencies: Array) -> Array:
         level = mask.level(found.directions.theta[[sample]])[0] if mask and found.directions else 0
         depth = rows.max() if target.table.response == "ripple" else np.ptp(rows) * is_floor
         # So far down, as on a plane of symmetry, a level is only round-off.
-        depth = np.inf if goal.scale and abs(rows[state, sample]) > 2 * NULL else depth
+        depth = np.inf if target.in_db and abs(rows[state, sample]) > 2 * NULL else depth
         result[:, i] = rows[state, sample], level, depth
     return result

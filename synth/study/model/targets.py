@@ -47,12 +47,20 @@ class Target:
         return self.goal.response
 
     @property
+    def in_db(self) -> bool:
+        return _in_db(self.figure)
+
+    @property
     def is_masked(self) -> bool:
         """Whether its limit is a mask. A ripple's shape is no limit."""
         return self.query.mask is not None and self.table.response != "ripple"
 
     def applies(self, frequencies: Array) -> Array:
         return self.band.holds(frequencies) if self.band else np.ones(len(frequencies), bool)
+
+
+def _in_db(figure: Figure) -> bool:
+    return figure.unit.startswith("dB") or figure.unit == "ratio"
 
 
 def _of_beam(figure: Figure, beam: int, pattern: Pattern, query: Query) -> Measured:
@@ -84,6 +92,8 @@ def shown(value: float, unit: str, difference: bool = False, signed: bool = Fals
         return "none"
     if difference and unit.startswith("dB"):
         unit = "dB"
+    if unit not in ("%", "deg", "mm", "K") and not unit.startswith("dB") and 0 < abs(value) < 0.1:
+        return f"{value:{'+' if signed else ''}.{2 if difference else 3}g} {unit}".strip()
     digits = 3 if difference and abs(value) < 0.1 else 2
     return f"{value:{'+' if signed else ''}.{digits}f} {unit}".strip()
 
@@ -158,13 +168,15 @@ def _sides(
 
 def _goal(key: str, name: str, table: GoalTable, query: Query, limit: Any) -> Goal:
     figure = table.figure
-    in_db = figure.unit not in ("deg", "mm", "K")
+    in_db = _in_db(figure)
+    # As a decibel is to a gain: a hundred times what can be resolved.
+    own_scale = 100 * figure.resolution if figure.source == "own" else None
     sign = figure.reference_sign(query)
     options: dict[str, Any] = {
         "name": name,
         "weight": table.weight,
-        "scale": 1.0 if in_db else None,
-        "tolerance": TOLERANCE_DB if in_db else None,
+        "scale": 1.0 if in_db else own_scale,
+        "tolerance": TOLERANCE_DB if in_db else own_scale and 1e-3 * own_scale,
         "resolution": figure.resolution,
         "reference": Reference(f"{key}.reference", sign) if sign else None,
     }

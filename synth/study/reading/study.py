@@ -13,6 +13,7 @@ from pydantic import Field, StrictStr
 
 from synth.antennas.base import Antenna
 from synth.antennas.tolerances import Tolerances
+from synth.fields.own_figures import OwnFigure
 from synth.optimize.engine.dispatch import Budget
 from synth.optimize.plan import Plan, validated_plan
 from synth.optimize.problem import Problem
@@ -25,6 +26,7 @@ from synth.schema.table import Table
 from synth.study.model.problem import AntennaModel, search_model
 from synth.study.model.targets import Target, covered, make_targets
 from synth.study.reading.document import write_toml
+from synth.study.reading.own_figures import response_of
 from synth.study.tables.bands import Bands
 from synth.study.tables.goals import GoalTable
 from synth.study.tables.regions import RegionTable, SatelliteTable, build_regions
@@ -71,6 +73,10 @@ class Study:
     variants: list[tuple[Variant, Study]] = field(default_factory=list)
     paths: Sequence[Path] = ()
     """Every file that it was read from."""
+    figures: Mapping[str, OwnFigure] = field(default_factory=dict)
+    """The user's own."""
+    left_out: Sequence[Mapping[str, Any]] = ()
+    """Goals on figures of the user's own that were not given."""
 
     def __post_init__(self) -> None:
         regions = build_regions(self.regions, self.satellite)
@@ -111,6 +117,10 @@ class Study:
         rest.validate_plan()
         return rest
 
+    def fixed(self, design: Design) -> Study:
+        """The study of one design."""
+        return replace(self, antenna=self.antenna.fixed(design), plan=[], start=None, variants=[])
+
     def design_text(self, design: Design) -> str:
         """The problem file with every variable fixed."""
         return write_toml(self._problem(self.antenna.fixed(design)))
@@ -135,15 +145,38 @@ class Study:
             digest.update(np.asarray(value, float).tobytes())
         return digest.hexdigest()
 
+    def identity(self, start: Design | None) -> str:
+        """The fingerprint, with what the user's own figures compute."""
+        return self.fingerprint(start) + "".join(f.digest for f in self.used_figures.values())
+
+    @property
+    def used_figures(self) -> dict[str, OwnFigure]:
+        used = {goal.response for goal in self.goals}
+        return {name: figure for name, figure in self.figures.items() if name in used}
+
+    def design_tables(self, design: Design) -> dict[str, Any]:
+        """The problem with every variable fixed, as a dict that holds its own files."""
+        files = {file.written: file for file in self.attachments.values()}
+
+        def filled(value: Any, key: str) -> Any:
+            if isinstance(value, dict):
+                return {name: filled(item, name) for name, item in value.items()}
+            if isinstance(value, list | tuple):
+                return [filled(item, key) for item in value]
+            return files[value] if key in ("file", "files", "index") and value in files else value
+
+        return dict(filled(self._problem(self.antenna.fixed(design)), ""))
+
     def _problem(self, antenna: Antenna) -> dict[str, Any]:
         tables = {
             "format": FORMAT,
             "title": self.title,
+            "figures": list(dict.fromkeys([*self.used_figures, *map(response_of, self.left_out)])),
             "band": self.bands.written(),
             "antenna": antenna.written(),
             "satellite": self.satellite and self.satellite.written(),
             "region": {name: table.written() for name, table in self.regions.items()},
             "tolerance": self.tolerances and self.tolerances.written(),
-            "goal": [goal.written() for goal in self.goals],
+            "goal": [goal.written() for goal in self.goals] + list(self.left_out),
         }
         return {key: value for key, value in tables.items() if value}

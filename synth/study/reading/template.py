@@ -13,13 +13,24 @@ from synth.errors import InputError
 from synth.formats.text import Source
 from synth.study.reading import catalog
 from synth.study.reading.document import toml_text
-from synth.study.reading.reading import read_study
+from synth.study.reading.reading import Stated, read_study
+from synth.study.reading.study import Study
 
 
-def copy_study(name_or_path: str, target: Path) -> list[Path]:
+def copy_study(stated: Stated, target: Path) -> list[Path]:
     """Returns the files written. Nothing that exists is replaced."""
-    study = read_study(name_or_path)
-    path = catalog.locate(name_or_path)
+    study = read_study(stated, needs_figures=False)
+    files = {target.parent / name: content for name, content in study.files.items()}
+    for file, content in files.items():
+        if file.exists() and file.read_bytes() != content:
+            raise InputError(f"{file} exists with other content; choose another folder")
+    new = {file: content for file, content in files.items() if not file.exists()}
+    text = study.text() if isinstance(stated, Mapping) else _edited(catalog.locate(stated), study)
+    write_new({**new, target: text})
+    return [*files, target]
+
+
+def _edited(path: Path, study: Study) -> str:
     document = _parsed(path)
     keys = _keys(document)
     if "problem" in keys and isinstance(problem := document[keys["problem"]], str):
@@ -30,13 +41,7 @@ def copy_study(name_or_path: str, target: Path) -> list[Path]:
                 own[own_keys.get(lowered, key)] = document[key]
         document = own
     _repoint(document, {path: file.written for path, file in study.attachments.items()})
-    files = {target.parent / name: content for name, content in study.files.items()}
-    for file, content in files.items():
-        if file.exists() and file.read_bytes() != content:
-            raise InputError(f"{file} exists with other content; choose another folder")
-    new = {file: content for file, content in files.items() if not file.exists()}
-    write_new({**new, target: tomlkit.dumps(document)})
-    return [*files, target]
+    return tomlkit.dumps(document)
 
 
 def _parsed(path: Path) -> tomlkit.TOMLDocument:

@@ -3,29 +3,43 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from html import escape
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from synth.array_types import Array
 from synth.errors import InputError, SynthWarning
-from synth.fields.figures import FIGURES, Query
+from synth.fields.figures import FIGURES, Figure, Query
 from synth.fields.pattern import Pattern
+from synth.fields.radiation import Radiation
 from synth.fields.sampling import Sampling
 from synth.optimize.engine.driver import solve
 from synth.optimize.engine.workers import single_threaded
+from synth.optimize.notebook import html_table
 from synth.study.model.model import SEARCH_FREQUENCIES
-from synth.study.model.sweep import in_parts
-from synth.study.model.targets import is_absent, reported
-from synth.study.reading.reading import read_study
+from synth.study.model.sweep import AT_ONCE, in_parts
+from synth.study.model.targets import is_absent, reported, shown
+from synth.study.reading.own_figures import Figures, response_of
+from synth.study.reading.reading import Stated, in_file, read_study
 from synth.study.reading.study import Study
 from synth.study.results.caveats import with_caveats
+from synth.study.results.design import FixedDesign
 from synth.study.results.folder import design_file
 from synth.study.results.networks import one_port
-from synth.study.results.summary import GoalSummary, summarize_built_in, summarize_goals
+from synth.study.results.plotting import Plotted
+from synth.study.results.summary import (
+    HEADINGS,
+    GoalSummary,
+    summarize,
+)
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 # The figures that need no region, with the sign of their worse side.
 _REGIONLESS = {
@@ -47,7 +61,7 @@ _AMPLITUDE = 1e-3
 
 
 @dataclass(frozen=True)
-class Analysis:
+class Analysis(Plotted):
     """`figures` and `uncertainty` map each response to one value for each of `frequencies_hz`.
 
     A figure that does not exist, such as the sidelobe level of a pattern with no sidelobe, is NaN.
@@ -64,6 +78,52 @@ class Analysis:
     met: bool
     method: str
     budget: dict[str, float]
+
+    def pattern(
+        self,
+        theta_deg: ArrayLike | None = None,
+        phi_deg: ArrayLike | None = None,
+        *,
+        frequencies: Any = None,
+    ) -> xr.Dataset:
+        """The complex `co` and `cross` on the grid of these angles, with |E|² the realized gain.
+
+        The dimensions are `frequency_hz`, `beam` if there are several, `theta_deg` and `phi_deg`.
+        By default the grid holds the whole pattern, at `frequencies_hz`.
+        """
+        return self._fixed.pattern(theta_deg, phi_deg, frequencies)
+
+    def network(self) -> Any:
+        """A `skrf.Network`: the S-matrix among the ports, or the one port's reflection."""
+        return self._fixed.network(self.s11)
+
+    @property
+    def _fixed(self) -> FixedDesign:
+        found: FixedDesign = vars(self)["_behind"][0]
+        return found
+
+    def _achieved(self) -> Sequence[float]:
+        # A copy that has been pickled has left the user's own figures behind.
+        found = vars(self)["_behind"][1]
+        return [found[target.goal.label] for target in self._fixed.study.targets]
+
+    def figure_rows(self, columns: Any) -> tuple[list[str], list[list[str]]]:
+        """As text: headings, and a row for each figure with its values at these frequencies."""
+        rows = []
+        for name, values in self.figures.items():
+            unit = self.units[name]
+            error = shown(self.uncertainty[name][columns].max(), unit, difference=True)
+            error = "unsettled" if error == "none" else f"± {error}"
+            rows.append([name, *(shown(value, unit) for value in values[columns]), error])
+        headings = [f"{f / 1e9:.6g} GHz" for f in self.frequencies_hz[columns]]
+        return ["figure", *headings, "uncertainty"], rows
+
+    def _repr_html_(self) -> str:
+        columns = np.unique(np.linspace(0, len(self.frequencies_hz) - 1, 5).round().astype(int))
+        tables = html_table(self.title or "Figures", *self.figure_rows(columns))
+        if self.goals:
+            tables += html_table("Goals", HEADINGS, [goal.cells() for goal in self.goals])
+        return f"{tables}<p>{escape(self.method)}</p>"
 
     def as_json(self) -> dict[str, Any]:
         """Plain lists and numbers, with None for NaN."""
@@ -87,59 +147,88 @@ class Analysis:
         }
 
 
-def read_design(file: str | Path, settings: Mapping[str, Any] | None) -> Study:
-    """A problem with no variables, from its file or its run's folder."""
-    study = read_study(design_file(file), settings)
-    antenna, span = study.antenna, study.bands.span
-    if variables := antenna.variables(span):
+Designed: TypeAlias = Stated | Plotted
+"""A problem with no variables, a run's folder, or a result or an analysis."""
+
+
+def read_design(
+    design: Designed,
+    settings: Mapping[str, Any] | None = None,
+    figures: Figures | None = None,
+    needs_figures: bool = True,
+) -> Study:
+    if isinstance(design, Plotted):
+        known = {name: each.response for name, each in design._fixed.study.figures.items()}
+        design, figures = design.problem, {**known, **(figures or {})}
+    stated = design_file(design) if isinstance(design, str | Path) else design
+    study = read_study(stated, settings, figures, needs_figures)
+    if variables := study.antenna.variables(study.bands.span):
         raise InputError(
-            f"{file}: antenna.{variables[0].name} is still a design variable; give it one value, "
-            "or use `synth run` and give the design.toml that it writes"
+            f"{in_file(design)}antenna.{variables[0].name} is still a design variable; give it one "
+            "value, or use `synth run` and give the design.toml that it writes"
         )
     return study
 
 
-def analyze(file: str | Path, *, settings: Mapping[str, Any] | None = None) -> Analysis:
+def analyze(
+    file: Designed, *, settings: Mapping[str, Any] | None = None, figures: Figures | None = None
+) -> Analysis:
     """Checks a problem whose every number is fixed, such as a run's `design.toml`.
 
-    `settings` replace values of the file, by dotted path.
+    `settings` replace values of the file, by dotted path. `figures` adds responses of your own.
     """
-    study = read_design(file, settings)
+    study = read_design(file, settings, figures, needs_figures=False)
+    folder = file._fixed.folder if isinstance(file, Plotted) else None
+    if isinstance(file, str | Path) and Path(design_file(file)).name == "design.toml":
+        folder = Path(design_file(file)).parent
+    return analysis_of(study, folder)
+
+
+def analysis_of(study: Study, folder: Path | None) -> Analysis:
     antenna, span = study.antenna, study.bands.span
     frequencies = study.bands.sample(antenna.frequency_step(span), SEARCH_FREQUENCIES, subdivide=2)
+    wanted, achieved, kept = _wanted(study), {}, {}
     with single_threaded():
         figures: dict[str, Array] = {}
         change: dict[str, Array] = {}
         for level in range(1, antenna.levels + 1):
-            before, (figures, s11) = figures, _swept(study, frequencies, level)
+            before, (figures, s11, solved) = figures, _swept(study, wanted, frequencies, level)
+            kept[level] = solved
             change = {
                 n: antenna.remainder * np.abs(v - before.get(n, v)) for n, v in figures.items()
             }
-            if before and all(_settled(n, figures[n], change[n]) for n in figures):
+            if before and all(_settled(n, wanted[n][0], figures[n], change[n]) for n in figures):
                 break
         goals, met = [], True
         if study.problem:
             # The goals and the table must come from one level, or they could contradict each other.
-            result = solve(replace(study.model, first_level=level).problem())
+            result = solve(replace(study.model, first_level=level, solved=kept).problem())
             result, caveats = with_caveats(study, result)
-            goals, met = (
-                summarize_goals(study, result) + summarize_built_in(study, result),
-                result.met,
-            )
+            goals, met = summarize(study, result), result.met
+            achieved = {
+                t.goal.label: g.achieved for t, g in zip(study.targets, result.goals, strict=False)
+            }
             if result.responses["level"] > level:
                 level = result.responses["level"]
-                figures, s11 = _swept(study, frequencies, level)
+                figures, s11, solved = _swept(study, wanted, frequencies, level)
         else:
             caveats = [each.message for each in antenna.omissions(span) if each.is_grave]
+    for goal in study.left_out:
+        met &= not goal.get("of")
+        caveats.append(
+            f"the goal on '{response_of(goal)}' is not checked{', and so not met' * bool(goal.get('of'))}: "
+            "it is a figure of your own, whose function must be given from Python, in figures="
+        )
     for message in caveats:
-        warnings.warn(message, SynthWarning, stacklevel=2)
-    values = {name: reported(FIGURES[name], value) for name, value in figures.items()}
-    return Analysis(
+        warnings.warn(message, SynthWarning, stacklevel=3)
+    kinds = {name: wanted[name][0] for name in figures}
+    values = {name: reported(kinds[name], value) for name, value in figures.items()}
+    found = Analysis(
         study.title,
         frequencies,
-        {n: np.where(is_absent(v, FIGURES[n].unit), np.nan, v) for n, v in values.items()},
-        {n: reported(FIGURES[n], figures[n] + change[n]) - values[n] for n in figures},
-        {name: FIGURES[name].unit for name in figures},
+        {n: np.where(is_absent(v, kinds[n].unit), np.nan, v) for n, v in values.items()},
+        {n: reported(kinds[n], figures[n] + change[n]) - values[n] for n in figures},
+        {name: kind.unit for name, kind in kinds.items()},
         s11,
         goals,
         met,
@@ -147,28 +236,42 @@ def analyze(file: str | Path, *, settings: Mapping[str, Any] | None = None) -> A
         + " Each figure is that of the worst beam." * (antenna.beam_count > 1),
         antenna.budget(span),
     )
+    # It is no field, so that `asdict` gives plain data.
+    vars(found)["_behind"] = FixedDesign(study, level, frequencies, solved, folder), achieved
+    return found
 
 
-def _swept(study: Study, frequencies: Array, level: int) -> tuple[dict[str, Array], Array | None]:
-    """The figures, and S11 if there is one port."""
+def _wanted(study: Study) -> dict[str, tuple[Figure, int]]:
+    """Each figure with the sign of its worse side. The user's own are worst when high, unless a goal says."""
+    wanted = {name: (FIGURES[name], sign) for name, sign in _REGIONLESS.items()}
+    signs = {target.table.response: target.goal.sign for target in study.targets}
+    wanted |= {name: (own.figure, signs.get(name, 1)) for name, own in study.figures.items()}
+    return {n: each for n, each in wanted.items() if not study.antenna.lacks(n, each[0].source)}
+
+
+def _swept(
+    study: Study, wanted: Mapping[str, tuple[Figure, int]], frequencies: Array, level: int
+) -> tuple[dict[str, Array], Array | None, list[Radiation]]:
+    """The figures, S11 if there is one port, and the first few solutions."""
     antenna, span = study.antenna, study.bands.span
     sampling, parts, ports = Sampling(antenna.view(span), level), [], []
+    solved: list[Radiation] = []
     for some in in_parts(antenna, span, frequencies):
         pattern = Pattern(antenna.radiate({}, some, span, level), sampling)
-        parts.append(_figures(study, pattern))
+        parts.append(_figures(wanted, pattern))
         ports.append(one_port(pattern.radiation))
+        if sum(len(each.frequencies) for each in solved) < AT_ONCE:
+            solved.append(pattern.radiation)
     s11 = None if ports[0] is None else np.concatenate([np.asarray(each) for each in ports])
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, s11
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, s11, solved
 
 
-def _figures(study: Study, pattern: Pattern) -> dict[str, Array]:
+def _figures(wanted: Mapping[str, tuple[Figure, int]], pattern: Pattern) -> dict[str, Array]:
     """Each figure at each frequency, at its worst over planes, ports and beams."""
     count = len(np.unique(pattern.radiation.frequencies))
     figures = {}
-    for name, sign in _REGIONLESS.items():
-        figure = FIGURES[name]
-        is_linear = pattern.radiation.polarization not in ("rhcp", "lhcp")
-        if study.antenna.lacks(name, figure.source) or (name == "axial_ratio" and is_linear):
+    for name, (figure, sign) in wanted.items():
+        if name == "axial_ratio" and pattern.radiation.polarization not in ("rhcp", "lhcp"):
             continue
         found = figure.measure(pattern, Query(sign))
         values = found.values - (
@@ -178,10 +281,10 @@ def _figures(study: Study, pattern: Pattern) -> dict[str, Array]:
     return figures
 
 
-def _settled(name: str, values: Array, change: Array) -> bool:
-    allowed: Any = FIGURES[name].resolution
+def _settled(name: str, figure: Figure, values: Array, change: Array) -> bool:
+    allowed: Any = figure.resolution
     if name in _SMALL:
         allowed = np.maximum(allowed, 8.686 * _AMPLITUDE * 10 ** (np.abs(values) / 20))
-    elif FIGURES[name].unit in ("deg", "mm"):
+    elif figure.unit in ("deg", "mm"):
         allowed = np.maximum(allowed, 0.005 * np.abs(values))
     return bool(np.all(change <= allowed))

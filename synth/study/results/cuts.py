@@ -12,7 +12,6 @@ from synth.fields.pattern import Pattern
 from synth.fields.polarization import e_plane
 from synth.fields.radiation import Radiation
 from synth.fields.sampling import Sampling
-from synth.optimize.result import GoalResult
 from synth.optimize.variables import Design
 from synth.report.content import Cuts, GoalLine
 from synth.study.model.targets import Target
@@ -32,24 +31,33 @@ _ON_PATTERN = {
 
 
 def pattern_cuts(
-    study: Study, design: Design, radiation: Radiation, goals: Sequence[GoalResult]
+    study: Study,
+    design: Design,
+    radiation: Radiation,
+    achieved: Sequence[float],
+    states: Sequence[int] = (),
+    azimuths: Sequence[float] | None = None,
 ) -> list[Cuts]:
-    """Limits are drawn for those targets that have a result in `goals`."""
+    """Limits are drawn for those targets that have an `achieved` figure."""
     antenna = study.antenna.fixed(design)
     pattern = Pattern(radiation, Sampling(antenna.view(study.bands.span), 1))
     e = e_plane(radiation.polarization)
     # The third cut passes through a scanned beam, if the others miss it.
     scans = [phi for phi in Directions(radiation.beams).phi % np.pi if abs(np.sin(2 * phi)) > 1e-6]
-    azimuths = e, np.pi / 2 - e, float(scans[0]) if scans else np.pi / 4
+    if azimuths is None:
+        azimuths = e, np.pi / 2 - e, float(scans[0]) if scans else np.pi / 4
+    planes = {e: "E", np.pi / 2 - e: "H"} if radiation.polarization in ("x", "y") else {}
     names = [f"φ = {np.degrees(azimuth):g}°" for azimuth in azimuths]
-    if radiation.polarization in ("x", "y"):
-        names = [f"E-plane ({names[0]})", f"H-plane ({names[1]})", names[2]]
-    angles, directions = pattern.sampling.cuts(Z_AXIS, azimuths)
+    names = [
+        f"{planes[a]}-plane ({n})" if a in planes else n
+        for a, n in zip(azimuths, names, strict=True)
+    ]
+    angles, directions = pattern.sampling.cuts(Z_AXIS, tuple(azimuths))
     shape = -1, len(azimuths), len(angles)
     co, cross = (level(directions).reshape(shape) for level in (pattern.co, pattern.cross))
     bounds = [
-        (target, _bound(pattern, target, goals[i].achieved, directions).reshape(shape))
-        for i, target in enumerate(study.targets[: len(goals)])
+        (target, _bound(pattern, target, achieved[i], directions).reshape(shape))
+        for i, target in enumerate(study.targets[: len(achieved)])
         if target.table.response in _ON_PATTERN and (target.query.over or target.figure.reference)
     ]
     for target, ceiling in list(bounds):
@@ -57,7 +65,7 @@ def pattern_cuts(
             width = (
                 float(target.goal.bound)
                 if target.table.of
-                else goals[[t is target for t in study.targets].index(True)].achieved
+                else achieved[[t is target for t in study.targets].index(True)]
             )
             bounds.append((target, ceiling - width))
     return [
@@ -75,7 +83,7 @@ def pattern_cuts(
                 if t.applies(radiation.frequencies)[state]
             ],
         )
-        for state in drawn_states(radiation, MOST_STATES)
+        for state in states or drawn_states(radiation, MOST_STATES)
     ]
 
 

@@ -20,9 +20,10 @@ from synth.formats.patterns import WRITERS
 from synth.formats.structures import write_structure
 from synth.study.reading.study import Study
 from synth.study.reading.template import copy_study
-from synth.study.results.analysis import read_design
+from synth.study.results.analysis import Designed, read_design
 from synth.study.results.folder import design_file, result_folder
 from synth.study.results.networks import networks
+from synth.study.results.plotting import Plotted
 from synth.units import FREQUENCY, LENGTH
 
 LEVEL = 2
@@ -35,7 +36,7 @@ KINDS = ".toml, .csv, .cut, .grd, .ffd, .ffs, .msi, .sNp, .sfc, .rim, .exi, .gxt
 
 
 def export(
-    result: str | Path,
+    result: Designed,
     target: str | Path,
     *,
     point: int | None = None,
@@ -51,9 +52,9 @@ def export(
     design, target = _design_file(result, point), Path(target)
     suffix = target.suffix.lower()
     if suffix == ".toml":
-        return copy_study(str(design), target)
+        return copy_study(design.problem if isinstance(design, Plotted) else design, target)
     study, sizes = (
-        read_design(design, None),
+        read_design(design, needs_figures=False),
         [LENGTH.parse(each) for each in (thickness, chord_error)],
     )
     if min(sizes) <= 0:
@@ -86,10 +87,10 @@ def export(
     )
 
 
-def _design_file(result: str | Path, point: int | None) -> str | Path:
+def _design_file(result: Designed, point: int | None) -> Designed:
     if point is None:
-        return design_file(result)
-    folder = result_folder(str(result))
+        return design_file(result) if isinstance(result, str | Path) else result
+    folder = result_folder(result)
     count = len(folder.summary().get("front") or ())
     if not 1 <= point <= count:
         raise InputError(
@@ -124,21 +125,15 @@ def _pattern(study: Study, suffix: str, wanted: Array) -> str:
         _solved(study, wanted, suffix in (".msi", ".pln")),
         study.antenna.view(study.bands.span),
     )
-    table = tabulate(
-        radiation,
-        view,
-        view.reach,
-        72 if view.is_cuts else 8 * int(9 + 2 * np.sin(min(view.reach, np.pi / 2)) / view.width),
-    )
+    reach = view.reach
     if suffix in (".ffd", ".ffs", ".msi", ".pln") and view.reach < np.pi:
         # A solver takes these as the whole sphere, which a reflector's front lobes are not.
         if study.antenna.lacks("noise_temperature", "sphere"):
             raise InputError(
                 f"{suffix} needs the whole sphere, and {study.antenna.lacks('noise_temperature', 'sphere')}"
             )
-        table = tabulate(
-            radiation, view, np.pi, 72 if view.is_cuts else 8 * int(9 + 2 / view.width)
-        )
+        reach = np.pi
+    table = tabulate(radiation, view, reach)
     return WRITERS[suffix](table, study.title, radiation.polarization in ("rhcp", "lhcp"))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -215,8 +216,11 @@ def listed(design: Design) -> dict[str, Any]:
     return {name: np.asarray(value).tolist() for name, value in design.items()}
 
 
-def result_folder(path: str | Path) -> RunFolder:
-    """From the folder, a file in it, or the name of a run under `results`."""
+def result_folder(result: Any) -> RunFolder:
+    """From the folder, a file in it, the name of a run under `results`, or what `run` returned."""
+    path = getattr(result, "folder", result)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected a run's folder or its result, not a {type(result).__name__}")
     given = Path(path)
     for folder in (given.parent if given.is_file() else given, "results" / given):
         if folder.is_dir():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from synth.antennas.base import Antenna
+from synth.antennas.part import Span
 from synth.array_types import Array
 from synth.fields.radiation import Radiation
 from synth.formats.touchstone import write_touchstone
@@ -26,12 +27,16 @@ def networks(antenna: Antenna, bands: Bands, level: int) -> dict[str, str]:
         note = "Reflection of the fundamental mode, normalised to that mode, not to 50 ohm"
         reflection = np.concatenate([np.asarray(each) for each in ones])
         found["reflection.s1p"] = write_touchstone(frequencies, reflection[:, None, None], note)
-    matrices = [antenna.scattering(part, bands.span, level) for part in parts]
-    if matrices[0] is not None:
+    if (whole := scattering(antenna, bands.span, frequencies, level)) is not None:
         note = "Among the ports' fundamental modes, normalised to those modes, not to 50 ohm"
-        whole = np.concatenate([np.asarray(each) for each in matrices])
         found[f"coupling.s{whole.shape[1]}p"] = write_touchstone(frequencies, whole, note)
     return found
+
+
+def scattering(antenna: Antenna, span: Span, frequencies: Array, level: int) -> Array | None:
+    """The S-matrix among several ports, if the model computes one."""
+    parts = [antenna.scattering(f, span, level) for f in in_parts(antenna, span, frequencies)]
+    return None if parts[0] is None else np.concatenate([np.asarray(each) for each in parts])
 
 
 def one_port(radiation: Radiation) -> Array | None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from synth.fields.radiation import Radiation
+from synth.optimize.convergence import progress_of
 from synth.optimize.result import Result
 from synth.report.content import Content, Front, Trend
 from synth.study.model.targets import Target, reported, shown
@@ -17,7 +18,7 @@ from synth.study.results.cuts import pattern_cuts
 from synth.study.results.faults import Faults
 from synth.study.results.findings import notes
 from synth.study.results.maps import pattern_maps
-from synth.study.results.summary import summarize_built_in, summarize_goals
+from synth.study.results.summary import summarize
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,6 +36,17 @@ def history_table(study: Study, result: Result) -> pd.DataFrame:
     return history
 
 
+def with_progress(study: Study, history: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """With the column that its plot draws, and that column's name."""
+    if any(not goal.get("of") for goal in study.left_out):
+        return history.assign(progress=history["objective"]), "weighted objective"
+    progress, label = progress_of(history, [target.goal for target in study.targets])
+    if objective := next((t for t in study.targets if not t.table.of), None):
+        label, scale = _axis(objective)
+        progress = scale * reported(objective.figure, progress)
+    return history.assign(progress=progress), label
+
+
 def report_content(
     study: Study,
     result: Result,
@@ -44,15 +56,8 @@ def report_content(
     faults: Faults,
 ) -> Content:
     antenna, span = study.antenna.fixed(result.design), study.bands.span
-    goals = summarize_goals(study, result) + summarize_built_in(study, result)
-    objective = next((t for t in study.targets if not t.table.of), None)
-    if objective:
-        progress = reported(
-            objective.figure, history["objective"].to_numpy() / objective.goal.factor
-        )
-        label, scale = _axis(objective)
-    else:
-        progress, label, scale = -history["objective"].to_numpy(), "least weighted margin", 1.0
+    goals = summarize(study, result)
+    searched, label = with_progress(study, history)
     bands = ", ".join(
         f"{band.edges[0] / 1e9:g} to {band.edges[1] / 1e9:g} GHz"
         if band.is_continuous
@@ -62,7 +67,8 @@ def report_content(
     cuts = maps = None
     if (solved := radiation) is not None:
         cuts = faults.attempt(
-            "the cuts", lambda: pattern_cuts(study, result.design, solved, result.goals)
+            "the cuts",
+            lambda: pattern_cuts(study, result.design, solved, [g.achieved for g in result.goals]),
         )
         maps = faults.attempt("the maps", lambda: pattern_maps(study, result, solved))
     return Content(
@@ -82,7 +88,7 @@ def report_content(
         front=faults.attempt("the front", lambda: _front(study, result, history))
         if result.front
         else None,
-        history=history.assign(progress=scale * progress),
+        history=searched,
         progress_label=label,
         method=antenna.describe(span, result.responses["level"]),
         run=f"{result.evaluations:,} evaluations in {result.seconds:.0f} s, seed {result.seed}, "
@@ -148,7 +154,9 @@ def _axis(target: Target) -> tuple[str, float]:
     unit = target.figure.unit
     name = target.goal.label.replace("_", " ")
     name += " less its mask" if target.is_masked else ""
-    return (f"{name} (%)", 100.0) if unit == "ratio" else (f"{name} ({unit})", 1.0)
+    return (
+        (f"{name} (%)", 100.0) if unit == "ratio" else (f"{name} ({unit})" if unit else name, 1.0)
+    )
 
 
 def _trend(target: Target, result: Result) -> Trend:

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from synth.optimize.result import GoalResult, Result
+from synth.optimize.result import GoalResult, Result, verdict_of
 from synth.schema.masks import MaskTable
 from synth.study.model.targets import Target, reported, shown
 from synth.study.reading.study import FORMAT, Study
 from synth.study.results.folder import listed
 
+HEADINGS = ("goal", "required", "achieved", "uncertainty", "margin", "verdict")
 _PACKAGES = ("antenna-synth", "numpy", "scipy", "autograd", "pymoo", "optuna")
 
 
@@ -37,11 +38,7 @@ class GoalSummary:
 
     def cells(self) -> tuple[str, str, str, str, str, str]:
         """Name, requirement, checked figure, uncertainty, margin and verdict, as text."""
-        verdict = "met" if self.met else "NOT MET"
-        if self.margin is None:
-            verdict = "objective"
-        if not self.converged:
-            verdict += ", not converged"
+        verdict = verdict_of(self.margin, self.met, self.converged)
         margin = (
             ""
             if self.margin is None
@@ -49,6 +46,10 @@ class GoalSummary:
         )
         uncertainty = "± " + shown(self.uncertainty, self.unit, difference=True)
         return self.name, self.wanted, shown(self.achieved, self.unit), uncertainty, margin, verdict
+
+
+def summarize(study: Study, result: Result) -> list[GoalSummary]:
+    return summarize_goals(study, result) + summarize_built_in(study, result)
 
 
 def summarize_goals(study: Study, result: Result) -> list[GoalSummary]:
@@ -143,6 +144,8 @@ def _wanted(table: Any) -> str:
         elif limit is not None:
             value, unit = table.in_own_unit(limit), table.figure.unit
             parts.append(
-                f"{symbol} {100 * value:g} %" if unit == "ratio" else f"{symbol} {value:g} {unit}"
+                f"{symbol} {100 * value:g} %"
+                if unit == "ratio"
+                else f"{symbol} {value:g} {unit}".strip()
             )
     return ", ".join(parts)

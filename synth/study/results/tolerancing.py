@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,9 @@ from synth.study.model import spread
 from synth.study.model.model import SEARCH_FREQUENCIES
 from synth.study.model.sweep import Sweep
 from synth.study.model.targets import Target, reported
-from synth.study.results.analysis import read_design
+from synth.study.reading.own_figures import Figures
+from synth.study.reading.reading import in_file
+from synth.study.results.analysis import Designed, read_design
 
 DRIVERS = 5
 
@@ -60,9 +61,10 @@ class Yield:
 
 
 def tolerance(
-    result: str | Path,
+    result: Designed,
     *,
     settings: Mapping[str, Any] | None = None,
+    figures: Figures | None = None,
     samples: int = 200,
     seed: int = 1,
     jobs: int | None = None,
@@ -74,10 +76,10 @@ def tolerance(
     from joblib import Parallel, cpu_count, delayed, parallel_config
     from scipy.stats import binomtest
 
-    study = read_design(result, settings)
+    study = read_design(result, settings, figures)
     if not study.tolerances or not study.problem or samples < 2:
         raise InputError(
-            f"{result}: a yield needs a [[goal]], two samples or more, and the errors: give a "
+            f"{in_file(result)}a yield needs a [[goal]], two samples or more, and the errors: give a "
             '[tolerance] table, or an option like --machining "0.05 mm"'
         )
     model, span = replace(study.model, tolerances=None), study.bands.span

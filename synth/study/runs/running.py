@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import time
 import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,11 +20,14 @@ from synth.optimize.engine.driver import search
 from synth.optimize.engine.pool import Pool
 from synth.optimize.engine.workers import single_threaded
 from synth.optimize.history import Point, Progress
+from synth.optimize.notebook import is_notebook
 from synth.optimize.result import GoalResult, Result
-from synth.study.reading.reading import read_study
+from synth.study.reading.own_figures import Figures
+from synth.study.reading.reading import Stated, in_file, read_study
 from synth.study.reading.study import Study
 from synth.study.results.faults import Faults
 from synth.study.results.folder import BEST, CHECKPOINT, SUMMARY, RunFolder, result_folder
+from synth.study.runs.result import StudyResult
 from synth.threads import check_threads
 
 if TYPE_CHECKING:
@@ -33,30 +38,50 @@ KEEP_BEST_EVERY = 2.0
 
 
 def run(
-    study: str | Path,
+    study: Stated,
     out: str | Path | None = None,
     *,
     jobs: int | None = None,
     seed: int | None = None,
     settings: Mapping[str, Any] | None = None,
-    start_from: str | Path | None = None,
+    figures: Figures | None = None,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    start_from: str | Path | StudyResult | None = None,
     cluster: str | None = None,
     storage: str | None = None,
     overwrite: bool = False,
     callback: Callable[[Progress], object] | None = None,
-) -> Result:
-    """Runs a named study or a file, as `synth run` does, and writes its folder.
+    progress: bool | None = None,
+) -> StudyResult:
+    """Runs a named study, a file or a dict of tables, as `synth run` does, and writes its folder.
 
     `out` is `results/NAME` by default, and `jobs` one for each core. `settings` replace values of
-    the file, by dotted path. The result's design is in SI units, and its efficiencies in dB; the
-    figures in the file's own units are in the folder's `summary.json`.
+    the file, by dotted path, and `figures` adds responses of your own. `progress` is shown by
+    default only in a notebook. The result's design is in SI units, and its goals' efficiencies in
+    dB; its `summary` has them in the problem's own units.
     """
-    job = Job(
-        study, out, {**(settings or {}), **({} if seed is None else {"seed": seed})}, start_from
-    )
-    return job.run(
-        jobs=jobs, cluster=cluster, storage=storage, overwrite=overwrite, callback=callback
-    )
+    options = {"seed": seed, "evaluations": evaluations, "seconds": seconds}
+    changes = {**(settings or {}), **{k: v for k, v in options.items() if v is not None}}
+    job, watchers = Job(study, out, changes, start_from, figures), []
+    if is_notebook():
+        # Optuna imports this, which asks for widgets that a run has no use for.
+        with warnings.catch_warnings(action="ignore"):
+            import_module("tqdm.auto")
+    with contextlib.ExitStack() as stack:
+        if is_notebook() if progress is None else progress:
+            from synth.study.runs.progress import ProgressDisplay
+
+            watchers.append(stack.enter_context(ProgressDisplay(job.study)))
+
+        def observe(now: Progress) -> object:
+            for watcher in watchers:
+                watcher(now)
+            return callback(now) if callback else None
+
+        return job.run(
+            jobs=jobs, cluster=cluster, storage=storage, overwrite=overwrite, callback=observe
+        )
 
 
 class Job:
@@ -64,20 +89,23 @@ class Job:
 
     def __init__(
         self,
-        name: str | Path,
+        name: Stated,
         out: str | Path | None,
         settings: Mapping[str, Any],
-        start_from: str | Path | None = None,
+        start_from: str | Path | StudyResult | None = None,
+        figures: Figures | None = None,
     ) -> None:
         began = time.perf_counter()
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SynthWarning)
-            self.study: Study = read_study(name, settings)
+            self.study: Study = read_study(name, settings, figures)
         self.warnings: list[str] = []
         for message in dict.fromkeys(str(w.message) for w in caught if w.category is SynthWarning):
             self._warn(message)
         if self.study.problem is None:
-            raise InputError(f"{name}: has no [[goal]]; add one, or use `synth analyze`")
+            raise InputError(
+                f"{in_file(name) or 'the problem '}has no [[goal]]; add one, or use `synth analyze`"
+            )
         _try_once(self.study, name)
         self.folder = RunFolder(Path("results", self.study.name) if out is None else Path(out))
         if start_from is not None:
@@ -101,7 +129,7 @@ class Job:
         storage: str | None = None,
         overwrite: bool = False,
         callback: Callable[[Progress], object] | None = None,
-    ) -> Result:
+    ) -> StudyResult:
         from synth.study.runs.record import Record, open_database
 
         study, folder, began = self.study, self.folder, time.perf_counter()
@@ -139,7 +167,8 @@ class Job:
             folder.remove(BEST)
         for message in late:
             warnings.warn(message, SynthWarning, stacklevel=3)
-        return result
+        found = {each.name: getattr(result, each.name) for each in dataclasses.fields(result)}
+        return StudyResult(**found, folder=folder.path.absolute(), _study=study)
 
     def _compare(self, number: int, pool: Pool) -> list[GoalResult]:
         variant, other = self.study.variants[number]
@@ -158,7 +187,7 @@ class Job:
         for attempt in range(2):
             start = self._usable(restart) if restart.best_design() else study.start
             try:
-                checkpoint = Checkpoint(self.folder.path / name, study.fingerprint(start))
+                checkpoint = Checkpoint(self.folder.path / name, study.identity(start))
                 self.folder.growing(name)
                 return search(
                     study.problem,
@@ -254,7 +283,7 @@ class Job:
         warnings.warn(message, SynthWarning, stacklevel=4)
 
 
-def _try_once(study: Study, name: str | Path) -> None:
+def _try_once(study: Study, name: Stated) -> None:
     """Some goals are found impossible only by measuring them, which must come before any work."""
     assert study.problem is not None
     space = study.problem.space
@@ -268,4 +297,4 @@ def _try_once(study: Study, name: str | Path) -> None:
             with single_threaded():
                 target.figure.measure(pattern, target.query)
         except InputError as error:
-            raise InputError(f"{name}: goal[{target.number}]: {error}") from None
+            raise InputError(f"{in_file(name)}goal[{target.number}]: {error}") from None

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
 from pydantic import (
     PlainSerializer,
     PlainValidator,
+    PrivateAttr,
     StrictStr,
     ValidationInfo,
     field_serializer,
@@ -20,6 +22,7 @@ from synth import units
 from synth.errors import InputError, suggest
 from synth.fields.figures import FIGURES, Figure
 from synth.fields.noise import Scene
+from synth.fields.own_figures import OwnFigure
 from synth.schema.masks import MASKS, MaskTable
 from synth.schema.quantities import Count, Length, Positive, PositiveLevel, Quantity, Theta
 from synth.schema.table import KeyProblem, Table
@@ -55,6 +58,17 @@ _UNITS = {
     "K": _Unit(Quantity(units.TEMPERATURE, above=0)),
     "mm": _Unit(Quantity(units.LENGTH), 1e3),
 }
+
+
+def _unit_of(figure: Figure) -> _Unit:
+    if figure.source != "own":
+        return _UNITS.get(figure.unit, _LEVEL)
+    name = f"a number in {figure.unit}" if figure.unit else "a plain number"
+    return _Unit(Quantity(units.Dimension(name, "0.5", "", {"": 1, units.tidy(figure.unit): 1})))
+
+
+def _own_figures(info: ValidationInfo) -> Mapping[str, OwnFigure]:
+    return getattr(info.context, "figures", {})
 
 
 def _plane(value: Any) -> str | float:
@@ -119,12 +133,14 @@ class GoalTable(Table):
     beam: Count | None = None
     """Which of the antenna's beams, counted from 1; all of them if left out."""
 
+    _own: OwnFigure | None = PrivateAttr(default=None)
+
     @field_validator("of", "maximize", "minimize")
     @classmethod
-    def _known_response(cls, value: str) -> str:
-        name = value.strip().lower()
-        if name not in FIGURES:
-            raise InputError(f"unknown response '{value}'; {suggest(name, FIGURES)}")
+    def _known_response(cls, value: str, info: ValidationInfo) -> str:
+        name, known = value.strip().lower(), [*FIGURES, *_own_figures(info)]
+        if name not in known:
+            raise InputError(f"unknown response '{value}'; {suggest(name, known)}")
         return name
 
     @field_validator("min", "max")
@@ -132,21 +148,23 @@ class GoalTable(Table):
     def _limit(cls, value: Any, info: ValidationInfo) -> Any:
         if not info.data.get("of"):
             return value
-        figure = FIGURES[info.data["of"]]
+        own = _own_figures(info).get(info.data["of"])
+        figure = own.figure if own else FIGURES[info.data["of"]]
         if isinstance(value, dict):
             if not figure.takes_mask:
                 raise InputError(f"{info.data['of']} takes one value, not a mask")
             return MASKS.read(value, info)
-        return _UNITS.get(figure.unit, _LEVEL).quantity.read(value, info)
+        return _unit_of(figure).quantity.read(value, info)
 
     @field_serializer("min", "max")
     def _write_limit(self, value: Any) -> Any:
         if isinstance(value, MaskTable):
             return value.written()
-        return _UNITS.get(self.figure.unit, _LEVEL).quantity.write(value)
+        return _unit_of(self.figure).quantity.write(value)
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _consistent(self, info: ValidationInfo) -> Self:
+        self._own = _own_figures(info).get(self.response)
         if sum(key is not None for key in (self.of, self.maximize, self.minimize)) != 1:
             raise InputError("give exactly one of: of, maximize, minimize")
         has_limit = self.min is not None or self.max is not None
@@ -182,8 +200,17 @@ class GoalTable(Table):
 
     @property
     def figure(self) -> Figure:
-        return FIGURES[self.response]
+        return self._own.figure if self._own else FIGURES[self.response]
+
+    def with_figures(self, figures: Mapping[str, OwnFigure]) -> Self:
+        copy = self.model_copy()
+        copy._own = figures.get(self.response)
+        return copy
+
+    @property
+    def has_gradient(self) -> bool:
+        return not (self._own and self._own.obstacle)
 
     def in_own_unit(self, limit: float) -> float:
         """A limit in the unit that the figure is reported in."""
-        return limit * _UNITS.get(self.figure.unit, _LEVEL).per_si
+        return limit * _unit_of(self.figure).per_si
