@@ -13,6 +13,7 @@ PAGE = Path(__file__).parent.parent / "docs" / "performance.md"
 TABLES = {
     "kernels": (("what", "measured", "aim"), ("horn", "arrays", "reflector", "near_field")),
     "runs": (("what", "measured", "aim"), ("runs",)),
+    "sweeps": (("what", "measured", "aim"), ("sweeps",)),
     "rivals": (
         (
             "study",

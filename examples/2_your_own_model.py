@@ -1,21 +1,28 @@
-"""Fit exp(t) with a cubic whose worst error is least, and stop once that is good enough."""
+"""Match a 120 ohm patch to a 50 ohm line over 2 to 3 GHz, with three sections of line.
+
+The model is your own function. The search stops as soon as the match is good enough.
+"""
 
 import numpy as np
 
 import synth
 
-t = np.linspace(0, 1, 41)
+frequencies = np.linspace(2e9, 3e9, 21)
 
 
-def model(design):
-    return {"error": np.abs(np.polyval(design["c"], t) - np.exp(t))}
+def transformer(design):
+    z = np.full(len(frequencies), 120 + 0j)
+    for impedance, length in zip(design["impedances"], design["lengths"], strict=True):
+        t = np.tan(2 * np.pi * frequencies / 3e8 * length)
+        z = impedance * (z + 1j * impedance * t) / (impedance + 1j * z * t)
+    return {"reflection": np.abs((z - 50) / (z + 50))}
 
 
-problem = synth.Problem(model, [synth.Real("c", -2, 2, size=4)], [synth.Minimize("error")])
+variables = [synth.Real("impedances", 40, 130, size=3), synth.Real("lengths", 0.02, 0.04, size=3)]
 result = synth.solve(
-    problem,
+    synth.Problem(transformer, variables, [synth.Minimize("reflection")]),
     [synth.Swarm(evaluations=400), synth.Gradient()],
-    callback=lambda progress: progress.best is not None and progress.best.values["error"] < 6e-4,
+    callback=lambda now: now.best is not None and now.best.values["reflection"] < 0.005,
 )
-print(result.design, result.history.groupby("solver")["error"].min(), sep="\n")
-assert result.responses["error"].max() < 6e-4
+print(result.design, result.history.groupby("solver")["reflection"].min(), sep="\n")
+assert result.responses["reflection"].max() < 0.005

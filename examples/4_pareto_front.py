@@ -1,19 +1,21 @@
-"""The trade-off between a beam's mass and its deflection."""
+"""What low sidelobes cost a dish in gain, as its feed's beam narrows."""
 
 import synth
 
-
-def beam(design):
-    width, depth = design["width"], design["depth"]
-    return {"mass": width * depth, "deflection": 1 / (width * depth**3), "aspect": depth / width}
-
-
-problem = synth.Problem(
-    beam,
-    [synth.Real("width", 0.5, 2), synth.Real("depth", 1, 3)],
-    [synth.Minimize("deflection"), synth.Minimize("mass"), synth.AtMost("aspect", 3)],
-)
-front = synth.solve(problem, [synth.NSGA2(evaluations=400, points=6), synth.Gradient()]).front
+problem = {
+    "title": "Gain against sidelobes",
+    "band": {"frequencies": ["10 GHz"]},
+    "antenna": {
+        "kind": "reflector",
+        "diameter": "450 mm",
+        "focal_length": "180 mm",
+        "feed": {"kind": "cosine", "power": {"min": 1, "max": 5}},
+    },
+    "goal": [{"maximize": "gain"}, {"minimize": "sidelobe_level"}],
+    "stage": [{"solver": "nsga2", "evaluations": 40, "population": 10, "points": 4}],
+}
+front = synth.run(problem, jobs=1, overwrite=True).front
 for point in front:
-    print(point.design, [round(goal.achieved, 3) for goal in point.goals])
-assert len(front) == 6
+    gain, sidelobes = (goal.achieved for goal in point.goals)
+    print(f"power {point.design['feed.power']:.2f}: {gain:.2f} dBi, sidelobes {sidelobes:.1f} dB")
+assert len(front) == 4

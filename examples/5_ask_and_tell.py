@@ -1,13 +1,22 @@
-"""Drive a solver from your own loop: a job queue, or a measurement bench."""
+"""Align an array's 4-bit phase shifters on a test range, from the received power alone.
+
+The solver runs in your own loop. Here `measure` stands in for the instruments.
+"""
+
+import numpy as np
 
 import synth
 
-problem = synth.Problem(
-    None, [synth.Real("x", -5, 5), synth.Integer("n", 0, 9)], [synth.Minimize("cost")]
-)
-search = synth.AskTell(problem, synth.DifferentialEvolution(), seed=1)
-for _ in range(30):
-    designs = search.ask()
-    search.tell([{"cost": (each["x"] - 1) ** 2 + (each["n"] - 4) ** 2} for each in designs])
-print(search.best)
-assert search.best["n"] == 4
+cables = np.random.default_rng(0).uniform(0, 2 * np.pi, 6)  # unknown to the solver
+
+
+def measure(codes):
+    return 20 * np.log10(abs(np.mean(np.exp(1j * (cables + codes * np.pi / 8)))))
+
+
+problem = synth.Problem(None, [synth.Integer("codes", 0, 15, size=6)], [synth.Maximize("power")])
+search = synth.AskTell(problem, synth.Genetic(population=20), seed=1)
+for _ in range(40):
+    search.tell([{"power": measure(design["codes"])} for design in search.ask()])
+print(f"codes {search.best['codes']} lose {-measure(search.best['codes']):.2f} dB")
+assert measure(search.best["codes"]) > -0.3
