@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rich import box
 from rich.table import Table
@@ -11,11 +11,9 @@ from rich.text import Text
 
 from synth.formats.text import one_line
 from synth.study.model.targets import shown
+from synth.study.results.analysis import Analysis, figure_rows
 from synth.study.results.summary import GoalSummary
 from synth.study.results.tolerancing import Yield
-
-if TYPE_CHECKING:
-    from synth.study.results.analysis import Analysis
 
 
 def goal_table(goals: Sequence[GoalSummary]) -> Table:
@@ -34,7 +32,7 @@ def figure_tables(analysis: Analysis, width: int) -> list[Table]:
     count, at_once = len(analysis.frequencies_hz), max((width - 36) // 13, 1)
     tables = []
     for first in range(0, count, at_once):
-        headings, rows = analysis.figure_rows(slice(first, first + at_once))
+        headings, rows = figure_rows(analysis, slice(first, first + at_once))
         tables.append(table := _table(headings[:1], headings[1:]))
         for row in rows:
             table.add_row(*row)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from synth.array_types import Array, Traced
 from synth.errors import InputError
-from synth.fields.adjoint import anp, linearized, plain
+from synth.fields.adjoint import FLOOR_DB, anp, linearized, plain
 from synth.fields.directions import Directions, unit_vectors
 from synth.fields.figures import Figure, Measured, Query
 from synth.fields.pattern import Pattern
@@ -45,8 +45,8 @@ class Field:
     def __call__(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> tuple[Any, Any]:
         """Co- and cross-polar, each of shape (states, directions), with |E|² the realized gain."""
         vectors = unit_vectors(np.radians(np.asarray(theta_deg)), np.radians(np.asarray(phi_deg)))
-        # The function may change its arrays in place.
-        co, cross = self._answer(vectors.reshape(-1, 3)) * (1 + 0j)
+        # A field of exactly zero would make the gradient of its level NaN.
+        co, cross = self._answer(vectors.reshape(-1, 3)) + 1e-15j
         return wrapped(co), wrapped(cross)
 
     @property
@@ -65,6 +65,8 @@ class OwnFigure:
     response: Response
     obstacle: str = ""
     digest: str = ""
+    reach: float = 0.0
+    """The largest θ at which it asks for the field."""
 
     @property
     def figure(self) -> Figure:
@@ -103,10 +105,12 @@ class OwnFigure:
             replace(self.response, resolution=self.response.resolution or usual),
             _obstacle(disturbed),
             hashlib.sha256(" ".join(f"{v:.6g}" for v in values.ravel()).encode()).hexdigest(),
+            max((Directions(np.frombuffer(key)).theta.max() for key in fields), default=0.0),
         )
 
     def _values(self, field: Field) -> Traced:
-        found, states = unwrapped(self.response.function(field)), len(field.frequencies_hz)
+        with np.errstate(divide="ignore"):
+            found, states = unwrapped(self.response.function(field)), len(field.frequencies_hz)
         found = anp.array(found) if isinstance(found, list | tuple) else found
         numbers = plain(found)
         if numbers.dtype.kind == "c":
@@ -117,6 +121,13 @@ class OwnFigure:
             raise InputError(
                 f"the figure '{self.name}' has the shape {numbers.shape}, and needs a row for each "
                 f"of the {states} frequencies and beams; sum or average along axis=1 only"
+            )
+        if self.response.unit.startswith("dB") and np.isneginf(numbers).any():
+            found = anp.maximum(found, FLOOR_DB)
+        elif not np.isfinite(numbers).all():
+            raise InputError(
+                f"the figure '{self.name}' is not finite; if it is the level of a null, give it the "
+                'unit "dB", or add a little to the power'
             )
         return anp.reshape(found * 1.0, (states, -1))
 

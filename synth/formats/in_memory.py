@@ -25,9 +25,13 @@ _WEIGHTS = ("excitation", "start", "taper")
 def as_source(value: Any, role: str, wall: Sequence[str]) -> Source:
     """`role` is the key of the table that it is for, and `wall` the columns of a horn's profile."""
     suffix = "csv"
+    if isinstance(getattr(value, "name", None), str) and hasattr(value, "to_frame"):
+        value = value.to_frame()  # a Series' name is its heading
     if hasattr(value, "data_vars"):
         text = _pattern(value)
-    elif hasattr(value, "z0"):
+    elif hasattr(type(value), "z0"):
+        if not len(value.f):
+            raise InputError("the Network is empty")
         text = write_touchstone(value.f, value.s, impedances=value.z0, names=value.port_names or ())
         suffix = f"s{value.nports}p"
     elif hasattr(value, "columns"):

@@ -16,9 +16,11 @@ if TYPE_CHECKING:
 _STAGES = {"correct": "corrections", "start": "given start", "round": "rounded"}
 
 
-def axes_or_new(ax: Any) -> Any:
+def axes_or_new(ax: Any, several: bool = False) -> Any:
     """New ones are pyplot's, so that a notebook shows them."""
     if ax is not None:
+        if not all(hasattr(each, "plot") for each in (np.ravel(ax) if several else [ax])):
+            raise InputError(f"expected Matplotlib axes, not a {type(ax).__name__}")
         return ax
     import matplotlib.pyplot as plt
 

@@ -59,6 +59,10 @@ class History:
         self.clock = 0.0
         self.stopped = self.is_replaying = False
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A result can be pickled, whatever its callback was."""
+        return vars(self) | {"_callback": None}
+
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self._began

@@ -95,3 +95,17 @@ def test_mistakes_are_named_before_any_work(tmp_path, figures, message):
     with pytest.raises(synth.InputError, match=message):
         synth.run(PROBLEM, tmp_path / "a", figures=figures)
     assert not (tmp_path / "a").exists()
+
+
+def test_a_figure_where_the_model_is_unsound_is_warned_of():
+    dish = {"kind": "reflector", "diameter": "300 mm", "focal_length": "240 mm"}
+    problem = PROBLEM | {"antenna": dish | {"feed": {"kind": "cosine", "power": 4}}}
+    with pytest.warns(synth.SynthWarning, match="looks out to θ = 130°.*wide_angle"):
+        synth.analyze(problem, figures={"leak": lambda field: abs(field(130, 0)[0])})
+
+
+def test_the_level_of_a_null_meets_a_ceiling():
+    level = synth.Response(lambda field: 20 * np.log10(abs(field([0, 90], 0)[1])), "dBi")
+    problem = PROBLEM | {"goal": [{"of": "leak", "max": "-40 dB"}]}
+    settings = {"antenna.layout.spacing": "15 mm"}
+    assert synth.analyze(problem, settings=settings, figures={"leak": level}).met

@@ -196,3 +196,14 @@ def test_a_model_that_returns_none_has_failed():
     assert "objective" in result._repr_html_()
     with pytest.raises(synth.ModelError, match="returned None"):
         synth.solve(synth.Problem(lambda _: None, problem.variables, problem.goals))
+
+
+def test_a_result_can_be_pickled(result):
+    assert pickle.loads(pickle.dumps(result)).summary == result.summary
+
+
+def test_a_named_series_and_a_masked_array():
+    found = analysis(LINE | {"layout": pd.Series(1e3 * X, name="x_mm")})
+    assert found.geometry["excitations"]["x_mm"].tolist() == pytest.approx(1e3 * X)
+    with pytest.raises(synth.InputError, match="masked"):
+        analysis(LINE | {"excitation": np.ma.array(WEIGHTS, mask=[0, 1, 0, 0])})

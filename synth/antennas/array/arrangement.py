@@ -125,7 +125,12 @@ class Arrangement:
             )
             others = np.where(main_beam(samples, level), 0.0, factor)
             if others.max() > 0.75 * factor.max():
-                lobe = Directions(samples.directions.vectors[others.argmax()] @ turn.T)
+                toward = samples.directions.vectors[others.argmax()] @ turn.T
+                if not np.ptp(self.sites.positions[:, 2]):
+                    toward[2] = abs(
+                        toward[2]
+                    )  # of a flat array's two mirror lobes, the one in front
+                lobe = Directions(toward)
                 warnings.warn(
                     f"a grating lobe is in view at {span.high / 1e9:g} GHz, near θ = "
                     f"{np.degrees(lobe.theta[0]):.0f}°, φ = {np.degrees(lobe.phi[0]):.0f}°; "

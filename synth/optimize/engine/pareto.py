@@ -77,6 +77,10 @@ def trace_front(
             levels = sketch[gaps.argmax()]
         polish(0, levels)
     usable = [v for v in verdicts if v.met.all()] or [min(verdicts, key=lambda v: v.rank)]
+    # One design that was checked at two levels would seem to be two.
+    usable = [
+        v for i, v in enumerate(usable) if not any(np.array_equal(v.x, w.x) for w in usable[:i])
+    ]
     # Differences too small to resolve must not keep a design that is clearly worse in the rest.
     coarse = np.round(_objectives(usable) / (1e-4 * spread))
     return sorted(

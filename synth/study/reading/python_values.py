@@ -30,6 +30,8 @@ def as_written(value: Any, path: tuple[str, ...] = (), kind: str = "") -> Any:
     `path` holds the keys above it, and `kind` is that of the nearest horn.
     """
     key = path[-1] if path else ""
+    if np.ma.is_masked(value):
+        raise InputError("some of its values are masked; remove them, or fill them in")
     if _is_table(value) and (key in _TABLES or key == "coupling"):
         value = {"file": value} | ({} if key == "coupling" else {"kind": "table"})
     if isinstance(value, Mapping) and not _is_table(value):

@@ -109,6 +109,8 @@ def read_study(
 
     Unless it `needs_figures`, goals on the user's own figures are left out where those are not given.
     """
+    if not isinstance(settings or {}, Mapping):
+        raise InputError('settings: expected a dict, like {"antenna.length": "80 mm"}')
     own, (path, data) = named_figures(figures), _document(stated)
     with _naming(path):
         _require_format(data)

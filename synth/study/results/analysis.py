@@ -107,20 +107,9 @@ class Analysis(Plotted):
         found = vars(self)["_behind"][1]
         return [found[target.goal.label] for target in self._fixed.study.targets]
 
-    def figure_rows(self, columns: Any) -> tuple[list[str], list[list[str]]]:
-        """As text: headings, and a row for each figure with its values at these frequencies."""
-        rows = []
-        for name, values in self.figures.items():
-            unit = self.units[name]
-            error = shown(self.uncertainty[name][columns].max(), unit, difference=True)
-            error = "unsettled" if error == "none" else f"± {error}"
-            rows.append([name, *(shown(value, unit) for value in values[columns]), error])
-        headings = [f"{f / 1e9:.6g} GHz" for f in self.frequencies_hz[columns]]
-        return ["figure", *headings, "uncertainty"], rows
-
     def _repr_html_(self) -> str:
         columns = np.unique(np.linspace(0, len(self.frequencies_hz) - 1, 5).round().astype(int))
-        tables = html_table(self.title or "Figures", *self.figure_rows(columns))
+        tables = html_table(self.title or "Figures", *figure_rows(self, columns))
         if self.goals:
             tables += html_table("Goals", HEADINGS, [goal.cells() for goal in self.goals])
         return f"{tables}<p>{escape(self.method)}</p>"
@@ -145,6 +134,18 @@ class Analysis(Plotted):
             "method": self.method,
             "budget": self.budget or None,
         }
+
+
+def figure_rows(analysis: Analysis, columns: Any) -> tuple[list[str], list[list[str]]]:
+    """As text: headings, and a row for each figure with its values at these frequencies."""
+    rows = []
+    for name, values in analysis.figures.items():
+        unit = analysis.units[name]
+        error = shown(analysis.uncertainty[name][columns].max(), unit, difference=True)
+        error = "unsettled" if error == "none" else f"± {error}"
+        rows.append([name, *(shown(value, unit) for value in values[columns]), error])
+    headings = [f"{f / 1e9:.6g} GHz" for f in analysis.frequencies_hz[columns]]
+    return ["figure", *headings, "uncertainty"], rows
 
 
 Designed: TypeAlias = Stated | Plotted

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from synth.optimize.result import GoalResult, Result
 from synth.study.model.targets import reported, shown
 from synth.study.reading.study import Study
@@ -21,6 +23,16 @@ def with_caveats(study: Study, result: Result) -> tuple[Result, list[str]]:
     for i, (target, goal) in enumerate(zip(study.targets, result.goals, strict=False)):
         if goal.margin is None and not goal.converged:
             said.append(_unsettled(study, i, goal))
+        reach = max(
+            target.table.own_reach, target.query.over.theta_range()[1] if target.query.over else 0
+        )
+        if (reason := antenna.lacks("noise_temperature", "sphere")) and reach > (
+            sound := max(antenna.view(span).reach, span.cone)
+        ) + 1e-9:
+            said.append(
+                f"the goal {goal.name} looks out to θ = {np.degrees(reach):.3g}°, and beyond "
+                f"{np.degrees(sound):.3g}° the model leaves part of the field out: {reason}"
+            )
         if target.table.response == "return_loss" and target.goal.sign < 0:
             allowed = 10 ** (-(goal.achieved - (goal.margin or 0.0)) / 20)
             for each in omissions:

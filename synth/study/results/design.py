@@ -131,9 +131,8 @@ class FixedDesign:
             matrices = scattering(antenna, self.study.bands.span, self.frequencies, self.level)
         if matrices is None and s11 is None:
             reason = antenna.lacks("return_loss", "reflection")
-            raise InputError(
-                f"there is no network: {reason or 'synth computes no S-matrix for it'}"
-            )
+            reason = reason or "it has several ports, whose coupling synth does not compute"
+            raise InputError(f"there is no network: {reason}")
         return skrf.Network(
             frequency=skrf.Frequency.from_f(self.frequencies, unit="Hz"),
             s=np.asarray(s11)[:, None, None] if matrices is None else matrices,

@@ -82,7 +82,7 @@ class Plotted(ABC):
             raise InputError(f"the antenna has no part '{name}' to draw; {suggest(name, parts)}")
         panels = drawing_of(parts[name]).panels
         with styled():
-            axes = np.ravel(ax := axes_or_new(ax))
+            axes = np.ravel(ax := axes_or_new(ax, several=True))
             if len(axes) > len(panels):
                 raise InputError(f"the {name} has {len(panels)} views, not {len(axes)}")
             for each, panel in zip(axes, panels, strict=False):
