@@ -2,18 +2,45 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
+from numpy.polynomial import Chebyshev, Polynomial
+
+from synth.array_types import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def compiled(function: F) -> F:
     """The machine code is kept on disk, unless there is nowhere to write it."""
-    options: Any = {"fastmath": True, "error_model": "numpy"}
+    options: Any = {"fastmath": True, "error_model": "numpy", "nogil": True}
     try:
         return cast(F, njit(cache=True, **options)(function))
     except RuntimeError:
         return cast(F, njit(**options)(function))
+
+
+def _fitted(function: Callable[[Array], Array]) -> tuple[float, ...]:
+    """Five coefficients in t² of an even function, for |t| ≤ ½."""
+    fit = Chebyshev.interpolate(lambda y: function(np.sqrt(y)), 4, (0, 0.25))
+    return tuple(fit.convert(kind=Polynomial).coef)
+
+
+_COS = _fitted(lambda t: np.cos(np.pi * t))
+_SIN = _fitted(lambda t: np.pi * np.sinc(t))
+
+
+@njit(fastmath=True, inline="always")
+def turn(phase: float) -> tuple[float, float]:
+    """cos and sin to 1e-7, by polynomials in the half angle, grouped so that few steps wait."""
+    turns = phase * (0.5 / math.pi)
+    t = turns - np.rint(turns)
+    y = t * t
+    z = y * y
+    s = t * (_SIN[0] + y * _SIN[1] + z * (_SIN[2] + y * _SIN[3] + z * _SIN[4]))
+    c = _COS[0] + y * _COS[1] + z * (_COS[2] + y * _COS[3] + z * _COS[4])
+    return 1 - 2 * s * s, 2 * s * c

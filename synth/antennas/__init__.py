@@ -20,6 +20,7 @@ ANTENNAS = Registry(
     "synth.antennas",
     {
         **HORNS.built_in,
+        "body-of-revolution": "synth.antennas.horn.body:BodyOfRevolution",
         "array": "synth.antennas.array.antenna:ArrayAntenna",
         "reflector": "synth.antennas.reflector.antenna:Reflector",
         "dual-reflector": "synth.antennas.reflector.dual:DualReflector",

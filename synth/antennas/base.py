@@ -63,6 +63,11 @@ class Antenna(Part):
     def beam_count(self) -> int:
         return 1
 
+    @property
+    def is_dark_behind(self) -> bool:
+        """Whether the model has no field at all beyond θ = 90°."""
+        return False
+
     def is_resonant(self, span: Span) -> bool:
         """Whether narrow resonances can hide between the sampled frequencies."""
         return False

@@ -15,12 +15,13 @@ from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, decibels, matmul, power
 from synth.fields.beam import beamwidths, phase_centers
 from synth.fields.directions import Directions, unit_vectors, wavenumber
+from synth.fields.dish import Illumination
 from synth.fields.gaussian import gaussian_coupling
 from synth.fields.masks import Mask
 from synth.fields.noise import Scene, port_temperature
 from synth.fields.pattern import Pattern, PatternQuantity
 from synth.fields.polarization import conversion, e_plane
-from synth.fields.regions import Region
+from synth.fields.regions import Region, Sector
 from synth.fields.sampling import Sampling
 
 GREATEST_AXIAL_RATIO = 100.0
@@ -44,6 +45,10 @@ class Query:
     waist: float | None = None
     scene: Scene | None = None
     receiver_temperature: float = 0.0
+    f_over_d: float = 0.0
+    focus: float | None = None
+    """Of that dish, along +z; by default the best for the states that are `in_band`."""
+    in_band: Callable[[Array], Array] = np.isfinite
 
 
 @dataclass(frozen=True)
@@ -132,7 +137,9 @@ def _reference(pattern: Pattern, query: Query) -> Traced:
 
 def _level_of(quantity: PatternQuantity) -> Callable[[Pattern, Query], Measured]:
     def measure(pattern: Pattern, query: Query) -> Measured:
-        found = _sampled(pattern, query, quantity, pattern.sampling.view.whole)
+        view = pattern.sampling.view
+        reach = view.cross_polar_reach if quantity is Pattern.cross else None
+        found = _sampled(pattern, query, quantity, Sector((0.0, reach)) if reach else view.whole)
         return Measured(found.values, _reference(pattern, query), found.directions)
 
     return measure
@@ -209,6 +216,20 @@ def _g_over_t(pattern: Pattern, query: Query) -> Measured:
     return Measured(pattern.on_axis(Pattern.co) - decibels(system))
 
 
+def _dish_efficiency(pattern: Pattern, query: Query) -> Measured:
+    lit, focus = Illumination(pattern, query.f_over_d), query.focus
+    if focus is None:
+        focus = lit.best_focus(np.flatnonzero(query.in_band(pattern.radiation.frequencies)))
+    return Measured(lit.efficiency(focus)[:, None])
+
+
+def _front_to_back(pattern: Pattern, query: Query) -> Measured:
+    def behind(axis: Array) -> Traced:
+        return decibels(anp.sum(power(pattern.field(pattern.sampling.directions(-axis))), axis=0))
+
+    return Measured(pattern.on_axis(Pattern.co) - pattern.by_beam(behind))
+
+
 def _length(pattern: Pattern, query: Query) -> Measured:
     states = len(pattern.radiation.frequencies)
     return Measured(1e3 * pattern.radiation.geometry["length"] * np.ones((states, 1)))
@@ -239,5 +260,7 @@ FIGURES = {
         _noise_temperature, "K", 0.1, ("elevation", "sky"), ("elevation",), source="sphere"
     ),
     "g_over_t": Figure(_g_over_t, "dB/K", 0.01, (*_STATION, "sky"), _STATION, source="sphere"),
+    "dish_efficiency": Figure(_dish_efficiency, "ratio", 0.01, ("f_over_d",), ("f_over_d",)),
+    "front_to_back": Figure(_front_to_back, "dB", 0.25, (), source="sphere"),
     "length": Figure(_length, "mm", 1e-6, (), source="geometry"),
 }

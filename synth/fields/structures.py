@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -58,4 +59,29 @@ class Sheet:
     points: Array
 
 
-Structure: TypeAlias = Wall | Excitations | Surface | Sheet
+@dataclass(frozen=True)
+class Outline:
+    """Rows of ρ and z: a closed outline of "metal", or an open "sheet"."""
+
+    material: str
+    points: Array
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Port:
+    """The metal face at `z`, within `radius`, is a matched guide that sends TE11 out of that face."""
+
+    z: float
+    radius: float
+
+
+@dataclass(frozen=True)
+class Body:
+    """A body of revolution about z."""
+
+    outlines: Sequence[Outline]
+    port: Port
+
+
+Structure: TypeAlias = Wall | Excitations | Surface | Sheet | Body

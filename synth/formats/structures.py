@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from synth.fields.structures import Excitations, Sheet, Structure, Surface, Wall
+from synth.fields.structures import Body, Excitations, Sheet, Structure, Surface, Wall
+from synth.formats.body import write_body
 from synth.formats.excitations import write_excitations
 from synth.formats.profile import write_wall
 from synth.formats.surface import write_sheet, write_surface
@@ -15,6 +16,7 @@ _WRITERS: dict[type, Callable[[Any], str]] = {
     Excitations: write_excitations,
     Surface: write_surface,
     Sheet: write_sheet,
+    Body: write_body,
 }
 
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 
 from synth.array_types import Array
-from synth.fields.structures import Excitations, Sheet, Structure, Surface, Wall
+from synth.fields.structures import Body, Excitations, Sheet, Structure, Surface, Wall
 from synth.report.style import COLORS, LIMIT, METAL, panels
 
 
@@ -156,9 +156,28 @@ def _sheet(sheet: Sheet) -> Drawing:
     return Drawing([section], 4.2)
 
 
+def _body(body: Body) -> Drawing:
+    def section(ax: Any) -> None:
+        for part in body.outlines:
+            radius, z = 1e3 * part.points.T
+            for side in (1, -1):
+                if part.material == "metal":
+                    ax.fill(z, side * radius, facecolor=METAL, edgecolor=COLORS[0], linewidth=0.7)
+                else:
+                    ax.plot(z, side * radius, color=COLORS[0], linewidth=1.6)
+        z, radius = 1e3 * body.port.z, 1e3 * body.port.radius
+        ax.plot([z, z], [-radius, radius], color=COLORS[1], linewidth=2)
+        ax.axhline(0, color="#6b7280", linewidth=0.7, linestyle="-.")
+        ax.set(xlabel="z (mm)", ylabel="radius (mm)", title="the body, with its port in orange")
+        ax.set_aspect("equal", adjustable="datalim")
+
+    return Drawing([section], 4.6)
+
+
 _DRAWINGS: dict[type, Callable[[Any], Drawing]] = {
     Wall: _wall,
     Excitations: _excitations,
     Surface: _surface,
     Sheet: _sheet,
+    Body: _body,
 }

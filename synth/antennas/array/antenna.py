@@ -83,6 +83,10 @@ class ArrayAntenna(WeightedAntenna):
     def beam_count(self) -> int:
         return len(self._beams)
 
+    @property
+    def is_dark_behind(self) -> bool:
+        return bool(self.element.is_dark_behind) and self.arrangement.sites.normals is None
+
     def validate_for(self, span: Span) -> None:
         arrangement = self.arrangement
         arrangement.require_sound(span, may_coincide=self._assembly.is_embedded)

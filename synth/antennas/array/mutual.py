@@ -74,7 +74,7 @@ class _Port(Emitter):
 def require_couplable(horn: Horn, positions: Array, span: Span) -> None:
     from scipy.spatial import KDTree
 
-    if horn.aperture != "flange" or "inner_radius" in horn.columns or np.ptp(positions[:, 2]):
+    if not horn.is_dark_behind or "inner_radius" in horn.columns or np.ptp(positions[:, 2]):
         raise InputError(
             'coupled apertures need circular or rectangular horns with aperture = "flange", all in one plane'
         )
@@ -225,7 +225,7 @@ def _mouth(horn: Horn, span: Span, k: float, level: int) -> _Mouth:
     reflection = 0j
     for number, sections in enumerate(_families(horn, span, level, highest)):
         shape, size = sections.last
-        chain = sections.chain(np.array([k]), is_flanged=True)[0]
+        chain = sections.chain(np.array([k]), end=True)[0]
         seen = norton(chain)
         total, source, back = seen.admittance[0] + 1j * chain.load[0], seen.source[0], seen.back[0]
         cutoffs = shape.cutoffs(size[None])[0]

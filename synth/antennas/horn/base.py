@@ -25,6 +25,7 @@ from synth.array_types import Array, Traced
 from synth.errors import InputError, SynthWarning, beside
 from synth.fields.adjoint import anp
 from synth.fields.directions import SPEED_OF_LIGHT
+from synth.fields.radiation import Radiation
 from synth.fields.structures import Structure, Wall
 from synth.fields.views import PolarView, View
 from synth.optimize.goals import AtMost, Goal
@@ -192,23 +193,34 @@ class Horn(Antenna, Radiator):
             return Sections(shape, sizes, lengths, counts, horn.conductivity)
         return Sections(shape, sizes, lengths, counts, horn.conductivity, horn.mouth(span))
 
-    def radiate(self, design: Design, frequencies: Array, span: Span, level: int) -> Guide:
-        horn, sections = self.bound(design), self.sections(design, span, level)
-        guide = Guide(sections, frequencies, self.aperture, self.polarization)
+    def solved(self, design: Design, frequencies: Array, span: Span, level: int) -> Radiation:
+        sections = self.sections(design, span, level)
+        return Guide(sections, frequencies, self.aperture, self.polarization)
+
+    def radiate(self, design: Design, frequencies: Array, span: Span, level: int) -> Radiation:
+        guide = self.solved(design, frequencies, span, level)
+        guide.geometry = {**guide.geometry, **self.measures(design, span, level)}
+        return guide
+
+    def measures(self, design: Design, span: Span, level: int) -> dict[str, Traced]:
+        """The wall's own entries in a Radiation's geometry."""
+        horn = self.bound(design)
         slopes = {
             f"{key} slope": curve.slopes(ends, level)
             for key, curve, ends in horn.curves(span)
             if isinstance(curve, Spline) and curve.max_slope
         }
         length = horn.curves(span)[0][2].length if horn.curves(span) else horn.outline(span)[0][-1]
-        guide.geometry = {**guide.geometry, **slopes, "length": length}
-        return guide
+        return slopes | {"length": length}
+
+    def as_emitter(self, solved: Radiation, span: Span) -> Emitter:
+        view = self.view(span)
+        radius = self.extent(span) / (2 if view.is_cuts else 2**0.5)
+        return SolvedEmitter(solved, view, radius, self.is_dark_behind, is_round=view.is_cuts)
 
     def emitter(self, design: Design, frequencies: Array, span: Span, level: int) -> Emitter:
         def build() -> Emitter:
-            solved, view = self.radiate(design, frequencies, span, level), self.view(span)
-            radius = self.extent(span) / (2 if view.is_cuts else 2**0.5)
-            return SolvedEmitter(solved, view, radius, self.is_dark_behind, is_round=view.is_cuts)
+            return self.as_emitter(self.radiate(design, frequencies, span, level), span)
 
         return (
             build()
@@ -240,17 +252,19 @@ class Horn(Antenna, Radiator):
             )
         }
 
-    def describe(self, span: Span, level: int) -> str:
-        counts = self._layout(span, level)[3]
-        ending = {
+    def ending(self, span: Span, level: int) -> str:
+        return {
             "flange": "an aperture in an infinite flange",
             "free": "a free aperture that reflects nothing",
             "matched": "a matched end",
         }[self.aperture]
+
+    def describe(self, span: Span, level: int) -> str:
+        counts = self._layout(span, level)[3]
         metal = "perfectly conducting" if self.conductivity is None else "lossy"
         return (
             f"Mode matching with {len(counts)} sections and up to {counts.max()} modes, "
-            f"{metal} walls, and {ending}."
+            f"{metal} walls, and {self.ending(span, level)}."
         )
 
     def starts(

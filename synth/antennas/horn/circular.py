@@ -9,12 +9,13 @@ import numpy as np
 from synth.antennas.horn.cross_section import CrossSection
 from synth.antennas.horn.profiled import ProfiledHorn
 from synth.antennas.horn.radial import Circular
+from synth.antennas.horn.round import RoundHorn
 from synth.antennas.part import Span
 from synth.array_types import Array
 from synth.schema.quantities import TunableLength
 
 
-class CircularHorn(ProfiledHorn):
+class CircularHorn(ProfiledHorn, RoundHorn):
     """A horn of circular cross-section, fed with the TE11 mode."""
 
     kind: Literal["circular-horn"]

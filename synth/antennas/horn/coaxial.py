@@ -11,6 +11,7 @@ from synth.antennas.horn.circular import mode_pairs
 from synth.antennas.horn.cross_section import CrossSection
 from synth.antennas.horn.profiled import ProfiledHorn
 from synth.antennas.horn.radial import Coaxial
+from synth.antennas.horn.round import RoundHorn
 from synth.antennas.horn.walls import Stepped, TableProfile
 from synth.antennas.part import Span
 from synth.array_types import Array
@@ -18,7 +19,7 @@ from synth.schema.quantities import TunableLength, greatest, least
 from synth.schema.table import KeyProblem, OneOf
 
 
-class CoaxialHorn(ProfiledHorn):
+class CoaxialHorn(ProfiledHorn, RoundHorn):
     """A coaxial guide in its TE11 mode. The inner conductor ends, closed, in the aperture's plane."""
 
     kind: Literal["coaxial-horn"]

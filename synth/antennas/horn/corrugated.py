@@ -10,10 +10,10 @@ from pydantic import Field, model_validator
 
 from synth import units
 from synth.antennas import splines
-from synth.antennas.horn.base import Horn
 from synth.antennas.horn.circular import circular_modes
 from synth.antennas.horn.cross_section import CrossSection
 from synth.antennas.horn.profiles import CURVES, Curve, Ends, Hyperbolic
+from synth.antennas.horn.round import RoundHorn
 from synth.antennas.part import Span
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp
@@ -57,7 +57,7 @@ class Depths(Table):
         return self
 
 
-class CorrugatedHorn(Horn):
+class CorrugatedHorn(RoundHorn):
     """Slots and teeth under a smooth profile, which runs through the teeth's tips.
 
     Whatever is left out is taken from the band, as a sound first design.
@@ -179,7 +179,7 @@ class CorrugatedHorn(Horn):
 
     def default_plan(self, problem: Problem) -> Plan:
         # The first design is near a good one, and random ones are not.
-        return [Gradient(starts=4, keep=2, p=(4, 20, 100), penalty=0.05)]
+        return [Gradient(starts=4, keep=2, p=(4, 20, 100), penalty=0.05, finish=not self.outside)]
 
     def starts(
         self, span: Span, coverage: Array | None, count: int, rng: np.random.Generator

@@ -13,7 +13,7 @@ from synth.antennas.horn.cascade import Chain, transmit
 from synth.antennas.horn.cross_section import CrossSection
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, matmul, plain, power
-from synth.fields.directions import FREE_SPACE_IMPEDANCE, Directions, wavenumber
+from synth.fields.directions import Directions, wavenumber
 from synth.fields.polarization import Polarization
 from synth.fields.quadrature import sphere
 from synth.fields.radiation import Radiation
@@ -43,21 +43,26 @@ class Sections:
             -1
         ] if self.mouth is None else self.mouth
 
-    def chain(self, k: Array, is_flanged: bool) -> tuple[Chain, Traced]:
-        """The cascade, and the admittances of the last section's modes."""
+    def chain(self, k: Array, end: Traced) -> tuple[Chain, Traced]:
+        """The cascade, and the admittances of the last section's modes.
+
+        `end` is the admittance matrix that ends it; or True for a flange, and False for a match.
+        """
         shape, sizes, column = self.shape, self.sizes, k[:, None, None]
         zeta, eta = lines.lossless(column, shape.cutoffs(sizes), shape.is_te)
         port, count = lines.admittance_over_j(zeta[:, 0], eta[:, 0]), self.counts[-1]
         onward = 1j * lines.admittance_over_j(zeta[:, -1, :count], eta[:, -1, :count])
         if self.conductivity is not None:
-            surface = (1 + 1j) * anp.sqrt(column / (2 * FREE_SPACE_IMPEDANCE * self.conductivity))
+            surface = lines.surface_impedance(column, self.conductivity)
             series, shunt = shape.wall_loss(sizes)
             zeta, eta = zeta + 1j * surface * series, eta - 1j * surface * shunt / column**2
         widens = np.diff(plain(sizes), axis=0) @ shape.outward >= 0
         order = np.arange(len(widens))
         narrow, wide = sizes[order + ~widens], sizes[order + widens]
         aperture, size = self.last
-        load = aperture.flange(size, k) if is_flanged else onward[:, :, None] * np.eye(count)
+        load = end
+        if isinstance(end, bool):
+            load = aperture.flange(size, k) if end else onward[:, :, None] * np.eye(count)
 
         def overlaps(steps: slice) -> Traced:
             return shape.overlaps(narrow[steps], wide[steps])

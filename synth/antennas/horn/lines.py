@@ -10,6 +10,7 @@ import numpy as np
 
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, attach, plain
+from synth.fields.directions import FREE_SPACE_IMPEDANCE
 
 NEAR_CUTOFF = 1e-8
 """|γ/k|² is held at least this large, as a TM mode's admittance is infinite at cut-off."""
@@ -25,6 +26,11 @@ def lossless(k: Traced, cutoff: Traced, is_te: Array) -> tuple[Traced, Traced]:
         nudge = close * k * (1 + NEAR_CUTOFF - ratio)
         zeta, eta = zeta + nudge * ~is_te, eta - nudge * is_te
     return zeta, eta
+
+
+def surface_impedance(k: Traced, conductivity: Traced) -> Traced:
+    """Of a good conductor, over that of free space."""
+    return (1 + 1j) * anp.sqrt(k / (2 * FREE_SPACE_IMPEDANCE * conductivity))
 
 
 def admittance_over_j(zeta: Traced, eta: Traced) -> Traced:

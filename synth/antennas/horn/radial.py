@@ -126,6 +126,11 @@ class Radial(CrossSection):
             [anp.sum(e * value[..., None], axis=-2), anp.sum(h * slope[..., None], axis=-2)]
         )
 
+    def transverse(self, size: Traced, radii: Traced) -> tuple[Traced, Traced]:
+        """f and g, shape (modes, radii)."""
+        f, g, _ = self._fields(size[None], radii[None])
+        return f[0], g[0]
+
     def aperture_fields(self, size: Array, extent: float) -> list[ApertureFields]:
         t, dt = legendre(int(0.6 * extent * size[0]) + 6)
         count = 4 * int(0.3 * extent * size[0] + 5)

@@ -62,6 +62,10 @@ class Radiator(Part):
     def extent(self, span: Span) -> float:
         """The largest size, in metres, that shows in its pattern."""
 
+    def girth(self, span: Span) -> float:
+        """Its greatest size across its axis."""
+        return self.extent(span)
+
     @property
     def is_dark_behind(self) -> bool:
         return True

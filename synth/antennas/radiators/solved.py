@@ -20,7 +20,7 @@ AZIMUTHS = 72
 
 
 class SolvedEmitter(Emitter):
-    """It lies within `radius` of the origin. The other options are those of `near_field`."""
+    """It lies within `radius` of the point `center` along z. The other options are those of `near_field`."""
 
     def __init__(
         self,
@@ -29,10 +29,11 @@ class SolvedEmitter(Emitter):
         radius: float,
         is_flanged: bool,
         is_round: bool = False,
+        center: float = 0.0,
     ) -> None:
         super().__init__(radiation.frequencies)
         self.radiation, self._view, self._radius = radiation, view, radius
-        self._is_flanged, self._is_round = is_flanged, is_round
+        self._is_flanged, self._is_round, self._center = is_flanged, is_round, center
         self.accepted, self.radiated = radiation.accepted, radiation.radiated
         self.reflection, self.geometry = radiation.reflection, radiation.geometry
 
@@ -42,11 +43,16 @@ class SolvedEmitter(Emitter):
 
     def magnetic(self, points: Traced) -> Traced:
         """Exact at any distance beyond the radius."""
+
+        def about_center(directions: Directions) -> Traced:
+            ahead = self._center * directions.vectors[:, 2]
+            return self._cartesian(directions) * np.exp(-1j * self.k * ahead)
+
         return near_field(
-            self._cartesian,
+            about_center,
             self.k[:, 0],
             self._radius,
-            points,
+            points - np.array([[0], [0], [self._center]]),
             is_round=self._is_round,
             is_flanged=self._is_flanged,
         )

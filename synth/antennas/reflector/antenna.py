@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import chain, islice
 from typing import Any, Literal
 
@@ -18,7 +19,7 @@ from synth.antennas.radiators.gaussian import Tapered
 from synth.antennas.reflector import surfaces
 from synth.antennas.reflector.budget import efficiency_budget
 from synth.antennas.reflector.cluster import AsFeed, Cluster
-from synth.antennas.reflector.mesh import RIM_KEYS, Meshed, path_gain
+from synth.antennas.reflector.mesh import RIM_KEYS, path_gain
 from synth.antennas.reflector.nodes import Dish, Nodes
 from synth.antennas.reflector.optics import Currents, Feed
 from synth.antennas.reflector.phase_steps import LinearReflector
@@ -26,6 +27,7 @@ from synth.antennas.reflector.rims import Ellipse
 from synth.antennas.reflector.rings import RingCurrents
 from synth.antennas.reflector.scattered import Scattered
 from synth.antennas.reflector.surfaces import Series, height
+from synth.antennas.reflector.whole import CHECKED, Whole, forward_field
 from synth.array_types import Array
 from synth.errors import InputError, SynthWarning, beside
 from synth.fields.adjoint import power
@@ -41,6 +43,7 @@ from synth.optimize.problem import Problem
 from synth.optimize.solvers.gradient import Gradient
 from synth.optimize.solvers.projections import Projections
 from synth.optimize.variables import Design, Variable
+from synth.schema.quantities import greatest
 from synth.schema.table import KeyProblem, below, within
 
 WIDEST = 1000.0
@@ -50,7 +53,7 @@ LOBES = 10
 """Sidelobes, beyond the rays, that count as the whole pattern."""
 
 
-class Reflector(Meshed):
+class Reflector(Whole):
     """A single reflector, centred or offset, with its beam along +z."""
 
     kind: Literal["reflector"]
@@ -91,12 +94,20 @@ class Reflector(Meshed):
                 "feed_tilt" if turned else "feed",
                 f"the feed faces away from the reflector, which catches {100 * caught:.2g} % of its power",
             )
-        self._warn_if_in_the_beam(self.bound(middle), feed, span)
+        if not getattr(self.feed, "outside", None):
+            self._warn_if_in_the_beam(self.bound(middle), feed, span)
+        elif self._is_one_body and not self._is_solved_whole(span, 1):
+            warnings.warn(
+                f"the antenna is {beside(widest, CHECKED)} wavelengths across, and is checked in full "
+                f"wave up to {CHECKED:g} only; the bounces between its parts are left out",
+                SynthWarning,
+                stacklevel=2,
+            )
 
     def lacks(self, figure: str, source: str) -> str | None:
         if figure.startswith("phase_center"):
             return "a collimated beam has none"
-        if source == "sphere" and not self.wide_angle:
+        if source == "sphere" and not self._is_wide:
             return "it depends on the spillover; give antenna.wide_angle = true"
         if source == "reflection" and isinstance(self.feed, Cluster):
             return self.feed.lacks(figure, source)
@@ -127,6 +138,8 @@ class Reflector(Meshed):
         return limits
 
     def radiate(self, design: Design, frequencies: Array, span: Span, level: int) -> Radiation:
+        if self._is_solved_whole(span, level):
+            return self._solved_whole(design, frequencies, span, level, self.polarization)
         if level or not self._only_excitations(design):
             return self._scattered(
                 design, self.placed_feed(design, frequencies, span, level), span, level
@@ -150,19 +163,23 @@ class Reflector(Meshed):
 
         geometry = reflector._geometry(setting, self._probes(level))
         # The search learns the fringe field from the checks, as a correction.
-        fringe = (
-            self._fringe(reflector, setting, feed, level) if level and self.wide_angle else None
-        )
-        shadow = self._shadow(span)
+        fringe = self._fringe(reflector, setting, feed, level) if level and self._is_wide else None
+        shadow, dark = self._shadow(span), self._feeds_shadow(design, feed, span, level)
         return Scattered(
             lambda theta: on(self._nodes(span, level, theta)),
             (lambda: on(self._shaded_nodes(span, level, shadow))) if shadow else None,
             feed,
             self.polarization,
             geometry,
-            self.wide_angle,
+            self._is_wide,
             fringe,
+            partial(forward_field, dark) if dark else None,
         )
+
+    def _has_weights(self, design: Design) -> bool:
+        """Whether a cluster's weights themselves vary, and not just a taper's numbers."""
+        is_free = isinstance(self.feed, Cluster) and hasattr(self.feed.excitation, "design")
+        return is_free and any(name.startswith("feed.excitation.") for name in design)
 
     def _only_excitations(self, design: Design) -> bool:
         return bool(design) and all(name.startswith("feed.excitation.") for name in design)
@@ -179,7 +196,7 @@ class Reflector(Meshed):
     def linear(self, design: Design, frequencies: Array, span: Span) -> LinearAperture:
         if self._only_excitations(design):
             return AsFeed(self._secondary(span).linear(below(design, "feed"), frequencies, span))
-        if self.wide_angle or isinstance(self.feed, Cluster):
+        if self._is_wide or isinstance(self.feed, Cluster):
             raise InputError("the field is not the surface's alone, with wide_angle or a cluster")
         if "surface.values" not in design:
             raise InputError("the surface must be a series whose coefficients vary")
@@ -204,9 +221,7 @@ class Reflector(Meshed):
     ) -> list[Design]:
         """The given start, then the beam defocused over the coverage in each sense."""
         middle = self.middle(span)
-        if isinstance(self.feed, Cluster) and any(
-            name.startswith("feed.excitation.") for name in middle
-        ):
+        if self._has_weights(middle):
             fixed = self.bound(
                 {n: v for n, v in middle.items() if not n.startswith("feed.excitation.")}
             )
@@ -249,12 +264,17 @@ class Reflector(Meshed):
         dish = self.largest
         x, y = (min(span.shortest / (2 * half), 0.5) for half in (dish.a, dish.b))
         reach = float(np.arcsin(min(self._ray_spread(span) + LOBES * max(x, y), 1.0)))
-        if self._is_symmetric:
-            return PolarView((x, y, 1.0), np.pi if self._has_rings else reach, symmetry="quadrant")
+        if self._is_symmetric or (self._is_one_body and not getattr(self.blockage, "struts", 0)):
+            reach = np.pi if self._has_rings or self._is_one_body else reach
+            front = np.pi / 2 if self._is_one_body else None
+            return PolarView((x, y, 1.0), reach, cross_polar_reach=front, symmetry="quadrant")
         return PlaneView((x, y, 1.0), reach, is_open_behind=True)
 
     def frequency_step(self, span: Span) -> float:
         step = 0.06 * span.low
+        if self._is_one_body:
+            # An echo from the reflector goes once round the Smith chart in c/2f.
+            step = min(step, SPEED_OF_LIGHT / (8 * greatest(self.focal_length)))
         return (
             min(step, self.feed.frequency_step(span))
             if hasattr(self.feed, "frequency_step")
@@ -275,7 +295,10 @@ class Reflector(Meshed):
         )
         rim = np.array(Nodes(*self.rim.outline()).on(dish))
         feed = self._mounting({})[0]
-        return (self.feed.structures(span) if isinstance(self.feed, Antenna) else {}) | {
+        parts = self.feed.structures(span) if isinstance(self.feed, Antenna) else {}
+        if self._is_one_body:
+            parts["body.csv"] = self._body(span)
+        return parts | {
             "surface.csv": Surface(
                 dish.x + dish.a * xi, dish.y + dish.b * eta, z, deviation, rim, feed
             )
@@ -298,7 +321,7 @@ class Reflector(Meshed):
         return {"surface": (points, np.array([0.0, 0.0, self.focal_length]))}
 
     def budget(self, span: Span) -> dict[str, float]:
-        if isinstance(self.feed, Cluster):
+        if isinstance(self.feed, Cluster) or getattr(self.feed, "outside", None):
             return {}
         frequency = np.array([span.reference])
         feed, k = self.placed_feed({}, frequency, span, 2), wavenumber(frequency)
@@ -324,11 +347,17 @@ class Reflector(Meshed):
         )
 
     def describe(self, span: Span, level: int) -> str:
+        if self._is_solved_whole(span, level):
+            rest = " Given shadows and roughness are added by physical optics."
+            return (
+                "Mode matching in the horn, and the moment method in full wave on all the metal as one "
+                f"body.{rest * bool(self.blockage or self.roughness)}"
+            )
         reach, points = self.view(span).reach, len(self._nodes(span, level, span.cone).xi)
         return (
             f"Vector physical optics on {points:,} points or more. The whole pattern is taken as the "
             f"{np.degrees(reach):.3g}° about the axis; the feed's own radiation and the rim's fringe "
-            f"currents are {'included' if self.wide_angle else 'left out'}."
+            f"currents are {'included' if self._is_wide else 'left out'}."
         )
 
     def default_plan(self, problem: Problem) -> Plan:
@@ -338,10 +367,12 @@ class Reflector(Meshed):
             return plan
         finish = Gradient(starts=2, keep=1, p=(30, 100, 400), iterations=200, finish=False)
         if "surface.values" in names and (
-            self.wide_angle or any(name.startswith("feed.") for name in names)
+            self._is_wide or any(name.startswith("feed.") for name in names)
         ):
             # The exact finish needs a pullback for every active sidelobe, which costs too much here.
             return [Gradient(starts=2, p=(10, 60, 400), iterations=100, finish=False)]
+        if self._is_one_body:
+            return [Gradient(starts=2, keep=1, p=(10, 100), iterations=25, finish=False)]
         if Projections().suits(problem):
             return [Projections(starts=4, rounds=6, iterations=30), finish]
         return [Gradient(starts=4, keep=2)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import StrictBool
@@ -26,9 +26,9 @@ from synth.antennas.reflector.subreflector import Subreflector
 from synth.antennas.reflector.subreflector_field import SubreflectorField
 from synth.antennas.reflector.surfaces import Rays
 from synth.antennas.tolerances import ErrorSource, Tolerances, axes
-from synth.array_types import Array
+from synth.array_types import Array, Traced
 from synth.errors import SynthWarning, beside
-from synth.fields.adjoint import anp, cross
+from synth.fields.adjoint import anp, cross, plain
 from synth.fields.polarization import Polarization
 from synth.fields.structures import Sheet, Structure, Surface
 from synth.optimize.variables import Design
@@ -77,6 +77,9 @@ class DualReflector(Reflector):
                 "illumination", "needs a centred circular antenna on which both surfaces vary"
             )
         super().validate_for(span)
+        if getattr(self.feed, "outside", None) and self.largest.x:
+            feed = self.placed_feed(self.middle(span), np.array([span.reference]), span, 0)
+            self._warn_if_in_the_beam(self.bound(self.middle(span)), feed, span)
         self._warn_if_too_near(rim, span)
 
     def place(self, design: Design, emitter: Emitter, span: Span, level: int) -> Feed:
@@ -88,7 +91,7 @@ class DualReflector(Reflector):
         points, normals = dual.subreflector.sheet(dual.dish, nodes)
         elements = cross((2 * normals * nodes.weights)[:, None], feed.magnetic(points + shift))
         fringe = None
-        if level and self.wide_angle:
+        if level and self._is_wide:
             count = int((1 + 0.4 * level) * (self._sub_turns(span) + 24))
             rim, normals = dual.subreflector.sheet(dual.dish, self._rim_nodes(count))
             rim = rim + shift
@@ -137,6 +140,8 @@ class DualReflector(Reflector):
         return super().error_sources(tolerances, span) | axes("subreflector", tolerances.alignment)
 
     def describe(self, span: Span, level: int) -> str:
+        if self._is_solved_whole(span, level):
+            return super().describe(span, level)
         return (
             f"{super().describe(span, level)} The subreflector has {len(self._sub_nodes(span, level).xi):,} "
             "points, and lights the main reflector with its exact near field."
@@ -147,13 +152,9 @@ class DualReflector(Reflector):
         if self.largest.x:
             return self.blockage
         diameter = float(2 * np.hypot(*self._typical_rim()[:2]).max())
-        if self._has_real_feed:
-            # A horn stands in the rays that leave the focus, and shades a cone of them.
-            distance = np.linalg.norm(self.subreflector.axis(self.dish)) - greatest(
-                self.feed_advance
-            )
-            angle = np.arctan2(self.feed.extent(span) / 2, distance)
-            diameter = max(diameter, float(4 * self.focal_length * np.tan(angle / 2)))
+        if self._has_real_feed and not getattr(self.feed, "outside", None):
+            ahead = {"feed_advance": greatest(self.feed_advance)}
+            diameter = max(diameter, float(2 * self._shadow_radius(ahead, self.feed.extent(span))))
         if diameter > 1.8 * min(self.largest.a, self.largest.b):
             raise KeyProblem(
                 "feed", "its shadow covers the main reflector; move it back or make it smaller"
@@ -161,6 +162,21 @@ class DualReflector(Reflector):
         if self.blockage is None:
             return Blockage.model_construct(diameter=diameter)
         return self.blockage.model_copy(update={"diameter": max(diameter, self.blockage.diameter)})
+
+    def _shadow_radius(self, design: Design, girth: Traced) -> Traced:
+        """A horn stands in the rays that leave the focus, and shades a cone of them."""
+        if self.largest.x:
+            return 0.0
+        dual = self._layout(design)
+        distance = anp.sqrt(anp.sum(dual.subreflector.axis(dual.dish) ** 2)) - dual.feed_advance
+        return 2 * self.focal_length * anp.tan(anp.arctan2(girth / 2, distance) / 2)
+
+    def _sheet_lines(self, reflector: Any, span: Span) -> list[Traced]:
+        nodes = self._radial_nodes(float(np.ptp(self._typical_rim()[0])), span)
+        x, _, z = reflector.subreflector.sheet(reflector.dish, nodes)[0]
+        # A Gregorian's points lie across the axis from the main reflector's.
+        small = anp.stack([x * np.sign(plain(x)[-1]), z], axis=1)
+        return [*super()._sheet_lines(reflector, span), small]
 
     @property
     def _is_round(self) -> bool:

@@ -7,36 +7,11 @@ Points have the shape (3, count). A complex vector is given as its real and imag
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
 import numpy as np
-from numba import njit
-from numpy.polynomial import Chebyshev, Polynomial
 
 from synth.array_types import Array
-from synth.compiled import compiled
-
-
-def _fitted(function: Callable[[Array], Array]) -> tuple[float, ...]:
-    """Five coefficients in t² of an even function, for |t| ≤ ½."""
-    fit = Chebyshev.interpolate(lambda y: function(np.sqrt(y)), 4, (0, 0.25))
-    return tuple(fit.convert(kind=Polynomial).coef)
-
-
-_COS = _fitted(lambda t: np.cos(np.pi * t))
-_SIN = _fitted(lambda t: np.pi * np.sinc(t))
-
-
-@njit(fastmath=True, inline="always")
-def _turn(phase: float) -> tuple[float, float]:
-    """cos and sin to 1e-7, by polynomials in the half angle, grouped so that few steps wait."""
-    turns = phase * (0.5 / math.pi)
-    t = turns - np.rint(turns)
-    y = t * t
-    z = y * y
-    s = t * (_SIN[0] + y * _SIN[1] + z * (_SIN[2] + y * _SIN[3] + z * _SIN[4]))
-    c = _COS[0] + y * _COS[1] + z * (_COS[2] + y * _COS[3] + z * _COS[4])
-    return 1 - 2 * s * s, 2 * s * c
+from synth.compiled import compiled, turn
 
 
 @compiled
@@ -53,7 +28,7 @@ def magnetic(targets: Array, sources: Array, currents: Array, k: float) -> Array
             far[j] = math.sqrt((x - sx[j]) ** 2 + (y - sy[j]) ** 2 + (z - sz[j]) ** 2)
         for j in range(count):
             near = 1 / far[j]
-            c, s = _turn(k * far[j])
+            c, s = turn(k * far[j])
             real[j], imaginary[j] = (
                 near * near * (near * c + k * s),
                 near * near * (k * c - near * s),
@@ -94,7 +69,7 @@ def moves(targets: Array, weights: Array, sources: Array, currents: Array, k: fl
             dx, dy, dz = x - sources[0, j], y - sources[1, j], z - sources[2, j]
             squared = dx * dx + dy * dy + dz * dz
             near = 1 / math.sqrt(squared)
-            c, s = _turn(k * squared * near)
+            c, s = turn(k * squared * near)
             jx, jy = (
                 complex(currents[0, j], currents[3, j]),
                 complex(currents[1, j], currents[4, j]),
@@ -140,7 +115,7 @@ def fringe(targets: Array, is_far: bool, rim: Array, axes: Array, terms: Array, 
             across = inward * inward + above * above + 1e-20
             sine, cosine, b = terms[j, 0].real, terms[j, 1].real, terms[j, 2].real
             a = math.sqrt(max(1 - sine * inward - cosine * along, 1e-12)) / sine
-            c, s = _turn(k * path)
+            c, s = turn(k * path)
             scale = complex(c, -s) * (size / (2 * math.pi * sine * (a + b)))
             bent = (cosine / sine * (1 + a * b) - along * inward / across) / a
             electric = scale * (terms[j, 4] * bent - terms[j, 3] * (1 / sine))

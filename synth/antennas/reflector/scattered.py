@@ -20,7 +20,7 @@ class Scattered(FedRadiation):
 
     If it `is_wide`, the feed's own radiation is added, and the rim's `fringe` if there is one.
     The `shaded` currents then count behind the reflector: a shadow stops what they send forward, but
-    it is no hole in the metal.
+    it is no hole in the metal. `lost` is the field that a real feed's own shadow takes away.
     """
 
     def __init__(
@@ -32,10 +32,11 @@ class Scattered(FedRadiation):
         geometry: dict[str, Traced],
         is_wide: bool,
         fringe: Fringe | None,
+        lost: Callable[[Directions, Polarization], Traced] | None = None,
     ) -> None:
         super().__init__(feed.emitter, feed.emitter.frequencies, polarization, geometry)
         self.currents, self._source, self._is_wide, self._fringe = currents, feed, is_wide, fringe
-        self._shaded = shaded
+        self._shaded, self._lost = shaded, lost
 
     def field(self, directions: Directions) -> Traced:
         found = self.currents(float(directions.theta.max())).field(directions, self.polarization)
@@ -48,4 +49,4 @@ class Scattered(FedRadiation):
             found = found + received(
                 self._fringe.far(directions.vectors), self.polarization, directions
             )
-        return found
+        return found - self._lost(directions, self.polarization) if self._lost else found

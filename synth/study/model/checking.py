@@ -45,12 +45,13 @@ def checks(model: SearchModel, design: Design) -> Iterator[Check]:
     antenna, bands = model.antenna.fixed(design), model.bands
     span, step = bands.span, model.antenna.frequency_step(bands.span)
     peaks: list[_Peak] = []
+    targets = model.focused(antenna)
     if antenna.is_resonant(span) and any(band.is_continuous for band in bands.all):
-        scan = Sweep(antenna, span, model.targets, 0)
+        scan = Sweep(antenna, span, targets, 0)
         scan.add(bands.sample(step, 3 * SEARCH_FREQUENCIES, subdivide=16))
         peaks = _peaks(scan, model)
     for level in range(1, antenna.levels + 1):
-        sweep = Sweep(antenna, span, model.targets, level)
+        sweep = Sweep(antenna, span, targets, level)
         sweep.take(*model.solved.get(level, ()))
         try:
             sweep.add(np.append(model.frequencies, [peak.frequency for peak in peaks]))
@@ -145,6 +146,8 @@ def _responses(sweep: Sweep, dense: Sweep) -> dict[str, Any]:
     for column, target in enumerate(sweep.targets):
         rows = target.applies(sweep.frequencies)
         responses[target.key] = sweep.values[rows, column, None]
+        if target.query.focus is not None:
+            responses[f"{target.key}.focus"] = target.query.focus
         responses[f"{target.key}.mask"] = sweep.masks[rows, column]
         f, values = sweep.frequencies[rows], sweep.values[rows, column]
         inside = target.applies(dense.frequencies)

@@ -10,7 +10,9 @@ import numpy as np
 from synth.antennas.base import Antenna
 from synth.antennas.tolerances import Tolerances
 from synth.array_types import Array, Traced
+from synth.errors import InputError
 from synth.fields.adjoint import anp
+from synth.fields.dish import Illumination
 from synth.fields.pattern import Offset, Pattern
 from synth.fields.radiation import Radiation
 from synth.fields.sampling import Sampling
@@ -46,6 +48,9 @@ class SearchModel:
     """Whether each response also goes by its goal's name, which a search has no use for."""
 
     def __call__(self, design: Design) -> dict[str, Traced]:
+        if self.is_named:
+            for name in {v.name for v in self.antenna.variables(self.bands.span)} - design.keys():
+                raise InputError(f"the design has no value for '{name}'")
         responses = self.responses(self.pattern(design))
         return self.with_names(responses) if self.is_named else responses
 
@@ -82,6 +87,22 @@ class SearchModel:
         for goal in self.antenna.limits(self.bands.span):
             responses[goal.response] = pattern.radiation.geometry[goal.response]
         return responses | {key: responses[key] + shift for key, shift in self.backoff.items()}
+
+    def focused(self, antenna: Antenna) -> list[Target]:
+        """The targets, with each dish's focus held where it is best for this fixed antenna."""
+        if not any(target.query.f_over_d for target in self.targets):
+            return list(self.targets)
+        span = self.bands.span
+        solved = antenna.radiate({}, self.frequencies, span, 1)
+        pattern, found = Pattern(solved, Sampling(antenna.view(span), 1)), []
+        for target in self.targets:
+            if (query := target.query).f_over_d:
+                states = np.flatnonzero(target.applies(solved.frequencies))
+                query = replace(
+                    query, focus=Illumination(pattern, query.f_over_d).best_focus(states)
+                )
+            found.append(replace(target, query=query))
+        return found
 
     def coverage(self) -> Array | None:
         """Unit vectors spread over the regions in which goals put a floor under the co-polar level."""

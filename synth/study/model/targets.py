@@ -11,7 +11,7 @@ import numpy as np
 
 from synth.antennas.base import Antenna
 from synth.array_types import Array
-from synth.errors import suggest
+from synth.errors import InputError, suggest
 from synth.fields.adjoint import FLOOR_DB
 from synth.fields.directions import Directions
 from synth.fields.figures import Figure, Measured, Query
@@ -128,6 +128,10 @@ def _sides(
     if reason := antenna.lacks(table.response, figure.source):
         key = "of" if table.of else "maximize" if table.maximize else "minimize"
         raise KeyProblem(key, f"there is no {table.response}: {reason}")
+    if table.response == "front_to_back" and antenna.is_dark_behind:
+        raise InputError(
+            "there is no front_to_back: the model radiates nothing behind; a horn needs an outside"
+        )
     if table.beam and table.beam > antenna.beam_count:
         raise KeyProblem("beam", f"the antenna has {antenna.beam_count}, counted from 1")
     over, relative_to = (_named(table, key, "region", regions) for key in ("over", "relative_to"))
@@ -158,6 +162,8 @@ def _sides(
             table.waist,
             table.sky.scene(table.elevation) if table.elevation else None,
             table.receiver_temperature or 0.0,
+            table.f_over_d or 0.0,
+            in_band=band.holds if band else np.isfinite,
         )
         side = "min" if sign < 0 else "max"
         name = f"{table.label} ({side})" if len(sides) == 2 else table.label

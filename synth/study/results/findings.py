@@ -60,6 +60,13 @@ def notes(study: Study, result: Result, found: Mapping[str, Any]) -> list[str]:
         lines.append(
             f"Each limit's figure is taken at {study.tolerances.sigma:g}σ of the tolerances, to first order."
         )
+    for target in study.targets:
+        if (focus := result.responses.get(f"{target.key}.focus")) is not None:
+            side = "ahead of" if focus > 0 else "behind"
+            lines.append(
+                f"For {target.goal.label}, the dish's focus lies {1e3 * abs(focus):.3g} mm {side} z = 0, "
+                "which is a horn's aperture."
+            )
     if result.front:
         lines.append(
             f"This is the most balanced of {len(result.front)} designs on the front; see front.csv."

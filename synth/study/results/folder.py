@@ -22,7 +22,7 @@ IDENTITY, SUMMARY, STUDY, BEST = "run.json", "summary.json", "study.toml", "best
 CHECKPOINT, JOURNAL, ARTIFACTS, LOCK = "checkpoint", "optuna.log", "artifacts", ".lock"
 
 _RESULTS = re.compile(
-    r"(front/\d+/)?(design\.toml|(profile|surface|subreflector|excitations)\.csv)"
+    r"(front/\d+/)?(design\.toml|(profile|surface|subreflector|excitations|body)\.csv)"
     r"|(history|front)\.csv|report\.html|pattern\.cut|reflection\.s1p|coupling\.s\d+p"
     r"|summary\.json|study\.toml|optuna\.log"
 )

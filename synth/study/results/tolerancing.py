@@ -88,7 +88,7 @@ def tolerance(
         nominal = np.array(
             [goal.achieved for goal in solve(model.problem()).goals[: len(study.targets)]]
         )
-        sweep = Sweep(study.antenna, span, study.targets, 1)
+        sweep = Sweep(study.antenna, span, model.focused(study.antenna), 1)
         sweep.add(
             study.bands.sample(study.antenna.frequency_step(span), SEARCH_FREQUENCIES, subdivide=4)
         )
@@ -102,7 +102,7 @@ def tolerance(
     )
     normal[0] = 0
     workers = min(jobs or cpu_count(), 1 + samples // 20)
-    task = (study.antenna, span, study.targets, sources, frequencies)
+    task = (study.antenna, span, sweep.targets, sources, frequencies)
     with parallel_config("loky", initializer=watch_parent, initargs=(os.getpid(),)):
         parts = np.array_split(normal, workers)
         built = np.vstack(Parallel(workers)(delayed(_built)(*task, part) for part in parts))

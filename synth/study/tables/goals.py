@@ -38,6 +38,7 @@ _SETTINGS = (
     "elevation",
     "sky",
     "receiver_temperature",
+    "f_over_d",
 )
 
 Temperature = Annotated[float, Quantity(units.TEMPERATURE, low=0, high=1e6)]
@@ -64,7 +65,13 @@ def _unit_of(figure: Figure) -> _Unit:
     if figure.source != "own":
         return _UNITS.get(figure.unit, _LEVEL)
     name = f"a number in {figure.unit}" if figure.unit else "a plain number"
-    return _Unit(Quantity(units.Dimension(name, "0.5", "", {"": 1, units.tidy(figure.unit): 1})))
+    kind = (
+        next((d for d in units.DIMENSIONS if d.factor(figure.unit)), None) if figure.unit else None
+    )
+    own = kind.factor(figure.unit) if kind else None
+    known = {unit: size / own for unit, size in kind.units.items()} if kind and own else {}
+    known |= {"": 1, units.tidy(figure.unit): 1}
+    return _Unit(Quantity(units.Dimension(name, f"0.5 {figure.unit}".strip(), "", known)))
 
 
 def _own_figures(info: ValidationInfo) -> Mapping[str, OwnFigure]:
@@ -130,6 +137,8 @@ class GoalTable(Table):
     elevation: Annotated[float, Quantity(units.ANGLE, above=0, high=math.pi / 2)] | None = None
     sky: Sky = Sky()
     receiver_temperature: Temperature | None = None
+    f_over_d: Annotated[float, Quantity(units.NUMBER, low=0.1, high=20)] | None = None
+    """Of the paraboloid that `dish_efficiency` is taken on."""
     beam: Count | None = None
     """Which of the antenna's beams, counted from 1; all of them if left out."""
 
@@ -206,6 +215,11 @@ class GoalTable(Table):
         copy = self.model_copy()
         copy._own = figures.get(self.response)
         return copy
+
+    @property
+    def own_reach(self) -> float:
+        """The largest θ that its `angle`, or the user's own function, looks at."""
+        return self._own.reach if self._own else self.angle or 0.0
 
     @property
     def has_gradient(self) -> bool:

@@ -1,0 +1,133 @@
+"""A round guide that opens into a body of revolution: mode matching within, the moment method without."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from synth.antennas.horn import lines as guide_lines
+from synth.antennas.horn.cascade import transmit
+from synth.antennas.horn.guide import Sections
+from synth.antennas.horn.radial import Radial
+from synth.antennas.horn.radial_aperture import cones
+from synth.array_types import Array, Traced
+from synth.fields.adjoint import anp, attach, is_traced, matmul, plain, power, take
+from synth.fields.directions import Directions, wavenumber
+from synth.fields.polarization import Polarization
+from synth.fields.radiation import Radiation
+from synth.revolution.panels import lay_panels
+from synth.revolution.radiating import Rings, polar_rule, terms_for
+from synth.revolution.solver import Response, port_modes, solve
+from synth.threads import side_by_side
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """Outlines with rows of ρ and z. The first is the aperture, which looks along `facing`·z."""
+
+    lines: Sequence[Traced]
+    facing: int = 1
+
+
+class OpenGuide(Radiation):
+    """Fed with the first mode at the start. The far field's phase refers to the outlines' origin."""
+
+    def __init__(
+        self,
+        sections: Sections,
+        around: Surroundings,
+        frequencies: Array,
+        wavelength: float,
+        level: int,
+        polarization: Polarization,
+    ) -> None:
+        self.frequencies, self.polarization = frequencies, polarization
+        shape, size = sections.last
+        assert isinstance(shape, Radial)
+        self.geometry = {"area": shape.area(size)}
+        self._k = k = wavenumber(frequencies)
+        panels = lay_panels(around.lines, wavelength, level, shape.pairs)
+        modes = port_modes(panels, around.facing, lambda radii: shape.transverse(size, radii))
+
+        def solved(one: float) -> Response:
+            metal = sections.conductivity
+            surface = None if metal is None else guide_lines.surface_impedance(one, metal)
+            return solve(panels, one, modes, around.facing, surface)
+
+        is_plain = not is_traced(panels.curves, modes, sections.conductivity)
+        responses = side_by_side(solved, k) if is_plain else list(map(solved, k))
+        load = anp.stack([each.admittance for each in responses])
+        self._s11, voltages = transmit(sections.chain(k, load)[0])
+        # Turning a source to face −z reverses its y.
+        voltages = voltages * (-1 if around.facing < 0 and polarization == "y" else 1)
+        self.rings = [
+            Rings.of(
+                panels,
+                *(matmul(part, voltages[i][:, None]) for part in (each.electric, each.magnetic)),
+            )
+            for i, each in enumerate(responses)
+        ]
+        self._size = (
+            2
+            * np.pi
+            / wavelength
+            * np.hypot(plain(self.rings[0].rho), plain(self.rings[0].z)).max()
+        )
+
+    @property
+    def reflection(self) -> Traced:
+        return self._s11[:, None]
+
+    @property
+    def accepted(self) -> Traced:
+        return 1 - power(self._s11)
+
+    @cached_property
+    def radiated(self) -> Traced:
+        return anp.dot(anp.sum(power(self._planes), axis=0), self._rule[1]) / 4
+
+    def field(self, directions: Directions) -> Traced:
+        angles, index, weights = directions.remember(
+            "cones", self.polarization, lambda: cones(directions, self.polarization)
+        )
+        e, h = take(_summed(self._series, angles), index)
+        return e * weights[0][:, None] + h * weights[1][:, None]
+
+    @property
+    def _rule(self) -> tuple[Array, Array, Array]:
+        return polar_rule(terms_for(self._size))
+
+    @cached_property
+    def _planes(self) -> Traced:
+        """E(θ) and H(θ), shape (2, frequencies, angles), at as few angles as hold the whole pattern."""
+        found = [each.planes(k, self._rule[0]) for each, k in zip(self.rings, self._k, strict=True)]
+        return anp.stack(found, axis=1)
+
+    @cached_property
+    def _series(self) -> Traced:
+        return matmul(self._planes, self._rule[2])
+
+
+def _summed(series: Traced, angles: Directions) -> Traced:
+    """Σ c·cos nθ along the last axis, a few thousand angles at a time."""
+    terms, cosine = plain(series), np.cos(angles.theta)
+    parts = np.array_split(np.arange(len(cosine)), 1 + len(cosine) * terms.shape[-1] // 2_000_000)
+
+    def basis(part: Array) -> Array:
+        def build() -> Array:
+            return np.asarray(chebyshev.chebvander(cosine[part], terms.shape[-1] - 1))
+
+        return build() if parts[1:] else angles.remember("cosines", terms.shape[-1], build)
+
+    def times(values: Array, matrix: Array) -> Array:
+        return np.asarray(values.real @ matrix + 1j * (values.imag @ matrix))
+
+    return attach(
+        np.concatenate([times(terms, basis(part).T) for part in parts], axis=-1),
+        [series],
+        lambda g: [sum(times(g[..., part], basis(part)) for part in parts)],
+    )

@@ -1,0 +1,211 @@
+"""A reflector whose feed has a real outside: that feed's shadow, and the two as one body in full wave."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from synth.antennas.horn.full_wave import OpenGuide, Surroundings
+from synth.antennas.part import Span
+from synth.antennas.reflector.mesh import Meshed
+from synth.antennas.reflector.nodes import Nodes
+from synth.antennas.reflector.optics import Currents, Feed
+from synth.antennas.reflector.rings import RingCurrents
+from synth.antennas.reflector.shadows import Annulus
+from synth.antennas.reflector.surfaces import height
+from synth.array_types import Array, Traced
+from synth.errors import InputError
+from synth.fields.adjoint import anp, plain
+from synth.fields.directions import Directions
+from synth.fields.polarization import Polarization
+from synth.fields.radiation import Radiation
+from synth.fields.structures import Body, Outline, Port
+from synth.optimize.variables import Design
+from synth.schema.table import below
+
+CHECKED = 300.0
+"""Wavelengths across, up to which a round antenna is checked in full wave."""
+
+SEARCHED = 80.0
+"""Up to which it is searched in full wave too."""
+
+ROWS = 16
+"""Of a reflector's outline in each wavelength of its radius."""
+
+Dark = Callable[[float], Sequence[Currents | RingCurrents]]
+"""For directions out to some θ, the currents whose forward field is lost."""
+
+
+class Whole(Meshed):
+    def _is_solved_whole(self, span: Span, level: int) -> bool:
+        across = 2 * self.largest.a / span.shortest
+        return self._is_one_body and across <= (CHECKED if level else SEARCHED)
+
+    def _solved_whole(
+        self, design: Design, frequencies: Array, span: Span, level: int, polarization: Polarization
+    ) -> Radiation:
+        own, reflector = below(design, "feed"), self.bound(design)
+        sections = self.feed.sections(own, span, level)
+        horn = self.feed.surroundings(own, span, level, sections.last[1]).lines
+        placed, facing = self._placing(design)
+        lines = [placed(line) for line in horn]
+        lines += self._clear_of(lines, self._sheet_lines(reflector, span))
+        around = Surroundings(lines, facing)
+        found = OpenGuide(sections, around, frequencies, span.shortest, level, polarization)
+        measures = self.feed.measures(own, span, level)
+        found.geometry = reflector._geometry(reflector._setting(span), self._probes(level))
+        found.geometry |= {f"feed.{name}": value for name, value in measures.items()}
+        if not self.blockage and self.roughness is None:
+            return found
+        feed = cache(lambda: self.placed_feed(design, frequencies, span, level))
+        return _Shaded(found, lambda theta: self._left_out(design, feed(), span, level, theta))
+
+    def _body(self, span: Span) -> Body:
+        """Every part, with the beam along +z. The antenna must be fixed."""
+        horn, (placed, _) = self.feed.body(span), self._placing({})
+        metal = placed(horn.outlines[0].points)
+        sheets = self._clear_of([metal], self._sheet_lines(self, span))
+        port = placed(np.array([[horn.port.radius, horn.port.z]]))[0]
+        outlines = [Outline("metal", metal), *(Outline("sheet", line) for line in sheets)]
+        return Body(outlines, Port(port[1], port[0]))
+
+    def _placing(self, design: Design) -> tuple[Callable[[Traced], Traced], int]:
+        position, frame = self._mounting(design)
+        facing = int(np.sign(plain(frame)[2, 2]))
+        return lambda line: line * np.array([1, facing]) + position[2] * np.array([0, 1]), facing
+
+    def _radial_nodes(self, radius: float, span: Span) -> Nodes:
+        count = int(ROWS * max(radius / span.shortest, 4)) + 1
+        return self.remember(
+            ("radial", count), lambda: Nodes(np.linspace(0, 1, count), np.zeros(count))
+        )
+
+    def _sheet_lines(self, reflector: Meshed, span: Span) -> list[Traced]:
+        """Each reflector from the axis to its rim; the main one first."""
+        nodes, setting = self._radial_nodes(self.largest.a, span), reflector._setting(span)
+        return [
+            anp.stack(
+                [setting.dish.a * nodes.xi, height(reflector.surface, setting, nodes)], axis=1
+            )
+        ]
+
+    def _clear_of(self, horn: Sequence[Traced], sheets: Sequence[Traced]) -> list[Traced]:
+        """A horn that passes through the main reflector has a hole there."""
+        import shapely
+
+        metal = shapely.convex_hull(shapely.multipoints(np.concatenate(list(map(plain, horn)))))
+        main, *others = sheets
+        if any(metal.intersects(shapely.LineString(plain(line))) for line in others):
+            raise InputError("the feed touches the subreflector; move it back")
+        rows = np.flatnonzero(shapely.intersects_xy(metal, *plain(main).T))
+        if len(rows) and rows[-1] + 4 > len(main):
+            raise InputError("the feed covers the whole reflector")
+        return [main[rows[-1] + 2 :] if len(rows) else main, *others]
+
+    def _shadow_radius(self, design: Design, girth: Traced) -> Traced:
+        """On the main reflector, of a feed this wide."""
+        return girth / 2
+
+    def _annulus(self, span: Span, level: int, theta: float, inner: float, outer: float) -> Annulus:
+        dish, (radial, around) = self.largest, self._counts(span, level, theta)
+        share = outer / min(dish.a, dish.b)
+        counts = int(radial * share) + 8, 6 if self._has_rings else int(around * share) + 24
+        return self.remember(
+            ("annulus", inner, outer, counts, self._has_rings),
+            lambda: Annulus.on(dish, self.rim, (inner, outer), counts, self._has_rings),
+        )
+
+    def _covered(self, design: Design, span: Span, level: int, annulus: Annulus) -> Traced:
+        metal = self.feed.surroundings(below(design, "feed"), span, level).lines[1]
+        radius = self._shadow_radius(design, 2 * anp.max(metal[:, 0]))
+        return annulus.within(radius * self.largest.a / self._layout(design).dish.a)
+
+    def _lit(
+        self,
+        reflector: Meshed,
+        nodes: Nodes,
+        feed: Feed,
+        span: Span,
+        level: int,
+        share: Traced = 1.0,
+    ) -> Currents | RingCurrents:
+        k = feed.emitter.k[:, 0]
+        found = self._currents(reflector, reflector._setting(span), nodes, feed, k, level)
+        return replace(found, elements=found.elements * share)
+
+    def _feeds_shadow(self, design: Design, feed: Feed, span: Span, level: int) -> Dark | None:
+        """By physical optics: what the feed shades, beyond any shadow that is given."""
+        if not getattr(self.feed, "outside", None):
+            return None
+        given, reflector = self._shadow(span), self.bound(design)
+        ends = [{n: getattr(r, end) for n, r in self.ranges()} for end in ("min", "max")]
+        outer = max(
+            self._shadow_radius(end, self.feed.girth(span))
+            * self.largest.a
+            / self._layout(end).dish.a
+            for end in ends
+        )
+        inner = given.diameter / 2 if given else 0.0
+
+        def dark(theta: float) -> list[Currents | RingCurrents]:
+            annulus = self._annulus(span, level, theta, inner, float(outer))
+            if not len(annulus.ring):
+                return []
+            share = self._covered(design, span, level, annulus)
+            return [self._lit(reflector, annulus.nodes, feed, span, level, share)]
+
+        return dark if outer > inner else None
+
+    def _left_out(
+        self, design: Design, feed: Feed, span: Span, level: int, theta: float
+    ) -> list[Currents | RingCurrents]:
+        """What a body of revolution lacks, by physical optics: struts, a wider disc, and roughness."""
+        reflector, found = self.bound(design), []
+        if given := self.blockage:
+            annulus = self._annulus(span, level, theta, 0.0, given.diameter / 2)
+            share = 1 - self._covered(design, span, level, annulus)
+            found.append(self._lit(reflector, annulus.nodes, feed, span, level, share))
+        if given and given.struts:
+            nodes = self._shaded_nodes(span, level, given)
+            is_strut = np.hypot(*nodes.on(self.largest)) > given.diameter / 2
+            found.append(self._lit(reflector, nodes, feed, span, level, 1.0 * is_strut))
+        if self.roughness is not None:
+            nodes, smooth = self._nodes(span, level, theta), reflector.bound({"roughness": None})
+            found += [
+                self._lit(each, nodes, feed, span, level, s)
+                for each, s in ((smooth, 1), (reflector, -1))
+            ]
+        return found
+
+
+def forward_field(dark: Dark, directions: Directions, polarization: Polarization) -> Traced:
+    """A shadow stops what the metal sends forward, but it is no hole in it."""
+    ahead = np.clip(0.5 + directions.vectors[:, 2], 0, 1)
+    parts = dark(float(directions.theta.max())) if ahead.any() else ()
+    return ahead * sum(part.field(directions, polarization) for part in parts)
+
+
+class _Shaded(Radiation):
+    def __init__(self, whole: OpenGuide, dark: Dark) -> None:
+        self._whole, self._dark, self.geometry = whole, dark, whole.geometry
+        self.frequencies, self.polarization = whole.frequencies, whole.polarization
+
+    def field(self, directions: Directions) -> Traced:
+        return self._whole.field(directions) - forward_field(
+            self._dark, directions, self.polarization
+        )
+
+    @property
+    def reflection(self) -> Traced:
+        return self._whole.reflection
+
+    @property
+    def accepted(self) -> Traced:
+        return self._whole.accepted
+
+    @property
+    def radiated(self) -> Traced:
+        return self._whole.radiated

@@ -1,0 +1,204 @@
+"""Round horns with a real outside, alone, on reflectors and in arrays."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import ROOT, assert_exact_gradients
+
+import synth
+from synth.fields.directions import Directions
+from synth.study.reading.reading import read_study
+
+BAND = {"frequencies": ["10 GHz"]}
+PIPE = {"kind": "circular-horn", "input_radius": "11 mm"}
+PIPE["profile"] = {"kind": "sections", "sections": [{"length": "20 mm"}]}
+CONE = {"kind": "circular-horn", "input_radius": "11 mm", "aperture_radius": "22.5 mm"}
+CONE |= {"length": "40 mm", "profile": "linear"}
+THIN = {"wall": "1 mm", "pipe": "40 mm"}
+FEED = PIPE | {"outside": THIN}
+DISH = {"kind": "reflector", "diameter": "300 mm", "focal_length": "120 mm", "feed": FEED}
+DUAL = {"kind": "dual-reflector", "diameter": "450 mm", "focal_length": "160 mm"}
+DUAL["subreflector"] = {"kind": "cassegrain", "magnification": 2.5, "diameter": "100 mm"}
+DUAL["feed"] = CONE | {"outside": THIN}
+STEPS = [
+    {"length": f"{x} mm", "radius": f"{r} mm"} for x, r in ((9, 15), (3, 12), (8, 17), (4, 14))
+]
+COAX = {"kind": "coaxial-horn", "input_radius": "9 mm", "input_inner_radius": "3 mm"}
+COAX |= {"profile": PIPE["profile"]}
+CORRUGATED = {"kind": "corrugated-horn", "aperture_radius": "20 mm", "length": "32 mm", "slots": 8}
+RING = {"width": "6 mm", "depth": "7 mm", "setback": "8 mm"}
+EVERYWHERE = Directions.from_angles(np.linspace(0, np.pi, 19)[:, None], [0, 0.7])
+
+
+def between(low, high):
+    return {"min": f"{low} mm", "max": f"{high} mm"}
+
+
+def solved(antenna, level=2):
+    study = read_study({"band": BAND, "antenna": antenna})
+    return study.antenna.radiate({}, np.array([1e10]), study.bands.span, level)
+
+
+@pytest.mark.parametrize(
+    ("name", "horn"),
+    [
+        ("open-pipe", FEED),
+        ("three-chokes", PIPE | {"outside": THIN | {"chokes": [RING] * 3}}),
+        (
+            "flanged-cone",
+            CONE
+            | {
+                "outside": THIN
+                | {"wall": "2 mm", "flange": {"radius": "40 mm", "thickness": "3 mm"}}
+            },
+        ),
+    ],
+)
+def test_the_keys_give_the_reference_bodies(name, horn):
+    answer = pd.read_csv(ROOT / "tests/revolution/bodies/answers.csv", index_col="body").loc[name]
+    found = synth.analyze({"band": BAND, "antenna": horn})
+    assert found.s11[0] == pytest.approx(answer.re_s11 + 1j * answer.im_s11, abs=2e-3)
+    assert found.figures["realized_gain"] == pytest.approx(answer.realized_gain_dBi, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "antenna",
+    [
+        PIPE | {"profile": {"kind": "sections", "sections": STEPS}, "outside": {"wall": "2 mm"}},
+        COAX | {"outside": THIN | {"protrusion": "4 mm"}},
+        CORRUGATED | {"outside": THIN},
+        PIPE
+        | {
+            "outside": THIN
+            | {"chokes": [RING, RING | {"setback": "-9 mm"}]}
+            | {"flange": {"radius": "35 mm", "thickness": "2 mm"}}
+        },
+        DISH,
+        DUAL,
+    ],
+)
+def test_the_written_body_solved_whole_gives_the_same(tmp_path, antenna):
+    """It has no mode matching beyond its port."""
+    written = synth.export({"band": BAND, "antenna": antenna}, tmp_path / "a.csv")
+    (file,) = [path for path in written if "body" in path.name]
+    whole, joined = solved({"kind": "body-of-revolution", "file": file}), solved(antenna, 3)
+    assert joined.reflection == pytest.approx(whole.reflection, abs=6e-3)
+    field = whole.field(EVERYWHERE)
+    assert np.abs(joined.field(EVERYWHERE) - field).max() < 0.008 * np.abs(field).max()
+    assert joined.radiated == pytest.approx(joined.accepted, abs=1e-4)
+
+
+def test_a_large_flange_tends_to_the_infinite_one():
+    bare, errors = CONE | {"aperture": "flange"}, []
+    for radius in (30, 300):
+        flange = {"radius": f"{radius} mm", "thickness": "2 mm"}
+        real = solved(CONE | {"outside": {"wall": "1 mm", "flange": flange}}, 1)
+        errors.append(abs(real.reflection - solved(bare, 1).reflection).max())
+    assert errors[1] < 1e-3 < errors[0]
+
+
+def test_birds_three_ring_feed():
+    """Bird (6.5) has 76.6 % without mismatch, and a separate program 76.8 %."""
+    ring = {"width": "0.13 lambda", "depth": "0.26 lambda"}
+    outside = {"wall": "0.05 lambda", "pipe": "1.5 lambda", "chokes": [ring] * 3}
+    horn = PIPE | {"input_radius": "0.37 lambda", "outside": outside}
+    goal = {"maximize": "dish_efficiency", "f_over_d": 1 / (4 * np.tan(np.radians(57 / 2)))}
+    found = synth.analyze({"band": BAND, "antenna": horn, "goal": [goal]})
+    assert found.goals[0].achieved / (1 - abs(found.s11[0]) ** 2) == pytest.approx(0.768, abs=0.004)
+
+
+def test_wall_loss_is_the_same_by_modes_and_by_currents():
+    body = {"kind": "body-of-revolution", "file": ROOT / "tests/revolution/bodies/open-pipe.csv"}
+    one, other = (solved(each | {"conductivity": "1e6 S/m"}) for each in (FEED, body))
+    assert one.accepted - one.radiated == pytest.approx(other.accepted - other.radiated, rel=0.03)
+    assert one.accepted - one.radiated > 0.005
+
+
+def test_physical_optics_agrees_with_the_whole_body_on_a_large_dish():
+    dish = DISH | {"diameter": "900 mm", "focal_length": "360 mm"}
+    axis = Directions([0, 0, 1])
+    whole, rays = (
+        solved(each | {"feed": FEED | {"polarization": "y"}}, 1).field(axis)[0]
+        for each in (dish, dish | {"feed_tilt": "0.001 deg"})
+    )
+    assert whole == pytest.approx(rays, rel=0.015)
+
+
+FREE = {"wall": between(1, 2), "pipe": between(20, 30)}
+FREE["chokes"] = [{"width": between(3, 7), "depth": between(5, 9), "setback": between(1, 5)}]
+GOALS = [{"maximize": "gain"}, {"of": "return_loss", "min": "9 dB"}]
+
+
+@pytest.mark.parametrize(
+    ("antenna", "goals"),
+    [
+        (
+            CONE
+            | {"aperture_radius": between(12, 14), "length": between(9, 14)}
+            | {
+                "outside": FREE
+                | {"flange": {"radius": between(30, 34), "thickness": between(1, 2)}}
+            },
+            [
+                {"maximize": "dish_efficiency", "f_over_d": 0.4},
+                {"of": "front_to_back", "min": "9 dB"},
+            ],
+        ),
+        (
+            COAX
+            | {
+                "input_inner_radius": between(2, 3),
+                "outside": THIN | {"protrusion": between(2, 5)},
+            },
+            GOALS,
+        ),
+        (DISH | {"focal_length": between(115, 120), "feed": PIPE | {"outside": FREE}}, GOALS),
+        (DISH | {"offset": "100 mm", "feed": PIPE | {"outside": FREE}}, GOALS),
+        (
+            {"kind": "body-of-revolution", "port": {"z": "0 mm", "radius": "11 mm"}}
+            | {
+                "parts": [
+                    {
+                        "points": [
+                            {"z": z, "radius": radius}
+                            for z, radius in (
+                                ("0 mm", "0 mm"),
+                                ("0 mm", "11 mm"),
+                                (between(4, 6), between(15, 17)),
+                                ("-9 mm", "18 mm"),
+                                ("-9 mm", "0 mm"),
+                            )
+                        ]
+                    }
+                ]
+            },
+            GOALS,
+        ),
+    ],
+)
+def test_gradients(antenna, goals):
+    band = {"frequencies": ["10 GHz", "10.6 GHz"]} if "f_over_d" in goals[0] else BAND
+    problem = read_study({"band": band, "antenna": antenna, "goal": goals}).problem
+    assert_exact_gradients(problem, step=1e-4, rtol=2e-3)
+
+
+def test_an_arrays_element():
+    array = {"kind": "array", "element": FEED, "excitation": "uniform", "layout": np.zeros(1)}
+    axis = Directions([0, 0, 1])
+    assert solved(array, 1).field(axis) == pytest.approx(solved(FEED, 1).field(axis), abs=3e-3)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"aperture": "flange"}, "does not go with outside"),
+        ({"outside": THIN | {"protrusion": "1 mm"}}, "only a coaxial horn"),
+        (
+            {"outside": THIN | {"flange": {"radius": "9 mm", "thickness": "1 mm"}}},
+            "above the 12 mm",
+        ),
+    ],
+)
+def test_bad_outsides_get_a_clear_error(change, message):
+    with pytest.raises(synth.InputError, match=message):
+        solved(FEED | change)
