@@ -31,7 +31,7 @@ seed 1. Times run from start to exit, comparisons included, on the
 def picture(study, design):
     """The geometry above the pattern, in few colours to keep the folder small."""
     found = pictures_of(study, design)
-    geometry = found.get("surface.csv") or next(iter(found.values()))
+    geometry = found.get("body.csv") or found.get("surface.csv") or next(iter(found.values()))
     parts = [Image.open(io.BytesIO(each)) for each in (geometry, found.get("pattern")) if each]
     width = max(part.width for part in parts)
     whole, top = Image.new("RGB", (width, sum(part.height for part in parts)), "white"), 0

@@ -14,6 +14,7 @@ TABLES = {
     "kernels": (("what", "measured", "aim"), ("horn", "arrays", "reflector", "near_field")),
     "runs": (("what", "measured", "aim"), ("runs",)),
     "sweeps": (("what", "measured", "aim"), ("sweeps",)),
+    "full-wave": (("what", "measured", "aim"), ("full_wave",)),
     "rivals": (
         (
             "study",

@@ -31,8 +31,14 @@ VALUES = {
     "+aperture_width": ["22 mm", "32 mm"],
     "+aperture_height": ["10 mm", "24 mm"],
     "+Horn.length": ["45 mm"],
+    "outside": [
+        {"wall": "1 mm"},
+        {"wall": "2 mm", "pipe": "9 mm", "chokes": [{"width": "6 mm", "depth": "7 mm"}]},
+        {"wall": "1 mm", "flange": {"radius": "45 mm", "thickness": "2 mm"}},
+    ],
     "waveguide": ["WR-90"],
     "gain": ["15 dBi"],
+    "+BodyOfRevolution.file": ["body.csv"],
     "conductivity": ["3e7 S/m"],
     "+nodes": [1, 2],
     "Depths.nodes": [2],
@@ -135,6 +141,7 @@ SECTIONS = {
     "square-horn": [{"width": "30 mm"}],
 }
 EITHER = {
+    "outside": ["aperture"],
     "pitch": ["slots"],
     "beamwidth": ["aperture_radius"],
     "focus_distance": ["diameter"],
@@ -144,6 +151,8 @@ EITHER = {
 NEVER = {
     *[
         "values",
+        "port",
+        "parts",
         "phases",
         "amplitudes",
         "attenuations",
@@ -213,6 +222,7 @@ SETTINGS = {
     "angle": ["0 deg", "40 deg", "180 deg"],
     "waist": ["15 mm"],
     "elevation": ["5 deg", "90 deg"],
+    "f_over_d": [0.25, 2],
     "sky": [{"ground": "0 K", "zenith_attenuation": "0 dB"}],
     "receiver_temperature": ["0 K", "50 K"],
 }

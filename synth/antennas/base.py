@@ -101,6 +101,10 @@ class Antenna(Part):
         """Factors of the aperture efficiency at the reference frequency. The antenna must be fixed."""
         return {}
 
+    def with_wall(self, thickness: float) -> Self | None:
+        """With this wall round its horn, if that is round and has been solved without one."""
+        return None
+
     def fixed(self, design: Design) -> Self:
         """The antenna with no variable left."""
         return self.bound(design)

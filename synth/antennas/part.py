@@ -45,12 +45,15 @@ class Span:
 class Omission:
     """Something that a model leaves out, and the size of the `reflection` that it would add.
 
-    If it `is_grave`, the user is told whatever the goals are.
+    If it `is_grave`, the user is told whatever the goals are. Otherwise, if a goal is on one of its
+    `responses` or looks `beyond` this θ.
     """
 
     message: str
     reflection: float = 0.0
     is_grave: bool = False
+    responses: tuple[str, ...] = ()
+    beyond: float = np.inf
 
 
 class Part(Table):
@@ -103,10 +106,15 @@ class Part(Table):
     def omissions(self, span: Span) -> list[Omission]:
         """What the model leaves out of this design. The part must be fixed."""
         return [
-            replace(each, message=f"{key}: {each.message}")
+            # A part's own angles are not the whole antenna's.
+            replace(each, message=f"{key}: {each.message}", beyond=np.inf)
             for key, part in self._parts()
             for each in part.omissions(span)
         ]
+
+    def assumptions(self, span: Span) -> list[str]:
+        """What its figures rest on, each in a few words. The part must be fixed."""
+        return [f"{each} ({key})" for key, part in self._parts() for each in part.assumptions(span)]
 
     def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, ErrorSource]:
         """The errors with which it can be built, by dotted name. The part must be fixed."""

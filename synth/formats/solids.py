@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Sequence
 
 import numpy as np
 
 from synth.array_types import Array
 from synth.errors import InputError
-from synth.fields.structures import Wall
+from synth.fields.structures import Body, Wall
 from synth.formats.text import header_text
 
 MOST_TRIANGLES = 20_000_000
 
 
-def _outlines(wall: Wall, thickness: float) -> list[Array]:
+def outlines(wall: Wall, thickness: float) -> list[Array]:
     """Closed loops of rows (z, distances from the axis): the wall's, and any inner conductor's."""
     is_box = "width" in wall.sizes
     if wall.z[1] == wall.z[0]:
@@ -64,14 +65,32 @@ def _outlines(wall: Wall, thickness: float) -> list[Array]:
     return [loop[np.abs(loop - np.roll(loop, 1, axis=0)).max(axis=1) > 1e-8] for loop in loops]
 
 
-def write_dxf(wall: Wall, thickness: float) -> str:
+def body_outlines(body: Body, thickness: float) -> list[Array]:
+    """The same of a body. A sheet is backed with metal along z, on the side away from the port."""
+    loops = []
+    for part in body.outlines:
+        loop = part.points[:, ::-1]
+        if part.material == "sheet":
+            step = np.diff(loop, axis=0)
+            upright = np.min(np.abs(step[:, 1]) / np.linalg.norm(step, axis=1))
+            if upright < 0.1 or np.ptp(np.sign(step[:, 1])):
+                raise InputError(
+                    f"the sheet of part {part.name} is too steep to back; draw it as metal"
+                )
+            side = np.sign(loop[loop[:, 1].argmin(), 0] - body.port.z) or -1
+            loop = np.vstack([loop, loop[::-1] + np.array([side * thickness / upright, 0])])
+        loops.append(loop[np.abs(loop - np.roll(loop, 1, axis=0)).max(axis=1) > 1e-8])
+    return loops
+
+
+def write_dxf(loops: Sequence[Array], names: Sequence[str]) -> str:
     """z along X and the distance from the axis along Y; a rectangular horn has a layer for each plane."""
     try:
         import ezdxf
     except ImportError:
         raise InputError("DXF needs ezdxf; install antenna-synth[cad]") from None
     drawing, out = ezdxf.new(units=4), io.StringIO()
-    for loop, name in zip(_outlines(wall, thickness), ("WALL", "INNER_CONDUCTOR"), strict=False):
+    for loop, name in zip(loops, names, strict=False):
         for column, layer in enumerate(
             (name,) if loop.shape[1] == 2 else ("WIDTH", "HEIGHT"), start=1
         ):
@@ -82,12 +101,12 @@ def write_dxf(wall: Wall, thickness: float) -> str:
     return out.getvalue()
 
 
-def horn_solid(wall: Wall, thickness: float, chord_error: float) -> Array:
+def swept_solid(loops: Sequence[Array], chord_error: float, height_axis: str = "x") -> Array:
     """Triangles, shape (count, 3, 3)."""
     found = []
-    for loop in _outlines(wall, thickness):
+    for loop in loops:
         if loop.shape[1] == 3:
-            across = loop[:, None, [2, 1] if wall.height_axis == "x" else [1, 2]] * np.array(
+            across = loop[:, None, [2, 1] if height_axis == "x" else [1, 2]] * np.array(
                 [[1, 1], [-1, 1], [-1, -1], [1, -1]]
             )
         else:
@@ -102,16 +121,21 @@ def horn_solid(wall: Wall, thickness: float, chord_error: float) -> Array:
 def sheet_solid(points: Array, source: Array, thickness: float) -> Array:
     """A sheet of shape (3, rings, spokes), backed on the side away from the point that lights it."""
     front = np.moveaxis(points, 0, -1)
+    return _skin(np.vstack([front, front[::-1] + backing(points, source, thickness)]))
+
+
+def backing(points: Array, source: Array, thickness: float) -> Array:
+    """The shift from a sheet's face to its back."""
+    front = np.moveaxis(points, 0, -1)
     normals = np.cross(np.diff(front, axis=0), (np.roll(front, -1, axis=1) - front)[1:]).reshape(
         -1, 3
     )
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     back = normals.mean(axis=0) / np.linalg.norm(normals.mean(axis=0))
     # One shift for all points cannot fold the back; its size makes the steepest part thick enough.
-    shift = (
+    return np.asarray(
         back * thickness / max(np.min(normals @ back), 0.2) * np.sign(back @ (front[0, 0] - source))
     )
-    return _skin(np.vstack([front, front[::-1] + shift]))
 
 
 def require_few(triangles: int) -> None:

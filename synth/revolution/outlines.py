@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
@@ -42,7 +42,11 @@ def surfaces(body: Body) -> tuple[list[Traced], int]:
         [*(part.points for part in body.outlines), anp.array([[body.port.radius, body.port.z]])]
     )
     tree = KDTree(plain(pool))
-    lines = [pool[tree.query(each.coords)[1]] for each in (face, *shapely.get_parts(rest))]
+    port, *others = (tree.query(each.coords)[1] for each in (face, *shapely.get_parts(rest)))
+    lines = [pool[port]]
+    for rows in others:
+        cuts = np.flatnonzero(np.isin(rows[1:-1], port)) + 1
+        lines += [pool[rows[a : b + 1]] for a, b in pairwise([0, *cuts, len(rows) - 1])]
     return lines, facing
 
 

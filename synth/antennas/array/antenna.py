@@ -120,7 +120,25 @@ class ArrayAntenna(WeightedAntenna):
 
     def omissions(self, span: Span) -> list[Omission]:
         """An array's horns do share a ground plane, and an S-matrix takes their reflection's place."""
-        return [each for each in super().omissions(span) if each.reflection and not self.coupling]
+        if self.coupling or self._assembly.is_embedded:
+            return []
+        found = [each for each in super().omissions(span) if each.reflection]
+        if len(self.arrangement.sites) > 1 and self.element.is_horn:
+            message = (
+                "the return loss is that of one horn alone, without what its neighbours send into it; "
+                "give antenna.coupling"
+            )
+            found.append(Omission(message, responses=("return_loss",)))
+        return found
+
+    def assumptions(self, span: Span) -> list[str]:
+        found = super().assumptions(span)
+        if len(self.arrangement.sites) > 1:
+            is_alone = not (self.coupling or self._assembly.is_embedded)
+            found += ["no mutual coupling"] * is_alone + ["a feed network without loss or error"]
+        return found + ["an infinite ground plane"] * (
+            self.is_dark_behind and not self.element.is_horn
+        )
 
     def limits(self, span: Span) -> Sequence[Goal]:
         limits = list(super().limits(span))

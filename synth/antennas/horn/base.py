@@ -156,8 +156,17 @@ class Horn(Antenna, Radiator):
     def omissions(self, span: Span) -> list[Omission]:
         if "aperture" not in self.model_fields_set:
             return of_an_unstated_flange(self.extent(span), span)
-        is_free = self.aperture == "free"
-        return of_a_free_aperture(self.sections({}, span, 0), span) if is_free else []
+        if self.aperture != "free":
+            return []
+        return of_a_free_aperture(self.sections({}, span, 0), self.extent(span), span)
+
+    def assumptions(self, span: Span) -> list[str]:
+        """The first is its aperture's."""
+        is_perfect = self.conductivity is None
+        metal = (
+            "perfect metal" if is_perfect else "each mode's own wall loss, with none on the steps"
+        )
+        return [self.ending_by_modes, metal]
 
     def vectors(self, span: Span) -> list[Variable]:
         return [
@@ -253,6 +262,10 @@ class Horn(Antenna, Radiator):
         }
 
     def ending(self, span: Span, level: int) -> str:
+        return self.ending_by_modes
+
+    @property
+    def ending_by_modes(self) -> str:
         return {
             "flange": "an aperture in an infinite flange",
             "free": "a free aperture that reflects nothing",

@@ -88,6 +88,9 @@ class BodyOfRevolution(Antenna):
                     f"the port is below cut-off under {needed / 1e9:.5g} GHz; widen it"
                 )
 
+    def assumptions(self, span: Span) -> list[str]:
+        return ["a matched port", "perfect metal" if self.conductivity is None else "smooth metal"]
+
     def lacks(self, figure: str, source: str) -> str | None:
         return "a body has no one aperture" if figure == "aperture_efficiency" else None
 

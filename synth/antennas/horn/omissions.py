@@ -11,18 +11,36 @@ SMALL = 1.0
 """Wavelengths across, below which what surrounds an aperture changes its figures by decibels."""
 
 
+NOISE = ("noise_temperature", "g_over_t")
+PATTERN: tuple[str, ...] = (
+    "directivity",
+    "gain",
+    "realized_gain",
+    "aperture_efficiency",
+    "dish_efficiency",
+)
+PATTERN += ("beamwidth", "edge_taper", "sidelobe_level", "cross_polar_level", *NOISE)
+CROSS_POLAR = ("cross_polar_level", "cross_polar_isolation", "axial_ratio")
+
+
+def _across(extent: float, span: Span) -> float:
+    return extent * span.low / (span.shortest * span.high)
+
+
 def of_an_unstated_flange(extent: float, span: Span) -> list[Omission]:
-    across = extent * span.low / (span.shortest * span.high)
+    across, taken = _across(extent, span), "the aperture is taken to lie in an infinite flange"
+    cure = 'write aperture = "flange" if the part has a wide one, or give a round horn its outside'
     if across < SMALL:
-        message = (
-            f"the aperture is taken to lie in an infinite flange, and at {across:.2f} wavelengths across "
-            'its gain and return loss depend on that; write aperture = "flange" if the part has a wide one'
-        )
-        return [Omission(message, is_grave=True)]
-    return []
+        message = f"{taken}, and at {across:.2f} wavelengths across its gain and return loss depend on that"
+        return [Omission(f"{message}; {cure}", is_grave=True)]
+    message = f"{taken}, which sets its field beyond 60°"
+    if across < 2:
+        message += f" and, at {across:.2f} wavelengths across, its cross-polar level"
+    responses = (*NOISE, *CROSS_POLAR * (across < 2))
+    return [Omission(f"{message}; {cure}", responses=responses, beyond=np.radians(60))]
 
 
-def of_a_free_aperture(sections: Sections, span: Span) -> list[Omission]:
+def of_a_free_aperture(sections: Sections, extent: float, span: Span) -> list[Omission]:
     # The flanged aperture stands for the real one, whose reflection is of the same order.
     frequencies = np.unique([span.low, span.high])
     free, flanged = (Guide(sections, frequencies, end).reflection for end in ("free", "flange"))
@@ -31,4 +49,11 @@ def of_a_free_aperture(sections: Sections, span: Span) -> list[Omission]:
         'a "free" aperture reflects nothing, so the return loss leaves out the aperture\'s own reflection; '
         f'with aperture = "flange" it is {-20 * np.log10(np.abs(flanged).max()):.1f} dB'
     )
-    return [Omission(message, omitted, omitted > max(np.abs(free).max(), 0.03))]
+    found = [Omission(message, omitted, omitted > max(np.abs(free).max(), 0.03))]
+    if (across := _across(extent, span)) < 1.5:
+        message = (
+            f'a "free" aperture has no currents on its outer wall, and at {across:.2f} wavelengths '
+            "across they shape its pattern; give a round horn its outside"
+        )
+        found.append(Omission(message, responses=(*PATTERN, *CROSS_POLAR, "level")))
+    return found

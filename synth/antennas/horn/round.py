@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
@@ -60,6 +61,14 @@ class RoundHorn(Horn):
 
     def omissions(self, span: Span) -> list[Omission]:
         return [] if self.outside else super().omissions(span)
+
+    def assumptions(self, span: Span) -> list[str]:
+        return super().assumptions(span)[bool(self.outside) :]
+
+    def with_wall(self, thickness: float) -> Self | None:
+        if self.outside or self.aperture == "matched":
+            return None
+        return self.bound({"outside": Outside.model_construct(wall=thickness)})
 
     def sections(self, design: Design, span: Span, level: int) -> Sections:
         found = super().sections(design, span, level)
@@ -127,6 +136,10 @@ class RoundHorn(Horn):
         view = super().view(span)
         assert isinstance(view, PolarView)
         return replace(view, cross_polar_reach=np.pi / 2) if self.outside else view
+
+    def frequency_step(self, span: Span) -> float:
+        """Each frequency is dearer with an outside, and the checks add those that are missed."""
+        return super().frequency_step(span) * (2 if self.outside else 1)
 
     def body(self, span: Span) -> Body:
         """All of its metal. The horn must be fixed."""

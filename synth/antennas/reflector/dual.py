@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import StrictBool
 
 from synth.antennas.base import Antenna
-from synth.antennas.part import Span
+from synth.antennas.part import Omission, Span
 from synth.antennas.radiators.base import Emitter
 from synth.antennas.reflector.antenna import Reflector
 from synth.antennas.reflector.blockage import Blockage
@@ -162,6 +162,26 @@ class DualReflector(Reflector):
         if self.blockage is None:
             return Blockage.model_construct(diameter=diameter)
         return self.blockage.model_copy(update={"diameter": max(diameter, self.blockage.diameter)})
+
+    def omissions(self, span: Span) -> list[Omission]:
+        found = super().omissions(span)
+        if self.largest.x or self._is_solved_whole(span, 1) or not self._has_real_feed:
+            return found
+        message = (
+            "the bounces between the horn, the subreflector and the main reflector are left out, and can "
+            "move a sidelobe by decibels; give the horn an outside, to have them solved"
+        )
+        return [
+            *found,
+            Omission(message, responses=("sidelobe_level",), beyond=self.view(span).width),
+        ]
+
+    def _echo_direction(self) -> Array:
+        return np.array([0.0, 0.0, 1.0])
+
+    def _echo_distance(self, position: Array) -> float:
+        """The subreflector spreads the wave as if it came from the main focus."""
+        return float(self.focal_length - position[2]) * abs(float(self.subreflector.ratio))
 
     def _shadow_radius(self, design: Design, girth: Traced) -> Traced:
         """A horn stands in the rays that leave the focus, and shades a cone of them."""

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import Self
 
 import numpy as np
 
 from synth.antennas.horn.full_wave import OpenGuide, Surroundings
-from synth.antennas.part import Span
+from synth.antennas.part import Omission, Span
 from synth.antennas.reflector.mesh import Meshed
 from synth.antennas.reflector.nodes import Nodes
 from synth.antennas.reflector.optics import Currents, Feed
@@ -19,7 +20,7 @@ from synth.antennas.reflector.surfaces import height
 from synth.array_types import Array, Traced
 from synth.errors import InputError
 from synth.fields.adjoint import anp, plain
-from synth.fields.directions import Directions
+from synth.fields.directions import SPEED_OF_LIGHT, Directions
 from synth.fields.polarization import Polarization
 from synth.fields.radiation import Radiation
 from synth.fields.structures import Body, Outline, Port
@@ -40,6 +41,46 @@ Dark = Callable[[float], Sequence[Currents | RingCurrents]]
 
 
 class Whole(Meshed):
+    def assumptions(self, span: Span) -> list[str]:
+        found = ["struts as shadows only"] * bool(self.blockage and self.blockage.struts)
+        if self._is_solved_whole(span, 1):
+            return ["thin reflectors", *found, *super().assumptions(span)]
+        found.insert(0, "physical optics, with no bounces and nothing sent back into the feed")
+        is_shaded = self._shadow(span) or getattr(self.feed, "outside", None)
+        found += ["no blockage"] * (not is_shaded) + ["no direct field from the feed"] * (
+            not self._is_wide
+        )
+        return found + super().assumptions(span)
+
+    def omissions(self, span: Span) -> list[Omission]:
+        found = super().omissions(span)
+        if self._is_solved_whole(span, 1) or not self.feed.is_horn:
+            return found
+        # What a ray brings back: Γ = G·λ/4πf from a paraboloid's vertex, if that is part of it.
+        dish, at = self.dish, np.array([span.low])
+        if not self.rim.holds(*np.array([[-dish.x / dish.a], [-dish.y / dish.b]]))[0]:
+            return found
+        position, frame = self._mounting({})
+        towards = frame @ self._echo_direction()
+        gain = np.sum(np.abs(self.feed.emitter({}, at, span, 0).field(towards[None])) ** 2)
+        echo = float(gain * SPEED_OF_LIGHT / span.low / (4 * np.pi * self._echo_distance(position)))
+        message = (
+            f"the reflector sends about {20 * np.log10(echo + 1e-15):.0f} dB back into the feed, which the "
+            "return loss leaves out; a centred round antenna whose horn has an outside is solved with it"
+        )
+        return [*found, Omission(message, echo)]
+
+    def with_wall(self, thickness: float) -> Self | None:
+        feed = self.feed.with_wall(thickness) if self.feed.is_horn else None
+        return None if feed is None else self.bound({"feed": feed})
+
+    def _echo_direction(self) -> Array:
+        return np.array([0.0, 0.0, -1.0])
+
+    def _echo_distance(self, position: Array) -> float:
+        """That at which a paraboloid's vertex would send back as much."""
+        return float(position[2])
+
     def _is_solved_whole(self, span: Span, level: int) -> bool:
         across = 2 * self.largest.a / span.shortest
         return self._is_one_body and across <= (CHECKED if level else SEARCHED)

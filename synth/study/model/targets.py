@@ -92,10 +92,25 @@ def shown(value: float, unit: str, difference: bool = False, signed: bool = Fals
         return "none"
     if difference and unit.startswith("dB"):
         unit = "dB"
-    if unit not in ("%", "deg", "mm", "K") and not unit.startswith("dB") and 0 < abs(value) < 0.1:
+    if (
+        unit not in ("%", "deg", "mm", "K")
+        and not unit.startswith("dB")
+        and 1e-9 < abs(value) < 0.1
+    ):
         return f"{value:{'+' if signed else ''}.{2 if difference else 3}g} {unit}".strip()
     digits = 3 if difference and abs(value) < 0.1 else 2
     return f"{value:{'+' if signed else ''}.{digits}f} {unit}".strip()
+
+
+def shown_error(error: float, unit: str) -> str:
+    """An uncertainty, never rounded down to nothing."""
+    if is_absent(error, unit):
+        return "unsettled"
+    text = shown(error, unit, difference=True)
+    is_nothing = not float(text.split()[0])
+    return "± " + (
+        shown(1e-5 if unit == "ratio" else 1e-3, unit, difference=True) if is_nothing else text
+    )
 
 
 def covered(targets: Sequence[Target]) -> list[Region]:

@@ -23,12 +23,13 @@ from synth.optimize.engine.workers import single_threaded
 from synth.optimize.notebook import html_table
 from synth.study.model.model import SEARCH_FREQUENCIES
 from synth.study.model.sweep import AT_ONCE, in_parts
-from synth.study.model.targets import is_absent, reported, shown
+from synth.study.model.targets import is_absent, reported, shown, shown_error
 from synth.study.reading.own_figures import Figures, response_of
 from synth.study.reading.reading import Stated, in_file, read_study
 from synth.study.reading.study import Study
 from synth.study.results.caveats import with_caveats
 from synth.study.results.design import FixedDesign
+from synth.study.results.findings import assumptions_line
 from synth.study.results.folder import design_file
 from synth.study.results.networks import one_port
 from synth.study.results.plotting import Plotted
@@ -141,8 +142,7 @@ def figure_rows(analysis: Analysis, columns: Any) -> tuple[list[str], list[list[
     rows = []
     for name, values in analysis.figures.items():
         unit = analysis.units[name]
-        error = shown(analysis.uncertainty[name][columns].max(), unit, difference=True)
-        error = "unsettled" if error == "none" else f"± {error}"
+        error = shown_error(analysis.uncertainty[name][columns].max(), unit)
         rows.append([name, *(shown(value, unit) for value in values[columns]), error])
     headings = [f"{f / 1e9:.6g} GHz" for f in analysis.frequencies_hz[columns]]
     return ["figure", *headings, "uncertainty"], rows
@@ -234,7 +234,8 @@ def analysis_of(study: Study, folder: Path | None) -> Analysis:
         goals,
         met,
         antenna.describe(span, level)
-        + " Each figure is that of the worst beam." * (antenna.beam_count > 1),
+        + " Each figure is that of the worst beam." * (antenna.beam_count > 1)
+        + "".join(f" {line}" for line in assumptions_line(antenna.assumptions(span))),
         antenna.budget(span),
     )
     # It is no field, so that `asdict` gives plain data.

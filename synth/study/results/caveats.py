@@ -33,6 +33,11 @@ def with_caveats(study: Study, result: Result) -> tuple[Result, list[str]]:
                 f"the goal {goal.name} looks out to θ = {np.degrees(reach):.3g}°, and beyond "
                 f"{np.degrees(sound):.3g}° the model leaves part of the field out: {reason}"
             )
+        said += [
+            each.message
+            for each in omissions
+            if target.table.response in each.responses or reach > each.beyond + 1e-9
+        ]
         if target.table.response == "return_loss" and target.goal.sign < 0:
             allowed = 10 ** (-(goal.achieved - (goal.margin or 0.0)) / 20)
             for each in omissions:

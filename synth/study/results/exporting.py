@@ -13,9 +13,9 @@ from synth.array_types import Array
 from synth.disk import write_new
 from synth.errors import InputError
 from synth.fields.radiation import Radiation
-from synth.fields.structures import Excitations, Surface, Wall
+from synth.fields.structures import Body, Excitations, Surface, Wall
 from synth.fields.tabulated import tabulate
-from synth.formats import solids, ticra
+from synth.formats import solids, step, ticra
 from synth.formats.patterns import WRITERS
 from synth.formats.structures import write_structure
 from synth.study.reading.study import Study
@@ -32,7 +32,11 @@ LEVEL = 2
 CONTOURS = (2.0, 4.0, 6.0, 10.0, 20.0)
 """dB below the peak, as the ITU asks for them."""
 
-KINDS = ".toml, .csv, .cut, .grd, .ffd, .ffs, .msi, .sNp, .sfc, .rim, .exi, .gxt, .geojson, .dxf and .stl"
+KINDS = (
+    ".toml, .csv, .cut, .grd, .ffd, .ffs, .msi, .sNp, .sfc, .rim, .exi, .gxt, .geojson, .dxf, .stl "
+    "and .step"
+)
+SOLIDS = (".dxf", ".stl", ".step", ".stp")
 
 
 def export(
@@ -167,15 +171,19 @@ def _geometry(
     study: Study, suffix: str, thickness: float, chord_error: float
 ) -> dict[str, str | bytes]:
     found: dict[str, str | bytes] = {}
-    for name, part in study.antenna.structures(study.bands.span).items():
+    parts, sheets = (
+        study.antenna.structures(study.bands.span),
+        study.antenna.sheets(study.bands.span),
+    )
+    if isinstance(body := parts.get("body.csv"), Body) and suffix in SOLIDS:
+        # The body that was solved takes the place of a wall of any thickness.
+        parts = {name: each for name, each in parts.items() if not isinstance(each, Wall)}
+        sheets = {} if any(each.material == "sheet" for each in body.outlines) else sheets
+    for name, part in parts.items():
         if suffix == ".csv":
             found[name] = write_structure(part)
-        elif isinstance(part, Wall) and suffix == ".dxf":
-            found[name] = solids.write_dxf(part, thickness)
-        elif isinstance(part, Wall) and suffix == ".stl":
-            found[name] = solids.write_stl(
-                solids.horn_solid(part, thickness, chord_error), study.title
-            )
+        elif isinstance(part, Wall | Body) and suffix in SOLIDS:
+            found[name] = _solid(part, suffix, study.title, thickness, chord_error)
         elif isinstance(part, Surface) and suffix == ".sfc":
             found[name] = ticra.write_sfc(part, study.title)
         elif isinstance(part, Surface) and suffix == ".rim" and part.rim is not None:
@@ -185,13 +193,32 @@ def _geometry(
                 f"beam-{i}": ticra.write_exi(row, study.title)
                 for i, row in enumerate(part.weights, start=1)
             }
-    for name, (sheet, source) in (
-        study.antenna.sheets(study.bands.span).items() if suffix == ".stl" else ()
-    ):
-        found[name] = solids.write_stl(
-            solids.sheet_solid(_faceted(sheet, chord_error), source, thickness), study.title
-        )
+    for name, (sheet, source) in sheets.items() if suffix in SOLIDS[1:] else ():
+        points = _faceted(sheet, chord_error)
+        if suffix == ".stl":
+            found[name] = solids.write_stl(
+                solids.sheet_solid(points, source, thickness), study.title
+            )
+        else:
+            shift = solids.backing(points, source, thickness)
+            found[name] = step.write_step([step.backed(points, shift, chord_error)])
     return found
+
+
+def _solid(
+    part: Wall | Body, suffix: str, title: str, thickness: float, chord_error: float
+) -> str | bytes:
+    if isinstance(part, Body):
+        loops, axis = solids.body_outlines(part, thickness), "x"
+        layers = [f"PART_{number + 2}" for number in range(len(loops))]
+    else:
+        loops, axis = solids.outlines(part, thickness), part.height_axis
+        layers = ["WALL", "INNER_CONDUCTOR"]
+    if suffix == ".dxf":
+        return solids.write_dxf(loops, layers)
+    if suffix == ".stl":
+        return solids.write_stl(solids.swept_solid(loops, chord_error, axis), title)
+    return step.write_step([step.swept(loop, axis) for loop in loops])
 
 
 def _faceted(sheet: Callable[[int, int], Any], chord_error: float) -> Array:

@@ -18,7 +18,7 @@ from synth.study.results.folder import listed
 
 
 def findings(study: Study, result: Result, faults: Faults) -> dict[str, Any]:
-    """The keys `bound`, `comparisons`, `front`, `budget` and `gain_area_deg2` of summary.json."""
+    """The keys of summary.json that say more than its goals do."""
     targets = {variant.name: other.targets for variant, other in study.variants}
 
     def figures(targets: Sequence[Target], goals: Sequence[GoalResult]) -> list[dict[str, Any]]:
@@ -42,6 +42,7 @@ def findings(study: Study, result: Result, faults: Faults) -> dict[str, Any]:
     ]
     antenna, span = study.antenna.fixed(result.design), study.bands.span
     return {
+        "assumptions": antenna.assumptions(span),
         "bound": faults.attempt("the bound", lambda: _bound(study, result)),
         "comparisons": comparisons,
         "front": front or None,
@@ -55,6 +56,7 @@ def findings(study: Study, result: Result, faults: Faults) -> dict[str, Any]:
 def notes(study: Study, result: Result, found: Mapping[str, Any]) -> list[str]:
     """The `findings`, as sentences."""
     lines = [found["bound"]["statement"]] if found["bound"] else []
+    lines += assumptions_line(found["assumptions"])
     lines += _constraints_on_the_search(study, result)
     if study.tolerances and study.tolerances.sigma:
         lines.append(
@@ -104,6 +106,10 @@ def _constraints_on_the_search(study: Study, result: Result) -> list[str]:
     if ends:
         lines.append(f"The design has {', '.join(ends)}; a wider range may give a better one.")
     return lines
+
+
+def assumptions_line(assumptions: Sequence[str]) -> list[str]:
+    return [f"The model assumes: {'; '.join(assumptions)}."] * bool(assumptions)
 
 
 def budget_line(budget: Mapping[str, float]) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 from synth.optimize.result import GoalResult, Result, verdict_of
 from synth.schema.masks import MaskTable
-from synth.study.model.targets import Target, reported, shown
+from synth.study.model.targets import Target, reported, shown, shown_error
 from synth.study.reading.study import FORMAT, Study
 from synth.study.results.folder import listed
 
@@ -44,7 +44,7 @@ class GoalSummary:
             if self.margin is None
             else shown(self.margin, self.unit, difference=True, signed=True)
         )
-        uncertainty = "± " + shown(self.uncertainty, self.unit, difference=True)
+        uncertainty = shown_error(self.uncertainty, self.unit)
         return self.name, self.wanted, shown(self.achieved, self.unit), uncertainty, margin, verdict
 
 

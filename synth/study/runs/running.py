@@ -214,6 +214,7 @@ class Job:
 
     def _write(self, result: Result, record: Record) -> tuple[Result, list[str]]:
         """Returns the result with its caveats, and the warnings that have not been given yet."""
+        from synth.study.results.as_exported import NAME, as_exported
         from synth.study.results.caveats import with_caveats
         from synth.study.results.findings import findings
         from synth.study.results.outputs import write_outputs
@@ -224,6 +225,14 @@ class Job:
                 f"{result.failures} of {result.evaluations} evaluations failed: {result.first_failure}"
             )
         result, caveats = with_caveats(study, result)
+        if real := faults.attempt("the figures as exported", partial(as_exported, study, result)):
+            result.comparisons[NAME] = real
+            caveats += [
+                f"{NAME}, the limit on {goal.name} is NOT MET; give the horn its real outside, and "
+                "run it again"
+                for goal, before in zip(real, result.goals, strict=False)
+                if before.met and not goal.met
+            ]
         self.warnings += caveats
         self.findings = findings(study, result, faults)
         pictures = write_outputs(study, result, self.folder, self.findings, self.warnings, faults)

@@ -1,6 +1,7 @@
 """A design as other tools take it."""
 
 import json
+import warnings
 
 import ezdxf
 import numpy as np
@@ -177,3 +178,29 @@ def test_a_flanged_pattern_is_not_taken_for_a_huge_antenna(tmp_path):
     assert study.antenna.element.extent(study.bands.span) < 0.1
     found = synth.analyze(tmp_path / "problem.toml", settings={"antenna": array})
     assert found.figures["directivity"] == pytest.approx(gain, abs=0.03)
+
+
+HORN = {"kind": "circular-horn", "input_radius": "11 mm", "aperture_radius": "15 mm"}
+HORN |= {"length": "20 mm", "profile": "linear"}
+DISH = {"kind": "reflector", "diameter": "300 mm", "focal_length": "120 mm"}
+
+
+@pytest.mark.parametrize(
+    "antenna",
+    [
+        HORN,
+        DISH | {"feed": HORN | {"outside": {"wall": "1 mm", "pipe": "9 mm"}}},
+        DISH | {"offset": "190 mm", "feed": {"kind": "cosine", "power": 3}},
+        {"kind": "standard-gain-horn", "gain": "15 dBi", "waveguide": "WR-90"},
+    ],
+)
+def test_step_and_stl_hold_the_same_solid(tmp_path, antenna):
+    with warnings.catch_warnings(action="ignore"):
+        import build123d
+    problem = {"band": {"frequencies": ["10 GHz"]}, "antenna": antenna}
+    (exact,), (facets,) = (
+        synth.export(problem, tmp_path / f"a.{kind}") for kind in ("step", "stl")
+    )
+    solid, mesh = build123d.import_step(exact), trimesh.load(facets)
+    assert mesh.is_watertight
+    assert solid.volume == pytest.approx(mesh.volume, rel=3e-3)
