@@ -352,6 +352,7 @@ def lay_out(folder, problem):
         "layout.csv": "x_mm,y_mm\n0,0\n34,0\n0,34\n35,37\n",
         "weights.csv": "amplitude,phase_deg\n1,0\n0.5,30\n0,0\n1,90\n",
         "wall.csv": "z_mm,radius_mm,inner_radius_mm,width_mm,height_mm\n0,11,3,22,10\n30,16,4,30,20\n",
+        "body.csv": (CASES.parent / "revolution/bodies/open-pipe.csv").read_text("utf-8"),
         "rim.csv": "x_mm,y_mm\n-80,-70\n80,-70\n90,60\n-70,80\n",
         "surface.csv": "x_mm,y_mm,z_mm\n"
         + "".join(f"{a},{b},{(a * a + b * b) / 480}\n" for a, b in zip(x, y, strict=True)),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -30,12 +30,14 @@ class Check:
     `corrected` builds a search model that agrees with this level near the design. `remainder` is
     the error still left, as a multiple of the change since the level before. `floor` is the least
     error to claim, as a share of each goal's resolution, for a model whose errors can cancel.
+    `errors` holds, by response, any larger error that the change of the worst sample would hide.
     """
 
     responses: Responses
     corrected: Callable[[], Model] | None = None
     remainder: float = 1.0
     floor: float = 0.0
+    errors: Mapping[str, float] = field(default_factory=dict)
 
 
 class Score(NamedTuple):

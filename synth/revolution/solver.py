@@ -141,7 +141,7 @@ class _System:
 
 def _outer_products(matrix: Array) -> Iterator[tuple[Array, Array]]:
     """Columns and rows whose outer products sum to it."""
-    rest, least = matrix.astype(complex), 1e-9 * np.abs(matrix).max()
+    rest, least = matrix.astype(complex), max(1e-9 * np.abs(matrix).max(), 1e-100)
     while np.abs(rest).max() > least:
         row, column = np.unravel_index(np.abs(rest).argmax(), rest.shape)
         left, right = rest[:, column].copy(), rest[row] / rest[row, column]

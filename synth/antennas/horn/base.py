@@ -54,7 +54,7 @@ class Horn(Antenna, Radiator):
     """Of the wall; a perfect conductor if left out."""
 
     levels: ClassVar[int] = 4
-    remainder: ClassVar[float] = 1.5
+    remainder: ClassVar[float] = 1.7
     floor: ClassVar[float] = 0.6  # too few steps and too few modes err in opposite senses
     is_exact: ClassVar[bool] = False
     is_horn: ClassVar[bool] = True

@@ -99,6 +99,7 @@ def judge(problem: Problem, x: Array, searched: Responses, last: bool = False) -
         # Two levels can agree by chance, so the error is not believed to fall more than eightfold.
         floor = verdict.uncertainty / 8 if level > 1 else zero
         floor = np.maximum(floor, check.floor * verdict.resolution)
+        floor = np.maximum(floor, [check.errors.get(g.response, 0.0) for g in problem.goals])
         verdict = Verdict(problem, x, check, achieved, past, np.maximum(change, floor), True)
         in_doubt = problem.is_limit & (np.abs(past) < verdict.uncertainty)
         if level > 0 and verdict.converged.all() and not (last and in_doubt.any()):

@@ -50,8 +50,9 @@ def checks(model: SearchModel, design: Design) -> Iterator[Check]:
         scan = Sweep(antenna, span, targets, 0)
         scan.add(bands.sample(step, 3 * SEARCH_FREQUENCIES, subdivide=16))
         peaks = _peaks(scan, model)
+    sweep = None
     for level in range(1, antenna.levels + 1):
-        sweep = Sweep(antenna, span, targets, level)
+        before, sweep = sweep, Sweep(antenna, span, targets, level)
         sweep.take(*model.solved.get(level, ()))
         try:
             sweep.add(np.append(model.frequencies, [peak.frequency for peak in peaks]))
@@ -74,7 +75,32 @@ def checks(model: SearchModel, design: Design) -> Iterator[Check]:
                 corrected,
                 antenna.remainder,
                 antenna.floor * 2.0 ** (2 - level),
+                _errors(sweep, before) if before else {},
             )
+
+
+def _errors(sweep: Sweep, before: Sweep) -> dict[str, float]:
+    """How much worse each target could be, from the change at each frequency by itself.
+
+    One edge of a band may be getting better while the other gets worse, so that their worst stands still.
+    """
+    _, here, there = np.intersect1d(sweep.frequencies, before.frequencies, return_indices=True)
+    found = {}
+    for column, target in enumerate(sweep.targets):
+        bad = sweep.badness(column)
+        rows = np.isfinite(bad[here])
+        new, old = bad[here][rows], before.badness(column)[there][rows]
+        if rows.any() and not target.figure.across_band:
+            if target.in_db:
+                # Near a null, a large change in decibels is a small one in the field.
+                size = 10 ** ((new - bad.max()) / 20)
+                change = sweep.antenna.remainder * np.abs(size - 10 ** ((old - bad.max()) / 20))
+                found[target.key] = max(20 * np.log10(np.max(size + change)), 0.0)
+            else:
+                found[target.key] = max(
+                    np.max(new + sweep.antenna.remainder * np.abs(new - old)) - bad.max(), 0.0
+                )
+    return found
 
 
 def _peaks(sweep: Sweep, model: SearchModel) -> list[_Peak]:
