@@ -11,14 +11,13 @@ from numpy.polynomial import chebyshev
 
 from synth.antennas.horn import lines as guide_lines
 from synth.antennas.horn.cascade import transmit
-from synth.antennas.horn.guide import Sections
+from synth.antennas.horn.guide import OnePort, Sections
 from synth.antennas.horn.radial import Radial
 from synth.antennas.horn.radial_aperture import cones
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, attach, is_traced, matmul, plain, power, take
 from synth.fields.directions import Directions, wavenumber
 from synth.fields.polarization import Polarization
-from synth.fields.radiation import Radiation
 from synth.revolution.panels import lay_panels
 from synth.revolution.radiating import Rings, polar_rule, terms_for
 from synth.revolution.solver import Response, port_modes, solve
@@ -33,7 +32,7 @@ class Surroundings:
     facing: int = 1
 
 
-class OpenGuide(Radiation):
+class OpenGuide(OnePort):
     """Fed with the first mode at the start. The far field's phase refers to the outlines' origin."""
 
     def __init__(
@@ -77,14 +76,6 @@ class OpenGuide(Radiation):
             / wavelength
             * np.hypot(plain(self.rings[0].rho), plain(self.rings[0].z)).max()
         )
-
-    @property
-    def reflection(self) -> Traced:
-        return self._s11[:, None]
-
-    @property
-    def accepted(self) -> Traced:
-        return 1 - power(self._s11)
 
     @cached_property
     def radiated(self) -> Traced:

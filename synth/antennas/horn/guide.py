@@ -71,7 +71,19 @@ class Sections:
         return Chain(c, s, self.counts, widens, overlaps, port, -1j * load), onward
 
 
-class Guide(Radiation):
+class OnePort(Radiation):
+    _s11: Traced
+
+    @property
+    def reflection(self) -> Traced:
+        return self._s11[:, None]
+
+    @property
+    def accepted(self) -> Traced:
+        return 1 - power(self._s11)
+
+
+class Guide(OnePort):
     """Fed with the first mode at the start. The far field's phase refers to the aperture's centre."""
 
     def __init__(
@@ -88,14 +100,6 @@ class Guide(Radiation):
         chain, self.admittances = sections.chain(self._k, aperture == "flange")
         self._load = 1j * chain.load
         self._s11, self.voltages = transmit(chain)
-
-    @property
-    def reflection(self) -> Traced:
-        return self._s11[:, None]
-
-    @property
-    def accepted(self) -> Traced:
-        return 1 - power(self._s11)
 
     @cached_property
     def radiated(self) -> Traced:

@@ -15,12 +15,11 @@ from synth.antennas.defocus import defocused_paths
 from synth.antennas.linear_aperture import LinearAperture
 from synth.antennas.part import Span
 from synth.antennas.radiators.base import Emitter
-from synth.antennas.radiators.gaussian import Tapered
 from synth.antennas.reflector import surfaces
 from synth.antennas.reflector.budget import efficiency_budget
 from synth.antennas.reflector.cluster import AsFeed, Cluster
 from synth.antennas.reflector.mesh import RIM_KEYS, path_gain
-from synth.antennas.reflector.nodes import Dish, Nodes
+from synth.antennas.reflector.nodes import Nodes
 from synth.antennas.reflector.optics import Currents, Feed
 from synth.antennas.reflector.phase_steps import LinearReflector
 from synth.antennas.reflector.rims import Ellipse
@@ -390,22 +389,3 @@ class Reflector(Whole):
             dish = self.largest
             if dish.x or dish.a != dish.b or not isinstance(self.rim, Ellipse):
                 raise KeyProblem("surface", "shaping by rays needs a centred circular reflector")
-
-    def _warn_if_in_the_beam(self, reflector: Reflector, feed: Feed, span: Span) -> None:
-        dish = reflector.dish
-        is_point = isinstance(self.feed, Tapered) or self.feed.kind in ("cosine", "table")
-        edge = feed.position[:, None] + (
-            0 if is_point else self.feed.extent(span) / 2
-        ) * feed.frame[:2].T @ self.rim.outline(16)
-        if dish.x and not self.blockage:
-            self._warn_if_before(dish, edge, "the offset feed")
-
-    def _warn_if_before(self, dish: Dish, places: Array, what: str) -> None:
-        """Warns if any of these points, seen along z, lies within the rim."""
-        if self.rim.holds((places[0] - dish.x) / dish.a, (places[1] - dish.y) / dish.b).any():
-            warnings.warn(
-                f"{what} is not clear of the beam, and its blockage is not counted; "
-                "raise offset, or give antenna.blockage",
-                SynthWarning,
-                stacklevel=3,
-            )

@@ -17,7 +17,7 @@ from synth.antennas.reflector.antenna import Reflector
 from synth.antennas.reflector.blockage import Blockage
 from synth.antennas.reflector.dual_rays import Illumination, shaped_pair
 from synth.antennas.reflector.fringe import Fringe
-from synth.antennas.reflector.mesh import RIM_KEYS, point_counts
+from synth.antennas.reflector.mesh import RIM_KEYS, Meshed, point_counts
 from synth.antennas.reflector.mount import Aim
 from synth.antennas.reflector.nodes import Nodes
 from synth.antennas.reflector.optics import Feed
@@ -303,7 +303,7 @@ class DualReflector(Reflector):
             )
         }
 
-    def _warn_if_in_the_beam(self, reflector: Reflector, feed: Feed, span: Span) -> None:
+    def _warn_if_in_the_beam(self, reflector: Meshed, feed: Feed, span: Span) -> None:
         assert isinstance(feed, SubreflectorField)
         if not self._shadow(span):
             places = np.column_stack([feed.points, feed.feed.position])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
@@ -11,14 +12,15 @@ import numpy as np
 
 from synth.antennas.horn.full_wave import OpenGuide, Surroundings
 from synth.antennas.part import Omission, Span
+from synth.antennas.radiators.gaussian import Tapered
 from synth.antennas.reflector.mesh import Meshed
-from synth.antennas.reflector.nodes import Nodes
+from synth.antennas.reflector.nodes import Dish, Nodes
 from synth.antennas.reflector.optics import Currents, Feed
 from synth.antennas.reflector.rings import RingCurrents
 from synth.antennas.reflector.shadows import Annulus
 from synth.antennas.reflector.surfaces import height
 from synth.array_types import Array, Traced
-from synth.errors import InputError
+from synth.errors import InputError, SynthWarning
 from synth.fields.adjoint import anp, plain
 from synth.fields.directions import SPEED_OF_LIGHT, Directions
 from synth.fields.polarization import Polarization
@@ -145,6 +147,25 @@ class Whole(Meshed):
         if len(rows) and rows[-1] + 4 > len(main):
             raise InputError("the feed covers the whole reflector")
         return [main[rows[-1] + 2 :] if len(rows) else main, *others]
+
+    def _warn_if_in_the_beam(self, reflector: Meshed, feed: Feed, span: Span) -> None:
+        dish = reflector.dish
+        is_point = isinstance(self.feed, Tapered) or self.feed.kind in ("cosine", "table")
+        edge = feed.position[:, None] + (
+            0 if is_point else self.feed.extent(span) / 2
+        ) * feed.frame[:2].T @ self.rim.outline(16)
+        if dish.x and not self.blockage:
+            self._warn_if_before(dish, edge, "the offset feed")
+
+    def _warn_if_before(self, dish: Dish, places: Array, what: str) -> None:
+        """Warns if any of these points, seen along z, lies within the rim."""
+        if self.rim.holds((places[0] - dish.x) / dish.a, (places[1] - dish.y) / dish.b).any():
+            warnings.warn(
+                f"{what} is not clear of the beam, and its blockage is not counted; "
+                "raise offset, or give antenna.blockage",
+                SynthWarning,
+                stacklevel=3,
+            )
 
     def _shadow_radius(self, design: Design, girth: Traced) -> Traced:
         """On the main reflector, of a feed this wide."""

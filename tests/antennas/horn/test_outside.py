@@ -1,5 +1,7 @@
 """Round horns with a real outside, alone, on reflectors and in arrays."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -202,3 +204,45 @@ def test_an_arrays_element():
 def test_bad_outsides_get_a_clear_error(change, message):
     with pytest.raises(synth.InputError, match=message):
         solved(FEED | change)
+
+
+def test_a_run_shows_a_bare_horn_with_its_wall_and_says_what_it_assumes(tmp_path):
+    goals = [{"of": "gain", "max": "8.25 dBi"}]
+    problem = {"band": BAND, "antenna": PIPE | {"aperture": "flange"}, "goal": goals}
+    with pytest.warns(synth.SynthWarning, match="with a 2 mm wall.*gain is NOT MET"):
+        result = synth.run(problem, tmp_path, jobs=1)
+    real = synth.analyze({"band": BAND, "antenna": PIPE | {"outside": {"wall": "2 mm"}}})
+    ((exported,),) = result.comparisons.values()
+    assert result.met and exported.achieved == pytest.approx(real.figures["gain"][0], abs=0.02)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "assumes: an aperture in an infinite flange" in page and "± 0.000" not in page
+
+
+WIDE = CONE | {"aperture_radius": "17 mm"}
+PAIR = {"kind": "array", "element": WIDE, "excitation": "uniform", "layout": np.array([0, 0.04])}
+
+
+@pytest.mark.parametrize(
+    ("antenna", "goal", "message"),
+    [
+        (WIDE, {"minimize": "cross_polar_level"}, "infinite flange.*its cross-polar level"),
+        (CONE, {"maximize": "edge_taper", "angle": "70 deg"}, "sets its field beyond 60°"),
+        (WIDE | {"aperture": "free"}, {"maximize": "gain"}, "no currents on its outer wall"),
+        (PAIR, {"maximize": "return_loss"}, "one horn alone"),
+        (DUAL | {"feed": CONE}, {"minimize": "sidelobe_level"}, "bounces .* are left out"),
+        (DISH | {"feed": WIDE}, {"of": "return_loss", "min": "20 dB"}, "back into the feed"),
+    ],
+)
+def test_a_goal_that_depends_on_what_is_left_out_is_warned_of(antenna, goal, message):
+    with pytest.warns(synth.SynthWarning) as caught:
+        found = synth.analyze({"band": BAND, "antenna": antenna, "goal": [goal]})
+    assert any(re.search(message, str(each.message)) for each in caught)
+    assert found.met == ("of" not in goal)
+
+
+def test_the_estimate_of_a_dishs_echo_is_that_of_the_whole_body():
+    study = read_study({"band": BAND, "antenna": DISH | {"feed": CONE | {"aperture": "flange"}}})
+    (echo,) = study.antenna.omissions(study.bands.span)
+    real = CONE | {"outside": THIN}
+    true = abs(solved(DISH | {"feed": real}, 1).reflection - solved(real, 1).reflection).max()
+    assert echo.reflection == pytest.approx(true, rel=0.35)

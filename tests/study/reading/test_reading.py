@@ -98,7 +98,7 @@ def test_a_copy_replaces_no_file(tmp_path):
 
 
 def test_the_shared_problems_ship_as_written(reference):
-    """A shared problem is shipped byte for byte, or else is of a kind that cannot be read yet."""
+    """A shared problem is shipped byte for byte, unless it names a body outside its folder."""
     folder = reference.parent / "problems"
     originals = [path for path in folder.rglob("*") if path.is_file()]
     assert len(originals) >= 10
@@ -107,8 +107,7 @@ def test_the_shared_problems_ship_as_written(reference):
         if shipped.exists():
             assert original.read_bytes() == shipped.read_bytes()
         else:
-            with pytest.raises(synth.InputError, match=r"unknown (key|antenna)"):
-                read_study(original)
+            assert read_study(original).antenna.kind == "body-of-revolution"
 
 
 def test_every_shipped_file_is_read():

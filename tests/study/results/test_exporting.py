@@ -180,17 +180,17 @@ def test_a_flanged_pattern_is_not_taken_for_a_huge_antenna(tmp_path):
     assert found.figures["directivity"] == pytest.approx(gain, abs=0.03)
 
 
-HORN = {"kind": "circular-horn", "input_radius": "11 mm", "aperture_radius": "15 mm"}
-HORN |= {"length": "20 mm", "profile": "linear"}
-DISH = {"kind": "reflector", "diameter": "300 mm", "focal_length": "120 mm"}
+SHORT_CONE = {"kind": "circular-horn", "input_radius": "11 mm", "aperture_radius": "15 mm"}
+SHORT_CONE |= {"length": "20 mm", "profile": "linear"}
+SMALL_DISH = {"kind": "reflector", "diameter": "300 mm", "focal_length": "120 mm"}
 
 
 @pytest.mark.parametrize(
     "antenna",
     [
-        HORN,
-        DISH | {"feed": HORN | {"outside": {"wall": "1 mm", "pipe": "9 mm"}}},
-        DISH | {"offset": "190 mm", "feed": {"kind": "cosine", "power": 3}},
+        SHORT_CONE,
+        SMALL_DISH | {"feed": SHORT_CONE | {"outside": {"wall": "1 mm", "pipe": "9 mm"}}},
+        SMALL_DISH | {"offset": "190 mm", "feed": {"kind": "cosine", "power": 3}},
         {"kind": "standard-gain-horn", "gain": "15 dBi", "waveguide": "WR-90"},
     ],
 )
