@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 COUNT = int(os.environ.get("SYNTH_PROBLEMS", "8"))
 ARRAY = {"kind": "array", "element": "patch"}
 ARRAY["layout"] = {"kind": "rectangular", "elements": [1, 3], "spacing": "9 mm"}
+LINE = {"kind": "linear", "elements": 3, "spacing": "16 mm"}
 VARYING = {"kind": "chebyshev", "sidelobes": {"min": "25 dB", "max": "30 dB"}}
 
 
@@ -40,6 +41,12 @@ VARYING = {"kind": "chebyshev", "sidelobes": {"min": "25 dB", "max": "30 dB"}}
             ARRAY | {"excitation": {"kind": "complex", "start": VARYING}},
             {"maximize": "gain"},
             False,
+        ),
+        (
+            {"kind": "reflector", "diameter": "210 mm", "focal_length": "120 mm"}
+            | {"feed": ARRAY | {"kind": "cluster", "excitation": VARYING, "layout": LINE}},
+            {"maximize": "gain"},
+            True,
         ),
     ],
 )

@@ -10,6 +10,7 @@ from typing import Self
 
 import numpy as np
 
+from synth.antennas.horn.base import Horn
 from synth.antennas.horn.full_wave import OpenGuide, Surroundings
 from synth.antennas.part import Omission, Span
 from synth.antennas.radiators.gaussian import Tapered
@@ -56,7 +57,7 @@ class Whole(Meshed):
 
     def omissions(self, span: Span) -> list[Omission]:
         found = super().omissions(span)
-        if self._is_solved_whole(span, 1) or not self.feed.is_horn:
+        if self._is_solved_whole(span, 1) or not isinstance(self.feed, Horn):
             return found
         # What a ray brings back: Γ = G·λ/4πf from a paraboloid's vertex, if that is part of it.
         dish, at = self.dish, np.array([span.low])
@@ -73,7 +74,7 @@ class Whole(Meshed):
         return [*found, Omission(message, echo)]
 
     def with_wall(self, thickness: float) -> Self | None:
-        feed = self.feed.with_wall(thickness) if self.feed.is_horn else None
+        feed = self.feed.with_wall(thickness) if isinstance(self.feed, Horn) else None
         return None if feed is None else self.bound({"feed": feed})
 
     def _echo_direction(self) -> Array:
