@@ -10,7 +10,8 @@ import numpy as np
 from pydantic import PrivateAttr
 
 from synth.antennas.tolerances import ErrorSource, Tolerances
-from synth.array_types import Traced
+from synth.array_types import Array, Traced
+from synth.errors import InputError
 from synth.fields.directions import SPEED_OF_LIGHT
 from synth.optimize.goals import Goal
 from synth.optimize.space import Space
@@ -39,6 +40,14 @@ class Span:
     def wavelength(self) -> float:
         """The wavelength at the reference frequency, in metres."""
         return SPEED_OF_LIGHT / self.reference
+
+    def require_within(self, frequencies: Array, cure: str) -> None:
+        if not np.all(
+            (frequencies >= self.low * (1 - 1e-9)) & (frequencies <= self.high * (1 + 1e-9))
+        ):
+            raise InputError(
+                f"the design is checked from {self.low / 1e9:.9g} to {self.high / 1e9:.9g} GHz only; {cure}"
+            )
 
 
 @dataclass(frozen=True)

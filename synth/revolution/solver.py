@@ -64,12 +64,6 @@ def solve(
     return Response(admittance, both[count:], matmul(system.port, modes))
 
 
-def impedance_matrix(panels: Panels, k: float) -> Array:
-    """Z among the unknowns."""
-    half = impedance.fill(sampled(plain(panels.curves) * k, panels.degree))
-    return _joined(panels.joints, half)
-
-
 def _joined(joints: Any, half: Array) -> Array:
     found = joints.T @ (joints.T @ half).T
     return np.asarray(found + found.T)

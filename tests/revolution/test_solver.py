@@ -11,9 +11,11 @@ from synth.fields.adjoint import linearized
 from synth.fields.directions import Directions
 from synth.fields.polarization import receivers
 from synth.fields.quadrature import legendre
+from synth.revolution import impedance
+from synth.revolution.pairs import sampled
 from synth.revolution.panels import lay_panels
 from synth.revolution.radiating import Rings
-from synth.revolution.solver import impedance_matrix, port_modes, solve
+from synth.revolution.solver import port_modes, solve
 from synth.study.reading.reading import read_study
 
 BODIES = ROOT / "tests/revolution/bodies"
@@ -63,7 +65,8 @@ def test_the_mie_series(ka):
 
     # By reciprocity, a wave along +z drives each function as that radiates along −z.
     drive = np.array([far(each, -np.ones(1))[1, 0] for each in joints.T]) * 1j * np.sqrt(4 * np.pi)
-    currents = joints @ np.linalg.solve(impedance_matrix(panels, 1.0), drive)
+    half = joints.T @ impedance.fill(sampled(panels.curves, panels.degree)) @ joints
+    currents = joints @ np.linalg.solve(half + half.T, drive)
     n = np.arange(1, 30)[:, None]
     j, dj = (special.spherical_jn(n, ka, d) for d in (False, True))
     h, dh = (special.spherical_jn(n, ka, d) - 1j * special.spherical_yn(n, ka, d) for d in (0, 1))

@@ -93,7 +93,7 @@ class Reflector(Whole):
                 "feed_tilt" if turned else "feed",
                 f"the feed faces away from the reflector, which catches {100 * caught:.2g} % of its power",
             )
-        if not getattr(self.feed, "outside", None):
+        if not self._has_outside:
             self._warn_if_in_the_beam(self.bound(middle), feed, span)
         elif self._is_one_body and not self._is_solved_whole(span, 1):
             warnings.warn(
@@ -320,7 +320,7 @@ class Reflector(Whole):
         return {"surface": (points, np.array([0.0, 0.0, self.focal_length]))}
 
     def budget(self, span: Span) -> dict[str, float]:
-        if isinstance(self.feed, Cluster) or getattr(self.feed, "outside", None):
+        if isinstance(self.feed, Cluster) or self._has_outside:
             return {}
         frequency = np.array([span.reference])
         feed, k = self.placed_feed({}, frequency, span, 2), wavenumber(frequency)

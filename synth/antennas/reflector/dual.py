@@ -77,7 +77,7 @@ class DualReflector(Reflector):
                 "illumination", "needs a centred circular antenna on which both surfaces vary"
             )
         super().validate_for(span)
-        if getattr(self.feed, "outside", None) and self.largest.x:
+        if self._has_outside and self.largest.x:
             feed = self.placed_feed(self.middle(span), np.array([span.reference]), span, 0)
             self._warn_if_in_the_beam(self.bound(self.middle(span)), feed, span)
         self._warn_if_too_near(rim, span)
@@ -152,7 +152,7 @@ class DualReflector(Reflector):
         if self.largest.x:
             return self.blockage
         diameter = float(2 * np.hypot(*self._typical_rim()[:2]).max())
-        if self._has_real_feed and not getattr(self.feed, "outside", None):
+        if self._has_real_feed and not self._has_outside:
             ahead = {"feed_advance": greatest(self.feed_advance)}
             diameter = max(diameter, float(2 * self._shadow_radius(ahead, self.feed.extent(span))))
         if diameter > 1.8 * min(self.largest.a, self.largest.b):

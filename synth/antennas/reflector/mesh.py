@@ -82,14 +82,18 @@ class Meshed(Mounted):
         return self._is_round and self.feed.kind in ROUND_FEEDS and not (is_moved or has_struts)
 
     @property
+    def _has_outside(self) -> bool:
+        """Whether its feed is a horn with a real outside."""
+        return getattr(self.feed, "outside", None) is not None
+
+    @property
     def _is_one_body(self) -> bool:
         """Whether it and a feed with a real outside are, but for struts, one body of revolution."""
         is_aside = self.feed_shift is not None and any(
             not isinstance(part, float) or part for part in self.feed_shift[:2]
         )
         is_moved = self.feed_tilt or self.feed_pan or any("." not in n for n in self._errors)
-        is_real = getattr(self.feed, "outside", None)
-        return bool(is_real and self._is_round and not (is_aside or is_moved))
+        return bool(self._has_outside and self._is_round and not (is_aside or is_moved))
 
     @property
     def _is_wide(self) -> bool:

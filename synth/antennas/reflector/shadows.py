@@ -9,6 +9,7 @@ from numpy.polynomial import legendre as series
 
 from synth.antennas.reflector.nodes import Dish, Nodes
 from synth.antennas.reflector.rims import Rim
+from synth.antennas.reflector.rings import ring_nodes
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, attach, plain
 from synth.fields.quadrature import legendre
@@ -34,13 +35,11 @@ class Annulus:
         is_round: bool,
     ) -> Annulus:
         (inner, outer), (count, around) = ends, counts
-        t, dt = legendre(count)
-        radius = inner + (outer - inner) * t
-        places = np.outer(radius, np.exp(2j * np.pi * np.arange(around) / around)).ravel()
-        xi, eta = (places.real - dish.x) / dish.a, (places.imag - dish.y) / dish.b
-        weights = np.repeat(radius * (outer - inner) * dt, around) * 2 * np.pi / around
+        rings = ring_nodes(inner, outer, count, around)
+        xi, eta = (rings.xi - dish.x) / dish.a, (rings.eta - dish.y) / dish.b
         keep = rim.holds(xi, eta) | is_round
-        nodes = Nodes(xi[keep], eta[keep], weights[keep] / (dish.a * dish.b), around * is_round)
+        weights = rings.weights[keep] / (dish.a * dish.b)
+        nodes = Nodes(xi[keep], eta[keep], weights, around * is_round)
         return cls(inner, outer, count, nodes, np.repeat(np.arange(count), around)[keep])
 
     def within(self, radius: Traced) -> Traced:

@@ -49,7 +49,7 @@ class Whole(Meshed):
         if self._is_solved_whole(span, 1):
             return ["thin reflectors", *found, *super().assumptions(span)]
         found.insert(0, "physical optics, with no bounces and nothing sent back into the feed")
-        is_shaded = self._shadow(span) or getattr(self.feed, "outside", None)
+        is_shaded = self._shadow(span) or self._has_outside
         found += ["no blockage"] * (not is_shaded) + ["no direct field from the feed"] * (
             not self._is_wide
         )
@@ -201,7 +201,7 @@ class Whole(Meshed):
 
     def _feeds_shadow(self, design: Design, feed: Feed, span: Span, level: int) -> Dark | None:
         """By physical optics: what the feed shades, beyond any shadow that is given."""
-        if not getattr(self.feed, "outside", None):
+        if not self._has_outside:
             return None
         given, reflector = self._shadow(span), self.bound(design)
         ends = [{n: getattr(r, end) for n, r in self.ranges()} for end in ("min", "max")]

@@ -68,13 +68,8 @@ class FixedDesign:
         """In Hz, from numbers in Hz or from text like "12 GHz"."""
         listed = np.array(frequencies, object).ravel().tolist()
         found = np.array([FREQUENCY.parse(f) if isinstance(f, str) else f for f in listed], float)
-        span = self.study.bands.span
-        is_inside = (found >= span.low * (1 - 1e-9)) & (found <= span.high * (1 + 1e-9))
-        if not len(found) or not is_inside.all():
-            raise InputError(
-                f"the design is checked from {span.low / 1e9:.9g} to {span.high / 1e9:.9g} GHz only; "
-                'give a frequency there, in Hz or like "12 GHz", or widen the band'
-            )
+        cure = 'give a frequency there, in Hz or like "12 GHz", or widen the band'
+        self.study.bands.span.require_within(found if len(found) else np.zeros(1), cure)
         return np.unique(found)
 
     def pattern(

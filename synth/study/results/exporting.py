@@ -109,11 +109,9 @@ def _solved(study: Study, wanted: Array, is_single: bool) -> Radiation:
     span = study.bands.span
     if reason := study.antenna.lacks("gain", "pattern"):
         raise InputError(reason)
-    if np.any((wanted < span.low * (1 - 1e-9)) | (wanted > span.high * (1 + 1e-9))):
-        raise InputError(
-            f"the design is checked from {span.low / 1e9:.9g} to {span.high / 1e9:.9g} GHz only; "
-            "copy it with `synth export RESULT my.toml`, and widen [band] there"
-        )
+    span.require_within(
+        wanted, "copy it with `synth export RESULT my.toml`, and widen [band] there"
+    )
     if is_single and (len(wanted) > 1 or study.antenna.beam_count > 1):
         raise InputError("this format holds one frequency and one beam")
     usual = (
