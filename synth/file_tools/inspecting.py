@@ -13,6 +13,7 @@ import numpy as np
 from synth.fields.tabulated import EXCESS_POWER
 from synth.file_tools.patterns import by_figure, extremes, summarize_set
 from synth.formats import outlines, ticra
+from synth.formats.body import BODY
 from synth.formats.element_set import is_element_set, read_element_set
 from synth.formats.excitations import POSITIONS, WEIGHTS, read_weights
 from synth.formats.masks import MASK
@@ -29,6 +30,7 @@ _X, _Y, _Z = (replace(column, required=True) for column in POSITIONS[:3])
 _TABLES = {
     "far field": [THETA, PHI],
     "mask": MASK,
+    "body of revolution": BODY,
     "horn's wall": [WALL["z"], WALL["radius"]],
     "rectangular horn's wall": [WALL["z"], WALL["width"], WALL["height"]],
     "weights": [replace(column, required=True) for column in WEIGHTS[:2]],

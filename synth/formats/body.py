@@ -12,11 +12,11 @@ from synth.formats.profile import WALL
 from synth.formats.table import read_table, write_table
 from synth.formats.text import Source, one_line
 
-_COLUMNS = [Column(("part",), None), Column(("material",), None), WALL["z"], WALL["radius"]]
+BODY = [Column(("part",), None), Column(("material",), None), WALL["z"], WALL["radius"]]
 
 
 def read_body(source: Source, wavelength: float | None = None) -> Body:
-    rows = read_table(source, _COLUMNS, wavelength)
+    rows = read_table(source, BODY, wavelength)
     material = np.char.lower(rows["material"])
     rows.require(material != "dielectric", "dielectric parts cannot be solved; only metal can")
     rows.require(

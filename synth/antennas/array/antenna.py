@@ -19,11 +19,13 @@ from synth.antennas.array.greatest_gain import greatest_gain
 from synth.antennas.array.layouts import LAYOUTS, Sites, Subarray
 from synth.antennas.array.manifold import LinearArray
 from synth.antennas.array.network import Drive, Network
+from synth.antennas.array.omissions import of_no_coupling, of_overlap
 from synth.antennas.array.positions import Positions, Shifts
 from synth.antennas.array.radiation import ArrayRadiation
 from synth.antennas.array.starts import defocused, tapered
 from synth.antennas.array.weighted import WeightedAntenna
 from synth.antennas.array.wiring import Symmetry
+from synth.antennas.horn.round import RoundHorn
 from synth.antennas.linear_aperture import LinearAperture
 from synth.antennas.part import Omission, Span
 from synth.antennas.tolerances import SIGMAS, ErrorSource, Tolerances
@@ -122,8 +124,16 @@ class ArrayAntenna(WeightedAntenna):
         """An array's horns do share a ground plane, and an S-matrix takes their reflection's place."""
         if self.coupling or self._assembly.is_embedded:
             return []
-        found = [each for each in super().omissions(span) if each.reflection]
-        if len(self.arrangement.sites) > 1 and self.element.is_horn:
+        found, places = (
+            [each for each in super().omissions(span) if each.reflection],
+            self._sites({}),
+        )
+        if len(places) == 1 or self._assembly.is_isotropic:
+            return found
+        found += of_no_coupling(places.positions, self._beams, SPEED_OF_LIGHT / span.low)
+        if isinstance(self.element, RoundHorn):
+            found += of_overlap(places.positions, self.element.girth(span))
+        if self.element.is_horn:
             message = (
                 "the return loss is that of one horn alone, without what its neighbours send into it; "
                 "give antenna.coupling"

@@ -176,6 +176,10 @@ class DualReflector(Reflector):
             Omission(message, responses=("sidelobe_level",), beyond=self.view(span).width),
         ]
 
+    def _first_lit(self, span: Span) -> tuple[str, Array, Array]:
+        points, normals = self.subreflector.sheet(self.dish, self._web(24, 48))
+        return "the subreflector", points - self._mounting({})[0][:, None], normals
+
     def _echo_direction(self) -> Array:
         return np.array([0.0, 0.0, 1.0])
 

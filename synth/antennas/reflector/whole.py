@@ -16,10 +16,11 @@ from synth.antennas.part import Omission, Span
 from synth.antennas.radiators.gaussian import Tapered
 from synth.antennas.reflector.mesh import Meshed
 from synth.antennas.reflector.nodes import Dish, Nodes
+from synth.antennas.reflector.omissions import of_hidden_metal, of_roughness, of_shadows
 from synth.antennas.reflector.optics import Currents, Feed
 from synth.antennas.reflector.rings import RingCurrents
 from synth.antennas.reflector.shadows import Annulus
-from synth.antennas.reflector.surfaces import height
+from synth.antennas.reflector.surfaces import height, heights
 from synth.array_types import Array, Traced
 from synth.errors import InputError, SynthWarning
 from synth.fields.adjoint import anp, plain
@@ -56,13 +57,18 @@ class Whole(Meshed):
         return found + super().assumptions(span)
 
     def omissions(self, span: Span) -> list[Omission]:
-        found = super().omissions(span)
-        if self._is_solved_whole(span, 1) or not isinstance(self.feed, Horn):
-            return found
-        # What a ray brings back: Γ = G·λ/4πf from a paraboloid's vertex, if that is part of it.
+        found, beam = super().omissions(span), 2 * self.view(span).width
         dish, at = self.dish, np.array([span.low])
-        if not self.rim.holds(*np.array([[-dish.x / dish.a], [-dish.y / dish.b]]))[0]:
+        holds_vertex = self.rim.holds(*np.array([[-dish.x / dish.a], [-dish.y / dish.b]]))[0]
+        is_bare = isinstance(self.feed, Horn) and not self._has_outside and not dish.x
+        found += of_shadows(self._shadow(span), self.feed.girth(span) if is_bare else 0.0, beam)
+        found += [of_roughness(beam)] * bool(self.roughness)
+        if self._is_solved_whole(span, 1):
             return found
+        found += of_hidden_metal(*self._first_lit(span))
+        if not (isinstance(self.feed, Horn) and holds_vertex):
+            return found
+        # What a ray brings back: Γ = G·λ/4πf from a paraboloid's vertex.
         position, frame = self._mounting({})
         towards = frame @ self._echo_direction()
         gain = np.sum(np.abs(self.feed.emitter({}, at, span, 0).field(towards[None])) ** 2)
@@ -76,6 +82,13 @@ class Whole(Meshed):
     def with_wall(self, thickness: float) -> Self | None:
         feed = self.feed.with_wall(thickness) if isinstance(self.feed, Horn) else None
         return None if feed is None else self.bound({"feed": feed})
+
+    def _first_lit(self, span: Span) -> tuple[str, Array, Array]:
+        """The surface that the feed lights, with the rays to it and its normals."""
+        nodes, setting = self._web(24, 48), self._setting(span)
+        z, along_x, along_y = heights(self.surface, setting, nodes)
+        rays = np.array([*nodes.on(setting.dish), z]) - self._mounting({})[0][:, None]
+        return "the reflector", rays, np.array([-along_x, -along_y, 1 + 0 * z])
 
     def _echo_direction(self) -> Array:
         return np.array([0.0, 0.0, -1.0])

@@ -8,6 +8,7 @@ import pytest
 from support import ROOT, assert_exact_gradients
 
 import synth
+from synth.antennas.reflector import whole
 from synth.fields.directions import Directions
 from synth.study.reading.reading import read_study
 
@@ -128,6 +129,7 @@ def test_physical_optics_agrees_with_the_whole_body_on_a_large_dish():
 
 FREE = {"wall": between(1, 2), "pipe": between(20, 30)}
 FREE["chokes"] = [{"width": between(3, 7), "depth": between(5, 9), "setback": between(1, 5)}]
+SHAPED = {"kind": "radial-spline", "coefficients": 4, "max_deviation": "2 mm"}
 GOALS = [{"maximize": "gain"}, {"of": "return_loss", "min": "9 dB"}]
 
 
@@ -155,6 +157,12 @@ GOALS = [{"maximize": "gain"}, {"of": "return_loss", "min": "9 dB"}]
             GOALS,
         ),
         (DISH | {"focal_length": between(115, 120), "feed": PIPE | {"outside": FREE}}, GOALS),
+        (
+            DUAL
+            | {"diameter": "300 mm", "focal_length": "120 mm", "feed_advance": between(0, 4)}
+            | {"subreflector": DUAL["subreflector"] | {"surface": SHAPED}, "surface": SHAPED},
+            GOALS,
+        ),
         (DISH | {"offset": "100 mm", "feed": PIPE | {"outside": FREE}}, GOALS),
         (
             {"kind": "body-of-revolution", "port": {"z": "0 mm", "radius": "11 mm"}}
@@ -182,6 +190,33 @@ def test_gradients(antenna, goals):
     band = {"frequencies": ["10 GHz", "10.6 GHz"]} if "f_over_d" in goals[0] else BAND
     problem = read_study({"band": band, "antenna": antenna, "goal": goals}).problem
     assert_exact_gradients(problem, step=1e-4, rtol=2e-3)
+
+
+def test_a_dish_too_large_to_search_in_full_wave_is_corrected_by_it(monkeypatch):
+    monkeypatch.setattr(whole, "SEARCHED", 5.0)
+    dish = DISH | {"feed_advance": between(-12, 12)}
+    problem = synth.load({"band": BAND, "antenna": dish, "goal": [{"maximize": "realized_gain"}]})
+    found = synth.solve(problem, synth.Gradient(p=(10,), iterations=6, finish=False))
+    built = DISH | {"feed_advance": f"{found.design['feed_advance']} m"}
+    true = 10 * np.log10(abs(solved(built).field(Directions([0, 0, 1]))[0].item()) ** 2)
+    assert found.goals[0].achieved == pytest.approx(true, abs=0.01)
+    assert abs(problem.model(found.design)[problem.goals[0].response].item() - true) > 0.05
+
+
+def test_a_dish_too_large_to_check_in_full_wave_says_so():
+    large = DISH | {"diameter": "9.5 m", "focal_length": "4 m"}
+    with pytest.warns(synth.SynthWarning, match="checked in full wave up to 300 only"):
+        read_study({"band": BAND, "antenna": large})
+
+
+def test_a_horn_that_passes_through_the_dish_has_a_hole_there():
+    study = read_study(
+        {"band": BAND, "antenna": DUAL | {"feed": CONE | {"outside": THIN | {"pipe": "90 mm"}}}}
+    )
+    horn, dish, _ = study.antenna.structures(study.bands.span)["body.csv"].outlines
+    assert horn.points[:, 1].min() < 0 and 0.012 < dish.points[0, 0] < 0.025
+    found = study.antenna.radiate({}, np.array([1e10]), study.bands.span, 1)
+    assert found.radiated == pytest.approx(found.accepted, rel=2e-3)
 
 
 def test_an_arrays_element():
@@ -220,6 +255,11 @@ def test_a_run_shows_a_bare_horn_with_its_wall_and_says_what_it_assumes(tmp_path
 
 WIDE = CONE | {"aperture_radius": "17 mm"}
 PAIR = {"kind": "array", "element": WIDE, "excitation": "uniform", "layout": np.array([0, 0.04])}
+SCANNED = PAIR | {"element": "patch", "layout": np.array([0, 0.015]), "scan": {"theta": "60 deg"}}
+ROUGH = DISH | {"feed": {"kind": "cosine", "power": 2}, "roughness": "0.3 mm"}
+ROUGH["blockage"] = {"diameter": "30 mm", "struts": 3, "strut_width": "5 mm"}
+RIPPLED = {"kind": "radial-spline", "coefficients": 9, "max_deviation": "40 mm"}
+RIPPLED["values"] = [f"{40 * (-1) ** i} mm" for i in range(9)]
 
 
 @pytest.mark.parametrize(
@@ -229,6 +269,12 @@ PAIR = {"kind": "array", "element": WIDE, "excitation": "uniform", "layout": np.
         (CONE, {"maximize": "edge_taper", "angle": "70 deg"}, "sets its field beyond 60°"),
         (WIDE | {"aperture": "free"}, {"maximize": "gain"}, "no currents on its outer wall"),
         (PAIR, {"maximize": "return_loss"}, "one horn alone"),
+        (PAIR | {"layout": np.array([0, 0.03])}, {"maximize": "gain"}, "34 mm across and only 30"),
+        (SCANNED, {"maximize": "realized_gain"}, "matched at a scan of 60°"),
+        (DISH | {"feed": WIDE}, {"maximize": "gain"}, "34 mm across .* none of its shadow"),
+        (ROUGH, {"minimize": "sidelobe_level"}, "diffuse sidelobes"),
+        (ROUGH, {"minimize": "cross_polar_level"}, "struts are shadows only"),
+        (ROUGH | {"surface": RIPPLED}, {"maximize": "gain"}, "faces away from the feed"),
         (DUAL | {"feed": CONE}, {"minimize": "sidelobe_level"}, "bounces .* are left out"),
         (DISH | {"feed": WIDE}, {"of": "return_loss", "min": "20 dB"}, "back into the feed"),
     ],
@@ -242,7 +288,7 @@ def test_a_goal_that_depends_on_what_is_left_out_is_warned_of(antenna, goal, mes
 
 def test_the_estimate_of_a_dishs_echo_is_that_of_the_whole_body():
     study = read_study({"band": BAND, "antenna": DISH | {"feed": CONE | {"aperture": "flange"}}})
-    (echo,) = study.antenna.omissions(study.bands.span)
+    echo = study.antenna.omissions(study.bands.span)[-1]
     real = CONE | {"outside": THIN}
     true = abs(solved(DISH | {"feed": real}, 1).reflection - solved(real, 1).reflection).max()
     assert echo.reflection == pytest.approx(true, rel=0.35)
