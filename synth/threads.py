@@ -1,4 +1,4 @@
-"""Threads for the checks, which run in the main process while the workers are idle."""
+"""Threads for what runs in the main process while the workers are idle: checks, and a lone task."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _cores: ContextVar[int] = ContextVar("cores", default=1)
 
 
 @contextmanager
-def check_threads(cores: int) -> Iterator[None]:
+def idle_cores(cores: int) -> Iterator[None]:
     """Lets `side_by_side` use this many cores."""
     token = _cores.set(min(cores, MOST_THREADS))
     try:
@@ -28,7 +28,7 @@ def check_threads(cores: int) -> Iterator[None]:
 
 
 def side_by_side(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
-    """`map`, in threads within `check_threads`. The function must not trace gradients or share a plan."""
+    """`map`, in threads within `idle_cores`. The function must not trace gradients or share a plan."""
     if _cores.get() == 1:
         return list(map(function, items))
     pool = ThreadPoolExecutor(_cores.get())

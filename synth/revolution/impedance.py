@@ -15,14 +15,30 @@ from synth.array_types import Array
 from synth.compiled import compiled
 from synth.revolution.pairs import Sampled, are_far, current, pull_point, seen_from
 from synth.revolution.rings import potentials, slopes
+from synth.threads import side_by_side
+
+STRIPES = 4
+"""The testing panels are dealt into this many parts, whatever the number of cores that share them."""
+
+
+def fill(s: Sampled) -> Array:
+    """Half of Z, among every panel's own functions: add its transpose."""
+    found = np.zeros((len(s.lengths) * s.functions.shape[3],) * 2, complex)
+    side_by_side(lambda first: _fill(s.copy(), found, first), range(STRIPES))
+    return found
+
+
+def pull(s: Sampled, both: Array, count: int) -> Array:
+    """The gradient of Re(xᵀ·Z·y) over the first `count` panels. `both` holds x and y, by panel."""
+    parts = side_by_side(lambda first: _pull(s.copy(), both, count, first), range(STRIPES))
+    return np.asarray(sum(parts))
 
 
 @compiled
-def fill(s: Sampled) -> Array:
-    """Half of Z, among every panel's own functions: add its transpose."""
+def _fill(s: Sampled, found: Array, first: int) -> None:
     count, size = len(s.lengths), s.functions.shape[3]
-    found, sums = np.zeros((count * size, count * size), np.complex128), np.zeros((8, size))
-    for one in range(count):
+    sums = np.zeros((8, size))
+    for one in range(first, count, STRIPES):
         for other in range(count):
             is_far = are_far(s, min(one, other), max(one, other))
             if is_far and other < one:
@@ -62,19 +78,17 @@ def fill(s: Sampled) -> Array:
                         re = p * sums[0, n] + q * sums[2, n] + v * sums[4, n] - d * sums[6, n]
                         im = p * sums[1, n] + q * sums[3, n] + v * sums[5, n] - d * sums[7, n]
                         found[one * size + m, other * size + n] += complex(-im, re)
-    return found
 
 
 @compiled
-def pull(s: Sampled, both: Array, count: int) -> Array:
-    """The gradient of Re(xᵀ·Z·y) over the first `count` panels. `both` holds x and y, by panel."""
+def _pull(s: Sampled, both: Array, count: int, first: int) -> Array:
     gradient, x, y = np.zeros(s.curves.shape), both[0], both[1]
     known = np.zeros((len(s.lengths) + 1, s.points.shape[1], 2, 3), np.complex128)
     for panel in range(count):
         for j in range(s.nodes):
             _note(known, panel, j, current(s, 0, j, x, panel), current(s, 0, j, y, panel))
     parts = np.zeros((len(s.lengths) + 1, s.points.shape[1], 4))
-    for one in range(count):
+    for one in range(first, count, STRIPES):
         for other in range(count):
             is_far = are_far(s, min(one, other), max(one, other))
             if is_far and other < one:

@@ -32,6 +32,10 @@ class Sampled(NamedTuple):
     gauss: Array
     rules: Array
 
+    def copy(self) -> Sampled:
+        """With a last slot of its own, for another thread to write in."""
+        return self._replace(points=self.points.copy(), functions=self.functions.copy())
+
 
 def sampled(curves: Array, degree: int) -> Sampled:
     u, weights = basis.nodes_of(degree + 2)

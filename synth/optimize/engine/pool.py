@@ -18,6 +18,7 @@ from synth.optimize.engine.workers import connect, in_worker, single_threaded, w
 from synth.optimize.evaluator import Answer, answers
 from synth.optimize.problem import Problem
 from synth.optimize.tasks import Outcome, Task, perform
+from synth.threads import idle_cores
 
 WORTH_SENDING = 0.05
 """Seconds of work that repay a call to the workers."""
@@ -65,7 +66,7 @@ class Pool:
         return self._send(perform, problem, tasks)
 
     def _perform_here(self, problem: Problem, task: Task, spread: Any) -> Outcome:
-        with single_threaded():
+        with single_threaded(), idle_cores(self.local_jobs):
             return perform(problem, task, spread)
 
     def _spread(self, problem: Problem, points: Sequence[Array]) -> list[Answer]:

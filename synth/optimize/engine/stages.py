@@ -18,7 +18,7 @@ from synth.optimize.plan import relaxes
 from synth.optimize.problem import Problem, Score
 from synth.optimize.result import GoalResult
 from synth.optimize.tasks import Solver, Task, best_distinct, evaluate_point
-from synth.threads import check_threads
+from synth.threads import idle_cores
 
 UNRATED = Score(1e300, 1e300)
 CORRECTIONS = 10
@@ -91,7 +91,7 @@ class Stages:
         for done in range(1, rounds + 1):
             self.history.announce("check", "check")
             is_last = done == rounds or self.dispatcher.is_spent(budget)
-            with single_threaded(), check_threads(self.dispatcher.pool.local_jobs):
+            with single_threaded(), idle_cores(self.dispatcher.pool.local_jobs):
                 searched = problem.model(problem.space.decode(x))
                 verdicts.append(verdict := judge(problem, x, searched, is_last))
                 predicted = worst_cases(problem, searched)[1] + problem.backoff

@@ -28,7 +28,7 @@ from synth.study.reading.study import Study
 from synth.study.results.faults import Faults
 from synth.study.results.folder import BEST, CHECKPOINT, SUMMARY, RunFolder, result_folder
 from synth.study.runs.result import StudyResult
-from synth.threads import check_threads
+from synth.threads import idle_cores
 
 if TYPE_CHECKING:
     from synth.study.runs.record import Record
@@ -153,7 +153,7 @@ class Job:
             except KeyboardInterrupt:
                 self._leave_best()
                 raise
-            with check_threads(pool.local_jobs), single_threaded():
+            with idle_cores(pool.local_jobs), single_threaded():
                 result, late = self._write(result, record)
             from synth.study.results.summary import summary
 

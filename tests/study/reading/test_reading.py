@@ -10,7 +10,7 @@ from synth.study.reading import catalog
 from synth.study.reading.reading import read_study
 from synth.study.reading.template import copy_study
 from synth.study.tables.goals import GoalTable
-from synth.threads import check_threads, side_by_side
+from synth.threads import idle_cores, side_by_side
 
 KU = (ROOT / "problems/ku-horn.toml").read_text(encoding="utf-8")
 study_named = functools.cache(read_study)
@@ -178,7 +178,7 @@ def test_threads_can_share_a_tables_cache():
             return 0
 
     table, key = read_study("ku-horn").antenna, Slow()
-    with check_threads(4):
+    with idle_cores(4):
         assert side_by_side(lambda _: table.remember(key, lambda: 1), range(200)) == [1] * 200
 
 
