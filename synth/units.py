@@ -27,6 +27,8 @@ class Dimension:
     example: str
     usual: str
     units: dict[str, float] = field(compare=False, repr=False)
+    decibels: dict[str, float] = field(default_factory=dict, compare=False, repr=False)
+    """Logarithmic units, each with the SI value of its 0 dB."""
 
     def factor(self, unit: str, wavelength: float | None = None) -> float | None:
         """The SI value of one `unit`; None if it is not a unit of this dimension."""
@@ -45,11 +47,14 @@ class Dimension:
         match = _QUANTITY.fullmatch(tidy(str(value)))
         if not match:
             raise InputError(f"{value!r} is not {self.name}; {wanted}")
+        if zero := self.decibels.get(match[2]):
+            return float(zero * 10 ** (min(_number(match[1]), 1000) / 10))
         factor = self.factor(match[2], wavelength)
         if factor is None and not match[2]:
             raise InputError(f'{value!r} has no unit; write it like "{match[1]} {self.usual}"')
         if factor is None:
-            other = next((d for d in DIMENSIONS if d.factor(match[2], 1.0)), None)
+            others = (d for d in DIMENSIONS if d.factor(match[2], 1.0) or match[2] in d.decibels)
+            other = next(others, None)
             what = f"is {other.name}, not {self.name}" if other else "has an unknown unit"
             raise InputError(f"{value!r} {what}; {wanted}")
         result = _number(match[1]) * factor
@@ -112,7 +117,9 @@ ANGLE = Dimension(
 LEVEL = Dimension("a level", "25 dB", "dB", {"db": 1.0, "dbi": 1.0, "db/k": 1.0})
 SHARE = Dimension("a share", "96 %", "%", {"%": 0.01, "": 1.0})
 CONDUCTIVITY = Dimension("a conductivity", "3.5e7 S/m", "S/m", {"s/m": 1.0, "ms/m": 1e6})
-POWER = Dimension("a power", "1 W", "W", {"w": 1.0, "mw": 1e-3})
+POWER = Dimension(
+    "a power", "1 W", "W", {"w": 1.0, "mw": 1e-3, "kw": 1e3}, {"dbw": 1.0, "dbm": 1e-3}
+)
 TEMPERATURE = Dimension("a temperature", "50 K", "K", {"k": 1.0, "kelvin": 1.0})
 NUMBER = Dimension("a plain number", "1.5", "", {"": 1.0})
 

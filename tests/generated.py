@@ -82,15 +82,33 @@ VALUES = {
     "failed": [[1]],
     "max_superdirectivity": ["3 dB"],
     "min_spacing": ["8 mm"],
-    "Scan.theta": ["0 deg", "30 deg", "90 deg", "180 deg"],
+    "+Scan.theta": ["0 deg", "-30 deg", "90 deg", "180 deg", ["10 deg", "40 deg"]],
+    "azimuth": ["20 deg"],
+    "elevation": ["-10 deg"],
+    "port_power": ["10 dBm"],
+    "monopulse": ["shared", "separate", {"subarray": 2}],
+    "Sunflower.elements": [1, 7],
+    "Sunflower.radius": ["35 mm"],
+    "Scattered.elements": [1, 6],
+    "size": ["70 mm", ["70 mm", "30 mm"]],
+    "seed": [4],
+    "Cellular.gain": ["5 dBi"],
+    "horizontal_beamwidth": ["70 deg"],
+    "vertical_beamwidth": ["50 deg"],
+    "front_to_back": ["20 dB"],
+    "f_over_d": [0.5],
+    "depth": ["12 mm"],
+    "Mounted.width": ["180 mm"],
+    "Mounted.height": ["200 mm"],
+    "+TwoWay.element": ["isotropic", "patch"],
     "phi": ["45 deg", "270 deg"],
     "WoodwardLawson.theta": [["60 deg", "120 deg"]],
     "Rays.theta": [["0 deg", "12 deg"]],
     "+diameter": ["150 mm", "210 mm", ["150 mm", "120 mm"]],
-    "focal_length": ["60 mm", "120 mm"],
+    "+focal_length": ["60 mm", "120 mm"],
     "offset": ["110 mm"],
     "+DualReflector.diameter": ["360 mm"],
-    "DualReflector.focal_length": ["150 mm"],
+    "+DualReflector.focal_length": ["150 mm"],
     "DualReflector.offset": ["260 mm"],
     "+Subreflector.diameter": ["90 mm"],
     "+magnification": [2.0],
@@ -143,7 +161,11 @@ SECTIONS = {
 EITHER = {
     "outside": ["aperture"],
     "pitch": ["slots"],
+    "f_over_d": ["focal_length"],
+    "azimuth": ["theta", "phi"],
+    "elevation": ["theta", "phi"],
     "beamwidth": ["aperture_radius"],
+    "depth": ["diameter", "focal_length", "f_over_d", "offset", "rim"],
     "focus_distance": ["diameter"],
     "eccentricity": ["magnification"],
     "waveguide": ["input_width", "input_height"],
@@ -176,6 +198,10 @@ REGIONS = [
     {"theta": WIDE, "phi": ["0 deg", "0 deg"]},
     {"theta": ["10 deg", "30 deg"], "phi": ["330 deg", "30 deg"]},
     {"phi": ["80 deg", "100 deg"]},
+    {"theta": ["-20 deg", "40 deg"], "phi": "0 deg"},
+    {"plane": "H"},
+    {"azimuth": ["-120 deg", "30 deg"], "elevation": ["-5 deg", "20 deg"]},
+    {"elevation": "12 deg"},
     {"center": {"theta": "0 deg"}},
     {"center": {"theta": "20 deg", "phi": "30 deg"}},
     {"center": {"theta": "180 deg"}},
@@ -197,6 +223,7 @@ REGIONS = [
             for a, e in ((0, 0), (9, 9), (9, 0), (0, 9))
         ]
     },
+    {"country": "Italy"},
     {"points": [{"longitude": "10 deg", "latitude": "45 deg"}]},
     {
         "polygon": [
@@ -208,15 +235,27 @@ MASKS = [
     {"kind": "table", "theta": ["0 deg", "20 deg", "20 deg"], "level": ["0 dB", "0 dB", "-9 dB"]},
     {"kind": "cosecant-squared", "start": "10 deg", "horizon": "0 deg"},
     {"kind": "envelope"},
+    {"kind": "isoflux", "height": "800 km", "elevation": "20 deg"},
+]
+CEILINGS = [
+    "itu-s465",
+    "fcc-25.209",
+    {"kind": "envelope", "segments": [{"theta": ["10 deg", "50 deg"], "level": "5 dBi"}]},
 ]
 LIMITS = {
     "ratio": ["1 %", "60 %"],
     "deg": ["5 deg", "60 deg"],
     "K": ["20 K", "200 K"],
     "mm": ["0 mm", "50 mm"],
+    "%": ["1 %", "20 %"],
+    "": [1.1, "2:1"],
+    "dBm": ["0 dBW", "50 dBm"],
+    "1/deg": ["0.01 /deg", "1 /deg"],
 }
 SETTINGS = {
     "shape": MASKS,
+    "port_power": ["1 W"],
+    "unit": ["dBW"],
     "down": ["0.1 dB", "10 dB", "80 dB"],
     "plane": ["E", "H", "30 deg"],
     "angle": ["0 deg", "40 deg", "180 deg"],
@@ -256,6 +295,10 @@ def table_of(kind, rng, owner=""):
     if profile.get("kind") in ("sections", "table"):
         sized = "aperture_|length" + "|input_" * (profile["kind"] == "table")
         found = {key: value for key, value in found.items() if not re.match(sized, key)}
+    if "feed" in found and "depth" in found:
+        found = {"width": "180 mm"} | found
+    elif "feed" in found:
+        found = {key: value for key, value in found.items() if key not in ("width", "height")}
     for key, others in EITHER.items():
         found = {k: v for k, v in found.items() if key not in found or k not in others}
     if "layout" in found and re.search(r"weights\.csv|embedded|four\.s4p", str(found)):
@@ -313,10 +356,10 @@ def goal_of(rng, regions, band):
         if key in figure.needs or rng.random() < (0.6 if key == "over" else 0.25):
             goal[key] = rng.choice(SETTINGS.get(key, regions))
     if figure.takes_mask and "over" in goal and form in ("min", "max") and rng.random() < 0.4:
-        goal[form] = rng.choice(MASKS)
+        goal[form] = rng.choice(MASKS + CEILINGS)
     if "a" in band and rng.random() < 0.5:
         goal["band"] = rng.choice("ab")
-    return goal | ({"beam": rng.choice([1, 2])} if rng.random() < 0.05 else {})
+    return goal | ({"beam": rng.choice([1, 2, "difference"])} if rng.random() < 0.05 else {})
 
 
 def problem_of(rng):
@@ -333,7 +376,7 @@ def problem_of(rng):
         "goal": [goal_of(rng, list(regions), band) for _ in range(rng.choice([1, 1, 2, 3]))],
         "evaluations": rng.choice([1, 6, 12]),
     }
-    if "longitude" in str(regions) or rng.random() < 0.05:
+    if re.search("longitude|country", str(regions)) or rng.random() < 0.05:
         problem["satellite"] = {"longitude": "10 deg"}
     if rng.random() < 0.1:
         key = rng.choice(list(ERRORS))

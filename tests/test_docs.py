@@ -30,7 +30,8 @@ def commands(page):
 
 
 def pages_with(language):
-    found = [page for page in PAGES if blocks(page, language)]
+    """The recipes have a test of their own."""
+    found = [page for page in PAGES if blocks(page, language) and page.stem != "recipes"]
     return pytest.mark.parametrize("page", found, ids=lambda page: page.stem)
 
 
@@ -85,6 +86,8 @@ def test_commands(tmp_path, page):
         synth.convert(STORED_RUN / "pattern.cut", tmp_path / "feed.ffd")
     for line in re.findall(r"^synth (.*)", script, re.M):
         line = re.sub(r"^(run ku-horn)", r"\1 --evaluations 24 --jobs 1", line)
+        line = re.sub(r"^(run feed.toml)", r"\1 --evaluations 4 --jobs 1", line)
+        line = re.sub(r"--samples 10", "--samples 2 --jobs 1", line)
         line = re.sub(r"^(tolerance results/ku-horn)", r"\1 --samples 4 --jobs 1", line)
         line = re.sub(r"--seeds \d+ --evaluations \d+", "--seeds 1 --evaluations 8 --jobs 1", line)
         if " ku-horn" in line:

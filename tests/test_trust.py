@@ -250,4 +250,4 @@ def test_the_manual_gives_the_air_masses_that_the_code_uses():
     assert "√((1 + h²)/(sin²ε + h²))" in Path(ROOT / "docs/goals.md").read_text("utf-8")
     sine, h = np.sin(np.radians([1, 10, 90])), 1 / 38
     passed = 10 ** (-0.1 * np.sqrt((1 + h**2) / (sine**2 + h**2)))
-    assert Scene(1, 1, 275, 290).brightness(sine) == pytest.approx(275 - (275 - 2.725) * passed)
+    assert Scene(1, 1, 275, 290).brightness(sine)[0] == pytest.approx(275 - (275 - 2.725) * passed)

@@ -22,6 +22,7 @@ ANTENNAS = Registry(
         **HORNS.built_in,
         "body-of-revolution": "synth.antennas.horn.body:BodyOfRevolution",
         "array": "synth.antennas.array.antenna:ArrayAntenna",
+        "mimo": "synth.antennas.array.two_way:TwoWay",
         "reflector": "synth.antennas.reflector.antenna:Reflector",
         "dual-reflector": "synth.antennas.reflector.dual:DualReflector",
         "reflectarray": "synth.antennas.array.reflectarray:Reflectarray",

@@ -4,20 +4,23 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 
+from synth import units
 from synth.antennas.linear_aperture import LinearAperture
 from synth.antennas.part import Part, Span
 from synth.array_types import Array
 from synth.errors import InputError
+from synth.fields.polarization import Polarization
 from synth.fields.radiation import Radiation
 from synth.fields.structures import Structure
 from synth.fields.views import View
 from synth.optimize.plan import Plan
 from synth.optimize.problem import Problem
 from synth.optimize.variables import Design
+from synth.schema.quantities import Quantity
 
 
 class Antenna(Part):
@@ -25,6 +28,9 @@ class Antenna(Part):
 
     A design maps dotted paths within the table (`length`, `profile.radii`) to values.
     """
+
+    port_power: Annotated[Any, Quantity(units.POWER, above=0, high=1e12)] = None
+    """For `eirp`: what its port is fed, or an array's most strongly driven port."""
 
     levels: ClassVar[int] = 3
     """The finest level of fidelity. Level 0 is the search's."""
@@ -64,6 +70,26 @@ class Antenna(Part):
         return 1
 
     @property
+    def channels(self) -> list[str]:
+        """For each beam: "sum", or the plane of a difference beam, "azimuth" or "elevation"."""
+        return ["sum"] * self.beam_count
+
+    @property
+    def is_scanned(self) -> bool:
+        """Whether its table says where its beams are aimed."""
+        return self.beam_count > 1
+
+    @property
+    def stated_polarization(self) -> Polarization:
+        found: Polarization = getattr(self, "polarization", "x")
+        return found
+
+    @property
+    def line_axis(self) -> Array | None:
+        """The direction along which a line array lies."""
+        return None
+
+    @property
     def is_dark_behind(self) -> bool:
         """Whether the model has no field at all beyond θ = 90°."""
         return False
@@ -71,6 +97,10 @@ class Antenna(Part):
     def is_resonant(self, span: Span) -> bool:
         """Whether narrow resonances can hide between the sampled frequencies."""
         return False
+
+    def least_error(self, span: Span) -> float:
+        """Of a field whose square is the gain: what finer levels do not show, and other solvers do."""
+        return 0.0
 
     def lacks(self, figure: str, source: str) -> str | None:
         """Why this antenna has no such figure; None if it has."""
@@ -99,7 +129,14 @@ class Antenna(Part):
 
     def budget(self, span: Span) -> dict[str, float]:
         """Factors of the aperture efficiency at the reference frequency. The antenna must be fixed."""
+        return self.budget_at(span, span.reference)
+
+    def budget_at(self, span: Span, frequency: float) -> dict[str, float]:
         return {}
+
+    def remarks(self, span: Span) -> list[str]:
+        """What its builder should know and its table does not say. The antenna must be fixed."""
+        return []
 
     def with_wall(self, thickness: float) -> Self | None:
         """With this wall round its horn, if that is round and has been solved without one."""

@@ -26,6 +26,10 @@ class FedRadiation(Radiation):
         return super().beams if self._feed.beams is None else self._feed.beams
 
     @property
+    def shares(self) -> Traced:
+        return super().shares if self._feed.shares is None else self._feed.shares
+
+    @property
     def reflection(self) -> Traced:
         return self._feed.reflection
 

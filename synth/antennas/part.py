@@ -16,7 +16,7 @@ from synth.fields.directions import SPEED_OF_LIGHT
 from synth.optimize.goals import Goal
 from synth.optimize.space import Space
 from synth.optimize.variables import Binary, LinearConstraint, Real, Variable
-from synth.schema.table import Table, below, within
+from synth.schema.table import KeyProblem, Table, below, within
 
 
 @dataclass(frozen=True)
@@ -110,6 +110,10 @@ class Part(Table):
         """Raises KeyProblem, or warns, if the table does not suit these frequencies."""
         for key, part in self._parts():
             with within(key):
+                if getattr(part, "port_power", None):
+                    raise KeyProblem(
+                        "port_power", "give it to the whole antenna, and not to a part"
+                    )
                 part.validate_for(span)
 
     def omissions(self, span: Span) -> list[Omission]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rich import box
@@ -11,8 +11,10 @@ from rich.text import Text
 
 from synth.formats.text import one_line
 from synth.study.model.targets import shown
+from synth.study.reading.study import Study
 from synth.study.results.analysis import Analysis, figure_rows
 from synth.study.results.summary import GoalSummary
+from synth.study.results.text_tables import beam_table
 from synth.study.results.tolerancing import Yield
 
 
@@ -37,6 +39,18 @@ def figure_tables(analysis: Analysis, width: int) -> list[Table]:
         for row in rows:
             table.add_row(*row)
     return tables
+
+
+def beam_rows(study: Study, beams: Sequence[Mapping[str, Any]]) -> Table:
+    text = beam_table(study, beams)
+    table = _table(text.headings, ())
+    table.title, table.title_justify = (
+        f"The beams at {beams[0]['frequency_hz'] / 1e9:g} GHz",
+        "left",
+    )
+    for row in text.rows:
+        table.add_row(*row)
+    return table
 
 
 def text_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:

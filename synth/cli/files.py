@@ -26,6 +26,9 @@ def export(
     chord_error: Annotated[
         str, typer.Option(help="How far an .stl may lie from the design.")
     ] = "0.01 mm",
+    front_to_back: Annotated[
+        str | None, typer.Option(help="Of an .msi, if the model radiates nothing behind.")
+    ] = None,
 ) -> None:
     """Write a design, its pattern or its metal in another tool's format."""
     from synth.study.results.exporting import export
@@ -37,6 +40,7 @@ def export(
         frequencies=frequency or (),
         thickness=thickness,
         chord_error=chord_error,
+        front_to_back=front_to_back,
     ):
         print(f"wrote {path}")
 

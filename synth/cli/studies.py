@@ -83,8 +83,9 @@ def run(
         changes_from(settings, seed=seed, evaluations=evaluations, seconds=seconds),
         start_from,
     )
-    from synth.cli.display import goal_table
-    from synth.study.results.findings import notes
+    from synth.cli.display import beam_rows, goal_table
+    from synth.study.results.findings import budget_line, notes
+    from synth.study.results.summary import worth_showing
     from synth.study.runs.progress import ProgressDisplay, console
 
     try:
@@ -100,8 +101,13 @@ def run(
         )
         complain("stopped", f"{str(error) or 'interrupted'}. {kept}Give the same command to go on.")
         raise typer.Exit(1) from None
-    goals = result.summary
+    goals = worth_showing(job.study, result)
     console().print(goal_table(goals))
+    if len(beams := job.findings["beams"]) > 1:
+        console().print("", beam_rows(job.study, beams))
+    # A shaped beam gives up its gain along the axis on purpose.
+    if job.findings["budget"] and not job.study.bands.cone:
+        console().print(budget_line(job.findings["budget"]))
     for note in notes(job.study, result, job.findings):
         console().print(note)
     ending = "Done" if result.met else "Done, but a limit is not met"
@@ -116,24 +122,32 @@ def analyze(
     file: Annotated[str, typer.Argument(help="A problem with no variables, or a run's folder.")],
     as_json: AsJson = False,
     settings: Settings = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the report, as this HTML page.")
+    ] = None,
 ) -> None:
     """Print the checked figures of a fixed design."""
     from synth.study.results.analysis import analyze
+    from synth.study.runs.progress import console, work_shown
 
-    analysis = analyze(file, settings=changes_from(settings))
+    if report and report.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--report {report}: the report is a web page; name it like report.html")
+    with work_shown():
+        analysis = analyze(file, settings=changes_from(settings))
+        page = report and analysis.report(report)
     if as_json:
         print(json.dumps(analysis.as_json(), indent=2, allow_nan=False))
     else:
-        from synth.cli.display import figure_tables, goal_table
+        from synth.cli.display import beam_rows, figure_tables, goal_table
         from synth.formats.text import one_line
         from synth.study.results.findings import budget_line
-        from synth.study.runs.progress import console
 
         out = console()
         tables = figure_tables(analysis, out.width)
         for part in (
             one_line(analysis.title),
             *tables,
+            analysis.beams and beam_rows(analysis._fixed.study, analysis.beams),
             analysis.goals and goal_table(analysis.goals),
         ):
             if part:
@@ -141,7 +155,10 @@ def analyze(
                 out.print()
         if analysis.budget:
             out.print(budget_line(analysis.budget))
-        out.print(analysis.method)
+        for line in (*analysis.remarks, analysis.method):
+            out.print(line)
+    if page:
+        print(f"See {page}", file=sys.stderr if as_json else sys.stdout)
     raise typer.Exit(0 if analysis.met else NOT_MET)
 
 
@@ -258,12 +275,15 @@ def tolerance(
     """
     from synth.cli.display import yield_tables
     from synth.study.results import tolerancing
-    from synth.study.runs.progress import console
+    from synth.study.runs.progress import console, work_shown
 
     errors = {"machining": machining, "surface": surface, "alignment": alignment}
     errors |= {"tilt": tilt, "amplitude": amplitude, "phase": phase}
     changes = changes_from(settings, **{f"tolerance.{key}": value for key, value in errors.items()})
-    found = tolerancing.tolerance(result, settings=changes, samples=samples, seed=seed, jobs=jobs)
+    with work_shown():
+        found = tolerancing.tolerance(
+            result, settings=changes, samples=samples, seed=seed, jobs=jobs
+        )
     if as_json:
         print(json.dumps(found.as_json(), indent=2, allow_nan=False))
     else:

@@ -38,6 +38,14 @@ def beamwidths(pattern: Pattern, axis: Array, azimuths: tuple[float, ...], down:
     return anp.reshape(width, (-1, len(azimuths)))
 
 
+def ellipticities(pattern: Pattern, axis: Array, down: float) -> Traced:
+    """Shape (states, 1): (a − b)/(a + b) of the ellipse that fits the beam's widths in four cuts."""
+    inverse = beamwidths(pattern, axis, tuple(np.arange(4) * np.pi / 4), down) ** -2
+    swing = anp.sqrt(anp.sum((inverse[:, :2] - inverse[:, 2:]) ** 2, axis=1) + 1e-18) / 2
+    share = anp.minimum(swing / anp.mean(inverse, axis=1), 1 - 1e-9)
+    return (share / (1 + anp.sqrt(1 - share**2)))[:, None]
+
+
 def phase_centers(pattern: Pattern, axis: Array, region: Region | None) -> Traced:
     """Shape (states, 1): the distance d along `axis` that best fits phase = c + k·d·cos θ.
 

@@ -30,6 +30,11 @@ def unit_vectors(theta: ArrayLike, phi: ArrayLike) -> Array:
     return np.stack([np.sin(t) * np.cos(p), np.sin(t) * np.sin(p), np.cos(t)], axis=-1)
 
 
+def from_azimuth_elevation(azimuth: ArrayLike, elevation: ArrayLike) -> Array:
+    """Unit vectors. Elevation is from the yz-plane towards +x, and azimuth from +z towards +y."""
+    return unit_vectors(np.pi / 2 - np.asarray(elevation), azimuth)[..., ::-1]
+
+
 def spherical_axes(theta: ArrayLike, phi: ArrayLike) -> list[Array]:
     """The unit vectors along θ and along φ."""
     t, p = np.broadcast_arrays(np.asarray(theta, float), np.asarray(phi, float))

@@ -6,33 +6,44 @@ Each gives an array of shape (states, samples), and holds at its worst sample. R
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, decibels, matmul, power
-from synth.fields.beam import beamwidths, phase_centers
-from synth.fields.directions import Directions, unit_vectors, wavenumber
+from synth.fields.beam import beamwidths, ellipticities, phase_centers
+from synth.fields.directions import Z_AXIS, Directions, frame_about, unit_vectors, wavenumber
 from synth.fields.dish import Illumination
 from synth.fields.gaussian import gaussian_coupling
 from synth.fields.masks import Mask
 from synth.fields.noise import Scene, port_temperature
 from synth.fields.pattern import Pattern, PatternQuantity
-from synth.fields.polarization import conversion, e_plane
+from synth.fields.peaks import null_slopes, own_level, peak_directions, pointing_errors
+from synth.fields.polarization import azimuth_of, conversion, e_plane
 from synth.fields.regions import Region, Sector
-from synth.fields.sampling import Sampling
+from synth.units import NEPER
 
 GREATEST_AXIAL_RATIO = 100.0
 """dB; a linearly polarised wave is given this in place of infinity."""
+
+DEEPEST_NULL = 100.0
+"""dB; a perfect null is given this."""
+
+GREATEST_REFLECTION = 0.999
+"""An active reflection can pass 1, where there is no VSWR."""
+
+UNLIMITED = 100.0
+"""dB by which a value is taken to be within a mask where that sets no level."""
 
 
 @dataclass(frozen=True)
 class Query:
     """What a goal asks of a figure. `sign` is 1 if high values are the bad ones, and −1 if low.
 
-    A `mask` is subtracted from the figure. `plane` is "e", "h" or an azimuth in radians.
+    A `mask` is subtracted from the figure. `plane` is "e", "h", "all" or an azimuth in radians; with
+    none, a beamwidth is taken along the `line` of a line array. `port_power` is in the figure's unit.
     """
 
     sign: int = 1
@@ -48,6 +59,10 @@ class Query:
     f_over_d: float = 0.0
     focus: float | None = None
     """Of that dish, along +z; by default the best for the states that are `in_band`."""
+    port_power: float = 0.0
+    line: tuple[float, ...] | None = None
+    at_peak: bool = False
+    """Whether a gain with no region is taken at the peak, and not along the aim."""
     in_band: Callable[[Array], Array] = np.isfinite
 
 
@@ -69,7 +84,7 @@ class Figure:
     """
 
     measure: Callable[[Pattern, Query], Measured]
-    unit: Literal["dBi", "dB", "ratio", "deg", "mm", "dB/K", "K"]
+    unit: Literal["dBi", "dB", "ratio", "deg", "mm", "dB/K", "K", "dBm", "dBW", "%", "1/deg", ""]
     resolution: float
     keys: tuple[str, ...] = ("over",)
     needs: tuple[str, ...] = ()
@@ -87,28 +102,38 @@ def _sampled(
     pattern: Pattern, query: Query, quantity: PatternQuantity, default: Region | None = None
 ) -> Measured:
     """The quantity less the mask, over the query's region, or the default, or on the axis."""
-    region, mask = query.over or default, query.mask
+    region, mask, states = query.over or default, query.mask, pattern.radiation.frequencies
 
     def masked(pattern: Pattern, directions: Directions) -> Traced:
         values = quantity(pattern, directions)
-        return values - mask.level(directions.theta) if mask else values
+        return values - mask_levels(mask, directions, states, query.sign) if mask else values
 
+    if region is None and query.at_peak:
+        peaks = peak_directions(pattern)
+        found = quantity(Pattern(pattern.radiation, pattern.sampling), Directions(peaks))
+        return Measured(found[np.arange(len(peaks)), np.arange(len(peaks))][:, None])
     if region is None:
         return Measured(pattern.on_axis(masked))
-    corners = mask_corners(pattern.sampling, region, mask) if mask else None
+    corners = mask_corners(pattern, region, mask) if mask else None
     values, directions = pattern.over(region, masked, query.sign, corners)
     return Measured(values, directions=directions)
 
 
-def mask_corners(sampling: Sampling, region: Region, mask: Mask) -> Array:
+def mask_levels(mask: Mask, directions: Directions, frequencies: Array, sign: int) -> Array:
+    return np.nan_to_num(mask.at(directions, frequencies), nan=sign * UNLIMITED)
+
+
+def mask_corners(pattern: Pattern, region: Region, mask: Mask) -> Array:
     """Rings just either side of each of the mask's corners."""
+    sampling = pattern.sampling
     view = sampling.view.suited_to(region)
     rings = [np.zeros((0, 3))]
-    for theta in mask.corners:
+    for theta in mask.corners(pattern.radiation.frequencies):
         count = 8 if view.is_cuts else 8 * int(1 + np.pi * np.sin(theta) / view.width)
         phi = np.arange(count * (1 + 2 * sampling.level))
         rings += [
-            unit_vectors(theta + side, 2 * np.pi * phi / len(phi)) for side in (-1e-10, 1e-10)
+            unit_vectors(theta + side, region.plane + 2 * np.pi * phi / len(phi))
+            for side in (-1e-10, 1e-10)
         ]
     vectors = np.concatenate(rings)
     return np.asarray(vectors[region.contains(Directions(vectors))])
@@ -126,7 +151,48 @@ def _gain_over(power_name: str | None) -> Callable[[Pattern, Query], Measured]:
 def _aperture_efficiency(pattern: Pattern, query: Query) -> Measured:
     radiation = pattern.radiation
     ideal = radiation.geometry["area"] * wavenumber(radiation.frequencies) ** 2 / np.pi
-    return Measured(_sampled(pattern, query, Pattern.co).values - decibels(ideal)[:, None])
+    found = _sampled(pattern, query, Pattern.co)
+    return replace(found, values=found.values - decibels(ideal)[:, None])
+
+
+def _peak_gain(pattern: Pattern, query: Query) -> Measured:
+    return _gain_over("accepted")(pattern, replace(query, at_peak=True))
+
+
+def _eirp(pattern: Pattern, query: Query) -> Measured:
+    """The most strongly driven port's share is its reference, so that a tie of ports is no kink."""
+    found, shares = _sampled(pattern, query, Pattern.co), pattern.radiation.shares
+    return replace(found, values=found.values + query.port_power, reference=decibels(shares))
+
+
+def _pointing_error(pattern: Pattern, query: Query) -> Measured:
+    return Measured(pointing_errors(pattern)[:, None] * (180 / np.pi))
+
+
+def _scan_loss(pattern: Pattern, query: Query) -> Measured:
+    radiation, own = pattern.radiation, pattern.on_axis(Pattern.co)
+    if unsteered := radiation.unsteered:
+        ahead = unsteered.field(pattern.sampling.directions(Z_AXIS))[0]
+        return Measured(decibels(power(ahead)) - own)
+    states, is_sum = radiation.frequencies, ~radiation.splits.any(axis=1)
+    is_like = (states[:, None] == states) & (
+        radiation.is_exchanged[:, None] == radiation.is_exchanged
+    )
+    return Measured(own[np.argmax((is_like & is_sum) * (2 + radiation.beams[:, 2]), axis=1)] - own)
+
+
+def _null_depth(pattern: Pattern, query: Query) -> Measured:
+    below = pattern.on_axis(Pattern.co) - own_level(pattern, peak_directions(pattern)[:, None])
+    return Measured(-decibels(anp.exp(2 * NEPER * below) + 10 ** (-DEEPEST_NULL / 10)))
+
+
+def _monopulse_slope(pattern: Pattern, query: Query) -> Measured:
+    sums = pattern.radiation.sums
+    if np.array_equal(sums, np.arange(len(sums))):
+        level = own_level(pattern, peak_directions(pattern)[:, None])
+    else:
+        level = pattern.on_axis(Pattern.co)[sums]
+    return Measured(null_slopes(pattern)[:, None] * (np.pi / 180) * anp.exp(-NEPER * level))
 
 
 def _reference(pattern: Pattern, query: Query) -> Traced:
@@ -146,7 +212,8 @@ def _level_of(quantity: PatternQuantity) -> Callable[[Pattern, Query], Measured]
 
 
 def _sidelobe_level(pattern: Pattern, query: Query) -> Measured:
-    return Measured(pattern.sidelobes(query.over), pattern.peak())
+    values, directions = pattern.sidelobes(query.over)
+    return Measured(values, pattern.peak(), directions)
 
 
 def _cross_polar_isolation(pattern: Pattern, query: Query) -> Measured:
@@ -157,19 +224,38 @@ def _ripple(pattern: Pattern, query: Query) -> Measured:
     high, low = (
         _sampled(pattern, Query(sign, query.over, mask=query.mask), Pattern.co) for sign in (1, -1)
     )
-    return Measured(high.values, low.values)
+    return Measured(high.values, low.values, high.directions)
 
 
 def _return_loss(pattern: Pattern, query: Query) -> Measured:
     return Measured(-decibels(power(pattern.port("reflection"))))
 
 
+def _vswr(pattern: Pattern, query: Query) -> Measured:
+    size = anp.minimum(anp.sqrt(power(pattern.port("reflection")) + 1e-30), GREATEST_REFLECTION)
+    return Measured((1 + size) / (1 - size))
+
+
 def _beamwidth(pattern: Pattern, query: Query) -> Measured:
+    def widths(axis: Array) -> Traced:
+        return beamwidths(pattern, axis, beam_planes(pattern, query, axis), query.down)
+
+    return Measured(pattern.by_beam(widths) * (180 / np.pi))
+
+
+def beam_planes(pattern: Pattern, query: Query, axis: Array) -> tuple[float, ...]:
+    """The azimuths, about a beam's axis, of the cuts in which its width is taken."""
     e = e_plane(pattern.radiation.polarization)
-    named = {"e": (e,), "h": (np.pi / 2 - e,), None: (e, np.pi / 2 - e, np.pi / 4)}
-    azimuths = (query.plane,) if isinstance(query.plane, float) else named[query.plane]
-    widths = pattern.by_beam(lambda axis: beamwidths(pattern, axis, azimuths, query.down))
-    return Measured(widths * (180 / np.pi))
+    if query.plane is None and query.line:
+        x, y, _ = frame_about(axis) @ query.line
+        return (float(np.arctan2(y, x)),)
+    if query.plane is None or query.plane == "all":
+        return e, azimuth_of("h", e), (e + np.pi / 4) % (np.pi / 2)
+    return (azimuth_of(query.plane, e),)
+
+
+def _beam_ellipticity(pattern: Pattern, query: Query) -> Measured:
+    return Measured(100 * pattern.by_beam(lambda axis: ellipticities(pattern, axis, query.down)))
 
 
 def _beam_efficiency(pattern: Pattern, query: Query) -> Measured:
@@ -193,17 +279,16 @@ def _gaussian_coupling(pattern: Pattern, query: Query) -> Measured:
     return Measured(decibels(gaussian_coupling(pattern, query.waist))[:, None])
 
 
-def _axial_ratio(pattern: Pattern, query: Query) -> Measured:
-    def quantity(pattern: Pattern, directions: Directions) -> Traced:
-        co, cross = pattern.field(directions)
-        to = conversion(pattern.radiation.polarization, "rhcp", directions.phi)
-        right, left = (
-            anp.sqrt(power(co * to[:, i, 0] + cross * to[:, i, 1]) + 1e-40) for i in (0, 1)
-        )
-        minor = ((right - left) / (right + left)) ** 2
-        return -decibels(minor + 10 ** (-GREATEST_AXIAL_RATIO / 10))
+def axial_ratios(pattern: Pattern, directions: Directions) -> Traced:
+    co, cross = pattern.field(directions)
+    to = conversion(pattern.radiation.polarization, "rhcp", directions.phi)
+    right, left = (anp.sqrt(power(co * to[:, i, 0] + cross * to[:, i, 1]) + 1e-40) for i in (0, 1))
+    minor = ((right - left) / (right + left)) ** 2
+    return -decibels(minor + 10 ** (-GREATEST_AXIAL_RATIO / 10))
 
-    return _sampled(pattern, query, quantity)
+
+def _axial_ratio(pattern: Pattern, query: Query) -> Measured:
+    return _sampled(pattern, query, axial_ratios)
 
 
 def _noise_temperature(pattern: Pattern, query: Query) -> Measured:
@@ -242,6 +327,13 @@ FIGURES = {
     "directivity": Figure(_gain_over("radiated"), "dBi", 0.01, takes_mask=True),
     "gain": Figure(_gain_over("accepted"), "dBi", 0.01, takes_mask=True),
     "realized_gain": Figure(_gain_over(None), "dBi", 0.01, takes_mask=True),
+    "peak_gain": Figure(_peak_gain, "dBi", 0.01, ()),
+    "eirp": Figure(_eirp, "dBm", 0.01, ("over", "port_power", "unit"), reference=1),
+    "scan_loss": Figure(_scan_loss, "dB", 0.01, ()),
+    "pointing_error": Figure(_pointing_error, "deg", 0.01, ()),
+    "peak_angle": Figure(_pointing_error, "deg", 0.01, ()),
+    "null_depth": Figure(_null_depth, "dB", 0.25, ()),
+    "monopulse_slope": Figure(_monopulse_slope, "1/deg", 2e-4, ()),
     "aperture_efficiency": Figure(_aperture_efficiency, "ratio", 0.01),
     "level": Figure(_level_of(Pattern.co), "dB", 0.02, _RELATIVE, ("over",), 1, takes_mask=True),
     "sidelobe_level": Figure(_sidelobe_level, "dB", 0.05, reference=1),
@@ -250,6 +342,8 @@ FIGURES = {
     "ripple": Figure(_ripple, "dB", 0.01, ("over", "shape"), ("over",), reference=-1),
     "return_loss": Figure(_return_loss, "dB", 0.25, (), source="reflection"),
     "beamwidth": Figure(_beamwidth, "deg", 0.02, ("down", "plane")),
+    "vswr": Figure(_vswr, "", 0.005, (), source="reflection"),
+    "beam_ellipticity": Figure(_beam_ellipticity, "%", 0.05, ("down",)),
     "beam_efficiency": Figure(_beam_efficiency, "ratio", 0.01, needs=("over",)),
     "edge_taper": Figure(_edge_taper, "dB", 0.05, ("angle",), ("angle",)),
     "phase_center": Figure(_phase_center, "mm", 0.1),

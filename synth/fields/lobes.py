@@ -22,23 +22,24 @@ MOST_CANDIDATES = 1500
 _STENCIL = np.array(sorted(np.ndindex(5, 5), key=lambda ij: np.hypot(ij[0] - 2, ij[1] - 2))) / 2 - 1
 
 
-def main_beam(samples: RegionSamples, level: Array, is_search: bool = False) -> Array:
+def main_beam(
+    samples: RegionSamples, level: Array, is_search: bool = False, side: Array | None = None
+) -> Array:
     """True for the samples before the first null on their way out from the peak.
 
     `level` is one state's pattern in dB. A null is any minimum more than 3 dB down, so the ripple
     of a flat top does not end the beam. In a search, a pencil beam ends at a nearly flat shoulder
-    too; else the search would hide lobes behind dips that only a check can see.
+    too; else the search would hide lobes behind dips that only a check can see. A difference beam
+    has a peak on each `side` of its null, which is true or false for each sample.
     """
-    peak = int(np.argmax(level))
-    own = np.arange(len(level))
+    halves = [level] if side is None else [np.where(side == s, level, -np.inf) for s in (0, 1)]
+    return np.asarray(
+        np.any([_lobe(samples, level, int(np.argmax(half)), is_search) for half in halves], axis=0)
+    )
 
-    def inward() -> Array:
-        distance = np.linalg.norm(samples.metric - samples.metric[peak], axis=1)
-        order = np.argsort(distance[samples.neighbors], axis=1, kind="stable")[:, :2]
-        nearest = np.take_along_axis(samples.neighbors, order, axis=1)
-        return np.where(distance[nearest] < distance[:, None] - 1e-12, nearest, own[:, None]).T
 
-    first, second = samples.directions.remember("inward", peak, inward)
+def _lobe(samples: RegionSamples, level: Array, peak: int, is_search: bool) -> Array:
+    own, (first, second) = np.arange(len(level)), samples.inward(peak)
     parent = np.where((level[second] > level[first]) & (second != own), second, first)
     near_top = level > level[peak] - 3
     inside = _followed(

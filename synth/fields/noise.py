@@ -24,6 +24,9 @@ AMBIENT = 290.0
 HORIZON = 38.0
 """Air masses."""
 
+GALAXY_AT, GALAXY_SLOPE = 408e6, -2.75
+"""The galaxy's brightness is given at this frequency, and falls as this power of it (ITU-R P.372)."""
+
 
 @dataclass(frozen=True)
 class Scene:
@@ -33,20 +36,23 @@ class Scene:
     zenith_attenuation: float
     atmosphere: float
     ground: float
+    galaxy: float = 0.0
 
     def brightness(self, sine: Array) -> Array:
-        """T_b, from the sine of a direction's elevation."""
+        """From the sine of a direction's elevation: T_b without the galaxy, and the share of that seen."""
         passed = 10 ** (
             -self.zenith_attenuation / 10 / np.hypot(sine, 1 / HORIZON) * np.hypot(1, 1 / HORIZON)
         )
-        return np.where(sine > 0, self.atmosphere * (1 - passed) + COSMIC * passed, self.ground)
+        sky = self.atmosphere * (1 - passed) + COSMIC * passed
+        return np.array([np.where(sine > 0, sky, self.ground), passed * (sine > 0)])
 
 
 def noise_temperature(pattern: Pattern, scene: Scene) -> Traced:
     """K, for each state, before the antenna's own losses."""
     directions, weights = _rule(pattern.sampling.view, pattern.sampling.level, scene)
     sums = matmul(anp.sum(power(pattern.field(directions)), axis=0), weights)
-    return sums[:, 1] / sums[:, 0]
+    galaxy = scene.galaxy * (pattern.radiation.frequencies / GALAXY_AT) ** GALAXY_SLOPE
+    return (sums[:, 1] + galaxy * sums[:, 2]) / sums[:, 0]
 
 
 def port_temperature(pattern: Pattern, scene: Scene) -> Traced:
@@ -60,7 +66,10 @@ def port_temperature(pattern: Pattern, scene: Scene) -> Traced:
 
 @lru_cache(maxsize=6)
 def _rule(view: View, level: int, scene: Scene) -> tuple[Directions, Array]:
-    """Weights for ∫ G and ∫ G·T_b. Round each ring, T_b is cut to the harmonics that G can have."""
+    """Weights for ∫ G, and for ∫ G times each part of T_b.
+
+    Round each ring, T_b is cut to the harmonics that G can have.
+    """
     size = 2 * np.pi / view.width * (1.15 + 0.25 * level)
     is_round = isinstance(view, PolarView) and view.symmetry == "quadrant" and view.axis[2] == 1
     edges = np.unique([0, scene.elevation, np.pi / 2, np.pi - scene.elevation, np.pi])
@@ -75,14 +84,14 @@ def _rule(view: View, level: int, scene: Scene) -> tuple[Directions, Array]:
                 scene.elevation
             )
             smooth = (
-                np.fft.irfft(np.fft.rfft(scene.brightness(up))[: count // 2], count)
+                np.fft.irfft(np.fft.rfft(scene.brightness(up))[:, : count // 2], count)
                 * count
                 / len(phi)
             )
             thetas.append(np.full(count, theta))
             phis.append(np.arange(count) * 2 * np.pi / count)
             weights.append(
-                np.column_stack([np.ones(count), smooth]) * along * np.sin(theta) / count
+                np.column_stack([np.ones(count), *smooth]) * along * np.sin(theta) / count
             )
     return Directions.from_angles(np.concatenate(thetas), np.concatenate(phis)), np.concatenate(
         weights

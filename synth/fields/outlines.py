@@ -15,7 +15,7 @@ from shapely import affinity
 from synth.array_types import Array
 from synth.errors import InputError, SynthWarning
 from synth.fields.date_line import jumps, near, short_way
-from synth.fields.directions import Directions, from_cosines
+from synth.fields.directions import Directions, from_azimuth_elevation, from_cosines
 from synth.fields.earth import Satellite
 from synth.fields.regions import EDGE, Region
 
@@ -71,13 +71,9 @@ def _mapped(shape: Any, to_vectors: Callable[[Array, Array], Array]) -> Outline:
     )
 
 
-def from_azimuth_elevation(shape: Any) -> Outline:
-    """Elevation is towards +x (north) and azimuth towards +y (east)."""
-
-    def to_vectors(azimuth: Array, elevation: Array) -> Array:
-        return np.column_stack([np.sin(elevation), np.cos(elevation) * np.sin(azimuth)])
-
-    return _mapped(shape, to_vectors)
+def from_angles(shape: Any) -> Outline:
+    """A shape in degrees of azimuth and elevation."""
+    return _mapped(shape, from_azimuth_elevation)
 
 
 def from_ground(

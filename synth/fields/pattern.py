@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -15,11 +15,16 @@ from synth.fields.lobes import CANDIDATE, main_beam, tops
 from synth.fields.radiation import Radiation
 from synth.fields.regions import Region
 from synth.fields.sampling import Sampling
+from synth.progress import counted
 
 PatternQuantity: TypeAlias = Callable[["Pattern", Directions], Traced]
 """Maps directions to one value in dB for each state and direction."""
 
 Key: TypeAlias = Directions | str
+
+T = TypeVar("T")
+
+AT_ONCE = 400_000
 
 STATION = 0.5
 """A top within this many dB of the worst becomes a station of the search."""
@@ -63,10 +68,20 @@ class Pattern:
         self.stations: dict[Region, tuple[Array, Array]] = {}
         self._offsets = offsets or {}
         self._levels: dict[tuple[Directions, int], Traced] = {}
-        self._peak: Traced | None = None
+        self._found: dict[Hashable, Any] = {}
 
     def field(self, directions: Directions) -> Traced:
-        return self._answer(directions, lambda: self.radiation.field(directions))
+        return self._answer(directions, lambda: self._field(directions))
+
+    def _field(self, directions: Directions) -> Traced:
+        """A check takes very many directions a part at a time, which bounds its memory."""
+        if not self.sampling.level or len(directions) <= 2 * AT_ONCE:
+            return self.radiation.field(directions)
+        found = np.empty((2, len(self.radiation.frequencies), len(directions)), complex)
+        for first in counted(range(0, len(directions), AT_ONCE)):
+            part = slice(first, first + AT_ONCE)
+            found[..., part] = self.radiation.field(Directions(directions.vectors[part]))
+        return found
 
     def port(self, name: str) -> Traced:
         """`reflection`, `accepted` or `radiated`."""
@@ -112,39 +127,52 @@ class Pattern:
 
     def peak(self) -> Traced:
         """Co-polar samples of the whole pattern in dBi, among which is each state's peak."""
-        if self._peak is None:
-            region, also = self.sampling.peak_places(self.radiation.beams)
-            self._peak = self.over(region, Pattern.co, 1, also)[0]
-        return self._peak
+        region, also = self.sampling.peak_places(self.radiation.beams)
+        return self.once("peak", lambda: self.over(region, Pattern.co, 1, also)[0])
 
-    def sidelobes(self, region: Region | None) -> Traced:
+    def once(self, key: Hashable, find: Callable[[], T]) -> T:
+        if key not in self._found:
+            self._found[key] = find()
+        found: T = self._found[key]
+        return found
+
+    def beyond_the_beam(self, state: int) -> Array:
+        """True for each sample of the whole pattern that is no part of this state's main beam."""
+
+        def find() -> Array:
+            samples = self.sampling.samples(self.sampling.view.whole)
+            level, split = plain(self.co(samples.directions))[state], self.radiation.splits[state]
+            ahead = (samples.directions.vectors - self.radiation.beams[state]) @ split
+            side = ahead > 0 if split.any() else None
+            return ~main_beam(samples, level, not self.sampling.level, side)
+
+        return self.once(state, find)
+
+    def sidelobes(self, region: Region | None) -> tuple[Traced, Directions]:
         """Co-polar samples in dBi beyond the main beam (and in `region`); FLOOR_DB elsewhere."""
         whole = self.sampling.view.whole
         samples = self.sampling.samples(whole)
-        level = self.co(samples.directions)
-        outside = ~np.array(
-            [main_beam(samples, row, not self.sampling.level) for row in plain(level)]
-        )
+        level, places = self.co(samples.directions), samples.directions
+        outside = np.array([self.beyond_the_beam(state) for state in range(len(plain(level)))])
         if region is not None:
             inner = self.sampling.samples(region)
             nearest = inner.directions.remember(
-                "whole", id(samples), lambda: samples.nearest(inner)
+                "whole", id(samples), lambda: samples.nearest(inner.directions)
             )
-            outside, level, whole = outside[:, nearest], self.co(inner.directions), region
+            places, whole = inner.directions, region
+            outside, level = outside[:, nearest], self.co(places)
         lobes = anp.where(outside, level, FLOOR_DB)
         if not self.sampling.level:
-            return lobes
+            return lobes, places
         # From a lobe that leans on the main beam, a climb would go on up that.
         neighbors, starts = self.sampling.samples(whole).neighbors, lobes.copy()
         for row, all_of_it, is_outside in zip(starts, level, outside, strict=True):
             high = np.flatnonzero(is_outside & (row > row.max() - CANDIDATE))
             around = np.where(is_outside[neighbors[high]], FLOOR_DB, all_of_it[neighbors[high]])
             row[high[around.max(axis=1) > row[high]]] = FLOOR_DB
-        level = lobes
-        state, _, top = self._tops(whole, Pattern.co, 1, starts)
-        highest = level.max(axis=1)
-        np.maximum.at(highest, state, top)
-        return np.column_stack([level, highest])
+        state, vectors, top = self._tops(whole, Pattern.co, 1, starts)
+        found = np.where(np.arange(len(lobes))[:, None] == state, top, FLOOR_DB)
+        return np.hstack([lobes, found]), Directions(np.vstack([places.vectors, vectors]))
 
     def _tops(
         self, region: Region, quantity: PatternQuantity, sign: int, values: Array

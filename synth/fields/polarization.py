@@ -1,12 +1,13 @@
 """Polarisation components, for the time factor exp(+jωt).
 
 Ludwig-3: E_x = E_θ cos φ − E_φ sin φ and E_y = E_θ sin φ + E_φ cos φ.
+Slant: E_±45 = (E_x ± E_y)/√2.
 Circular: E_rhcp = (E_x + jE_y)/√2 and E_lhcp = (E_x − jE_y)/√2.
 """
 
 from __future__ import annotations
 
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, cast, get_args
 
 import numpy as np
 
@@ -14,11 +15,13 @@ from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, plain
 from synth.fields.directions import Directions, spherical_axes
 
-Polarization: TypeAlias = Literal["x", "y", "rhcp", "lhcp", "theta", "phi"]
+Polarization: TypeAlias = Literal["x", "y", "rhcp", "lhcp", "+45", "-45", "theta", "phi"]
 
 _FROM_LUDWIG = {
     "x": np.eye(2),
     "y": np.eye(2)[::-1],
+    "+45": np.array([[1, 1], [1, -1]]) / np.sqrt(2),
+    "-45": np.array([[1, -1], [1, 1]]) / np.sqrt(2),
     "rhcp": np.array([[1, 1j], [1, -1j]]) / np.sqrt(2),
     "lhcp": np.array([[1, -1j], [1, 1j]]) / np.sqrt(2),
 }
@@ -44,7 +47,23 @@ def conversion(source: Polarization, target: Polarization, phi: Array) -> Array:
 
 def e_plane(polarization: Polarization) -> float:
     """The azimuth of the E-plane; 0 where the polarisation has none."""
-    return np.pi / 2 if polarization == "y" else 0.0
+    return {"y": np.pi / 2, "+45": np.pi / 4, "-45": 3 * np.pi / 4}.get(polarization, 0.0)
+
+
+def azimuth_of(plane: str | float, e: float) -> float:
+    """Of the plane "e" or "h", where the E-plane is at `e`; or of one that is given as its azimuth."""
+    return {"e": e, "h": (e + np.pi / 2) % np.pi}[plane] if isinstance(plane, str) else plane
+
+
+def is_linear(polarization: Polarization) -> bool:
+    """Whether it has an E-plane."""
+    return polarization in ("x", "y", "+45", "-45")
+
+
+def orthogonal(polarization: Polarization) -> Polarization:
+    """The one whose co- and cross-polar parts are these, exchanged."""
+    every = get_args(Polarization)
+    return cast(Polarization, every[every.index(polarization) ^ 1])
 
 
 def reflected(polarization: Polarization) -> Polarization:

@@ -38,6 +38,31 @@ class Radiation(ABC):
         return np.tile(Z_AXIS, (len(self.frequencies), 1))
 
     @property
+    def splits(self) -> Array:
+        """Shape (states, 3): the axis along which a difference beam is odd; zero for any other."""
+        return np.zeros((len(self.frequencies), 3))
+
+    @property
+    def sums(self) -> Array:
+        """For each state, that of its sum beam; its own if it has none."""
+        return np.arange(len(self.frequencies))
+
+    @property
+    def is_exchanged(self) -> Array:
+        """For each state, whether its co-polar part is the one that is orthogonal to `polarization`."""
+        return np.zeros(len(self.frequencies), bool)
+
+    @property
+    def unsteered(self) -> Radiation | None:
+        """The same weights with every beam along +z, if none is there already."""
+        return None
+
+    @property
+    def shares(self) -> Traced:
+        """Shape (states, ports): the share of the incident power that each port is fed."""
+        return np.ones((len(self.frequencies), 1))
+
+    @property
     def reflection(self) -> Traced | None:
         """Shape (states, ports): the active reflection coefficient; None if not modelled."""
         return None

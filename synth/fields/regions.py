@@ -38,6 +38,11 @@ class Region(ABC):
     @abstractmethod
     def has_area(self) -> bool: ...
 
+    @property
+    def plane(self) -> float:
+        """The azimuth towards which a signed θ is positive."""
+        return 0.0
+
     def cap(self) -> tuple[Array, float]:
         """The axis and the half-angle of a cone that holds it."""
         edge = self.boundary(1e-3)
@@ -64,6 +69,10 @@ class Sector(Region):
     def has_area(self) -> bool:
         return bool(np.ptp(self.theta) > EDGE and np.ptp(self.phi or (0, 1)) > EDGE)
 
+    @property
+    def plane(self) -> float:
+        return sum(self.phi or ()) / 2
+
     def contains(self, directions: Directions) -> Array:
         theta = directions.theta
         inside = (theta >= self.theta[0] - EDGE) & (theta <= self.theta[1] + EDGE)
@@ -82,6 +91,32 @@ class Sector(Region):
             unit_vectors(spaced(*self.theta, spacing), p) for p in dict.fromkeys(self.phi or ())
         ]
         return np.concatenate(parts)
+
+
+@dataclass(frozen=True)
+class Window(Region):
+    """Ranges of azimuth and of elevation, in radians: a sector about +x."""
+
+    azimuth: tuple[float, float]
+    elevation: tuple[float, float]
+
+    @property
+    def has_area(self) -> bool:
+        return self._sector.has_area
+
+    @property
+    def plane(self) -> float:
+        return np.pi / 2 * bool(np.ptp(self.azimuth) and not np.ptp(self.elevation))
+
+    def contains(self, directions: Directions) -> Array:
+        return self._sector.contains(Directions(directions.vectors[:, ::-1]))
+
+    def boundary(self, spacing: float) -> Array:
+        return self._sector.boundary(spacing)[:, ::-1]
+
+    @property
+    def _sector(self) -> Sector:
+        return Sector((np.pi / 2 - self.elevation[1], np.pi / 2 - self.elevation[0]), self.azimuth)
 
 
 @dataclass(frozen=True)
@@ -129,6 +164,10 @@ class Union(Region):
     members: tuple[Region, ...]
 
     @property
+    def plane(self) -> float:
+        return self.members[0].plane
+
+    @property
     def parts(self) -> tuple[Region, ...]:
         return tuple(part for member in self.members for part in member.parts)
 
@@ -145,6 +184,26 @@ class Union(Region):
 
     def boundary(self, spacing: float) -> Array:
         return np.concatenate([part.boundary(spacing) for part in self.parts])
+
+
+@dataclass(frozen=True)
+class _Signed(Union):
+    phi: float
+
+    @property
+    def plane(self) -> float:
+        return self.phi
+
+
+def signed_sector(theta: tuple[float, float], phi: tuple[float, float] | None) -> Region:
+    """A sector whose θ may be negative: (−θ, φ) is (θ, φ + π)."""
+    low, high = theta
+    if low >= 0:
+        return Sector(theta, phi)
+    if phi is None:
+        return Sector((max(-high, 0.0), max(-low, high)))
+    behind = Sector((max(-high, 0.0), -low), (phi[0] + np.pi, phi[1] + np.pi))
+    return _Signed((*[Sector((0.0, high), phi)] * (high > 0), behind), sum(phi) / 2)
 
 
 def spaced(low: float, high: float, step: float) -> Array:

@@ -18,6 +18,9 @@ from synth.fields.views import Grid, PolarView, View, require_size
 
 T = TypeVar("T")
 
+MOST_REMEMBERED = 2_000_000
+"""Samples, over all the peaks whose ways in are kept."""
+
 
 class RegionSamples:
     """A region's grid points, then points along its edge, then stations that checks have added."""
@@ -25,6 +28,7 @@ class RegionSamples:
     def __init__(self, view: View, grid: Grid, edge: Array, stations: Array) -> None:
         self.view, self._grid, self._edge = view, grid, len(edge)
         self.directions = Directions(np.concatenate([grid.vectors, edge, stations]))
+        self._inward: dict[int, Array] = {}
 
     @property
     def on_grid(self) -> int:
@@ -53,15 +57,27 @@ class RegionSamples:
             others[: self._edge, column] = np.where(joined, near, edge)
         return np.concatenate([self._grid.neighbors, others])
 
+    def inward(self, peak: int) -> Array:
+        """Shape (2, samples): each one's two neighbours that lie most towards `peak`, or else itself."""
+        if peak not in self._inward:
+            if (len(self._inward) + 1) * len(self.directions) > MOST_REMEMBERED:
+                self._inward.clear()
+            own, distance = np.arange(len(self.directions)), self.metric - self.metric[peak]
+            distance = np.linalg.norm(distance, axis=1)
+            order = np.argsort(distance[self.neighbors], axis=1, kind="stable")[:, :2]
+            nearest = np.take_along_axis(self.neighbors, order, axis=1).T
+            self._inward[peak] = np.where(distance[nearest] < distance - 1e-12, nearest, own)
+        return self._inward[peak]
+
     def spread(self) -> Array:
         """Unit vectors spread evenly over the region: its grid, or its edge if it is too small."""
         return self._grid.vectors if len(self._grid.vectors) >= 12 else self.directions.vectors
 
-    def nearest(self, other: RegionSamples) -> Array:
-        """For each of `other`'s samples, the index of the nearest of these."""
+    def nearest(self, directions: Directions) -> Array:
+        """For each direction, the index of the nearest of these samples."""
         from scipy.spatial import KDTree
 
-        folded = self.view.folded(other.directions.vectors) / np.array(self.view.widths)
+        folded = self.view.folded(directions.vectors) / np.array(self.view.widths)
         return np.asarray(KDTree(self.metric).query(folded)[1])
 
 

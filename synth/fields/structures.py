@@ -26,7 +26,8 @@ class Excitations:
     """An array's elements, with `weights` of shape (beams, elements), the largest being 1.
 
     `delays` (seconds, the same shape) are for true-delay steering, and `normals` for elements that
-    do not all face +z. `shifts` are the phase factors that a reflectarray's cells must add.
+    do not all face +z. `shifts` are the phase factors that a reflectarray's cells must add, and
+    `turns` the angles by which elements are turned about z.
     """
 
     positions: Array
@@ -34,6 +35,17 @@ class Excitations:
     delays: Array | None = None
     normals: Array | None = None
     shifts: Array | None = None
+    turns: Array | None = None
+
+
+@dataclass(frozen=True)
+class Codebook:
+    """The integers that set each beam's shifters and attenuators, each of shape (beams, ports)."""
+
+    aims: Array
+    is_on: Array
+    phases: Array | None
+    attenuations: Array | None
 
 
 @dataclass(frozen=True)
@@ -84,4 +96,4 @@ class Body:
     port: Port
 
 
-Structure: TypeAlias = Wall | Excitations | Surface | Sheet | Body
+Structure: TypeAlias = Wall | Excitations | Codebook | Surface | Sheet | Body

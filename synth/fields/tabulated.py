@@ -134,5 +134,6 @@ def tabulate(
     field = radiation.field(Directions.from_angles(theta[:, None], phi)).reshape(
         2, -1, len(theta), len(phi)
     )
+    field = np.where(radiation.is_exchanged[:, None, None], field[::-1], field)
     values = np.einsum("pji,jstp->istp", from_spherical(radiation.polarization, phi).conj(), field)
     return PatternTable(theta, phi, values, radiation.frequencies, True)

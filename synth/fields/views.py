@@ -67,6 +67,10 @@ class View(ABC):
     def folded(self, vectors: Array) -> Array:
         """The directions on the grid's side of each symmetry."""
 
+    def unfolded(self, vectors: Array, near: Array) -> Array:
+        """For each vector, the image under the symmetry that is nearest its row of `near`."""
+        return vectors
+
     @abstractmethod
     def grid(self, region: Region, density: float) -> Grid:
         """The grid points inside the region."""
@@ -105,6 +109,12 @@ class PolarView(View):
         x, y, z = (vectors @ self._frame.T).T
         across = (np.hypot(x, y), 0 * y) if self.symmetry == "axial" else (np.abs(x), np.abs(y))
         return np.asarray(np.column_stack([*across, z]) @ self._frame)
+
+    def unfolded(self, vectors: Array, near: Array) -> Array:
+        if self.symmetry != "axial":
+            return vectors
+        own, other = (Directions(each @ self._frame.T) for each in (vectors, near))
+        return np.asarray(unit_vectors(own.theta, other.phi) @ self._frame)
 
     def grid(self, region: Region, density: float) -> Grid:
         span = self._span(region)
@@ -165,6 +175,10 @@ class PlaneView(View):
 
     def folded(self, vectors: Array) -> Array:
         return np.column_stack([vectors[:, :2], np.abs(vectors[:, 2])])
+
+    def unfolded(self, vectors: Array, near: Array) -> Array:
+        side = vectors[:, 2] if self.is_open_behind else np.copysign(vectors[:, 2], near[:, 2])
+        return np.column_stack([vectors[:, :2], side])
 
     def grid(self, region: Region, density: float) -> Grid:
         steps = np.array(self.widths[:2]) / density

@@ -328,4 +328,6 @@ def write_excitations(array: Excitations) -> str:
         }
     if array.shifts is not None:
         columns["cell_phase_deg"] = np.degrees(np.angle(array.shifts.ravel()))
+    if array.turns is not None:
+        columns["rotation_deg"] = np.tile(np.degrees(array.turns), beams)
     return write_table(columns)

@@ -16,6 +16,6 @@ MASK = [Column(("theta", "θ", "angle"), ANGLE), Column(("level", "gain"), LEVEL
 def read_mask(source: Source) -> TableMask:
     rows = read_table(source, MASK)
     theta = rows["theta"]
-    rows.require((theta >= 0) & (theta <= np.pi + 1e-9), "θ must be from 0 to 180°")
+    rows.require(np.abs(theta) <= np.pi + 1e-9, "θ must be from −180° to 180°")
     rows.require(np.diff(theta) >= 0, "the angles must rise")
     return TableMask(tuple(theta.tolist()), tuple(rows["level"].tolist()))

@@ -6,13 +6,14 @@ The boresight is +z and up is +x. Horizontal angles turn towards +y, and vertica
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from synth.array_types import Array
 from synth.errors import InputError, SynthWarning
-from synth.fields.directions import unit_vectors
+from synth.fields.directions import from_azimuth_elevation, unit_vectors
 from synth.fields.interpolation import SphereGrid, upsampled
 from synth.fields.polarization import Polarization, from_spherical
 from synth.fields.tabulated import PatternTable
@@ -24,6 +25,7 @@ from synth.units import FREQUENCY, tidy
 DIPOLE = 2.15
 """dBi."""
 
+_POLARIZATIONS = {"x": "V", "y": "H", "theta": "V"}
 _PLANES = {"horizontal": 90.0, "vertical": 180.0}
 
 
@@ -85,7 +87,17 @@ def whole_pattern(samples: Samples, polarization: Polarization) -> PatternTable:
     return PatternTable(theta, phi, values, stated, True)
 
 
-def write_msi(table: PatternTable, title: str = "", is_circular: bool = False) -> str:
+def write_msi(
+    table: PatternTable,
+    title: str = "",
+    is_circular: bool = False,
+    polarization: str = "",
+    front_to_back: float | None = None,
+) -> str:
+    """With a `front_to_back` in dB, a pattern that ends at its ground plane is given a rear half.
+
+    That has the front's shape in elevation, and is the same all round in azimuth.
+    """
     table.require_sphere()
     frequencies = table.stated_frequencies()
     if len(frequencies) > 1:
@@ -99,12 +111,11 @@ def write_msi(table: PatternTable, title: str = "", is_circular: bool = False) -
 
     # Planning tools add the two losses, so the horizontal cut is the cone through the peak.
     samples = sets_of(table)[0]
-    up = samples.vectors[np.argmax(samples.level), 0]
-    across = np.sqrt(max(1 - up * up, 0.0))
+    x, y, z = samples.vectors[np.argmax(samples.level)]
+    near = (np.arcsin(x) + table.theta[1] * np.linspace(-1, 1, 41)).clip(-np.pi / 2, np.pi / 2)
+    up = float(np.sin(near[level(from_azimuth_elevation(np.arctan2(y, z), near)).argmax()]))
     cuts = {
-        "horizontal": level(
-            np.column_stack([up + 0 * turn, across * np.sin(turn), across * np.cos(turn)])
-        ),
+        "horizontal": level(_cone(up, turn)),
         "vertical": level(unit_vectors(turn, np.pi)),
     }
     peak = round(float(max(cut.max() for cut in cuts.values())), 2)
@@ -114,10 +125,24 @@ def write_msi(table: PatternTable, title: str = "", is_circular: bool = False) -
             SynthWarning,
             stacklevel=2,
         )
+    if front_to_back is not None:
+        front = np.where(np.cos(turn) >= 0, cuts["vertical"], np.roll(cuts["vertical"][::-1], 181))
+        rear = {"horizontal": cuts["horizontal"].max(), "vertical": front}
+        cuts = {key: np.maximum(cut, rear[key] - front_to_back) for key, cut in cuts.items()}
+    tilt = -np.degrees(np.arcsin(up))
+    behind = np.roll(cuts["horizontal"], -int(cuts["horizontal"].argmax()))[150:211].max()
     lines = [
         f"NAME {header_text(title) or 'antenna'}",
         f"FREQUENCY {frequencies[0] / 1e6:.10g}",
+        f"H_WIDTH {_width(lambda angle: level(_cone(up, angle))):.1f}",
+        f"V_WIDTH {_width(lambda angle: level(unit_vectors(angle, np.pi))):.1f}",
+        f"FRONT_TO_BACK {min(peak - behind, 99.9):.1f}",
         f"GAIN {peak:.2f} dBi",
+        f"TILT {tilt.round(1) + 0.0:.1f}",
+        *[f"POLARIZATION {_POLARIZATIONS.get(polarization, polarization.upper())}"]
+        * bool(polarization),
+        *[f"COMMENT The rear half is assumed, {front_to_back or 0:g} dB down"]
+        * (front_to_back is not None),
     ]
     for key, cut in cuts.items():
         lines += [
@@ -125,3 +150,14 @@ def write_msi(table: PatternTable, title: str = "", is_circular: bool = False) -
             *(f"{i} {loss:.2f}" for i, loss in enumerate(np.clip(peak - cut, 0, 99.99))),
         ]
     return "\n".join(lines) + "\n"
+
+
+def _cone(up: float, azimuth: Array) -> Array:
+    return from_azimuth_elevation(azimuth, np.arcsin(up))
+
+
+def _width(level: Callable[[Array], Array]) -> float:
+    """Degrees between the first points that are 3 dB below a circle's peak."""
+    levels = level(np.linspace(0, 2 * np.pi, 14400, endpoint=False))
+    is_low = np.roll(levels, -int(levels.argmax())) < levels.max() - 3
+    return float((is_low.argmax() + is_low[::-1].argmax()) / 40) if is_low.any() else 360.0

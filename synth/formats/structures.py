@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from synth.fields.structures import Body, Excitations, Sheet, Structure, Surface, Wall
+from synth.fields.structures import Body, Codebook, Excitations, Sheet, Structure, Surface, Wall
 from synth.formats.body import write_body
+from synth.formats.codebook import write_codebook
 from synth.formats.excitations import write_excitations
 from synth.formats.profile import write_wall
 from synth.formats.surface import write_sheet, write_surface
@@ -14,6 +15,7 @@ from synth.formats.surface import write_sheet, write_surface
 _WRITERS: dict[type, Callable[[Any], str]] = {
     Wall: write_wall,
     Excitations: write_excitations,
+    Codebook: write_codebook,
     Surface: write_surface,
     Sheet: write_sheet,
     Body: write_body,

@@ -126,6 +126,14 @@ def form_at(problem: Problem, x: Array, solver: str, fineness: float = 1.0) -> L
     return form
 
 
+def has_linear_form(problem: Problem) -> bool:
+    try:
+        form_at(problem, problem.space.start(), "")
+    except InputError:
+        return False
+    return True
+
+
 def point_of(problem: Problem, x: Array, form: LinearForm, weights: Array) -> Array:
     """The valid point that has these weights, and is otherwise `x`."""
     space = problem.space

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from synth.array_types import Array
@@ -28,7 +28,10 @@ class GoalLine:
 
 @dataclass(frozen=True)
 class Cuts:
-    """One state's realized gain in dBi, shape (planes, angles), against signed θ in radians."""
+    """Levels of shape (planes, angles), against signed angles in radians; or one row for each beam.
+
+    `worst` is a goal's worst angle and its level there. `depth` is how many dB to show.
+    """
 
     title: str
     angles: Array
@@ -36,6 +39,34 @@ class Cuts:
     co: Array
     cross: Array
     bounds: Sequence[GoalLine]
+    axis: str = "θ (deg)"
+    quantity: str = "realized gain (dBi)"
+    worst: tuple[float, float] | None = None
+    depth: float = 50.0
+    is_of_beams: bool = False
+
+
+@dataclass(frozen=True)
+class Overview:
+    """`cuts` are in dBi. `points` has the shape (rows, columns, 3), and `levels` one value for each.
+
+    They make a solid about the origin; or, given the sine of a `cone`, a relief over that.
+    """
+
+    title: str
+    angles: Array
+    planes: Sequence[str]
+    cuts: Array
+    points: Array
+    levels: Array
+    floor: float
+    cone: float | None
+
+
+@dataclass(frozen=True)
+class TextTable:
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True)
@@ -52,7 +83,8 @@ class PatternMap:
     """One state's co-polar level in dBi, shape (y, x), NaN where there is no such direction.
 
     On the ground, x and y are longitude and latitude, the level is directivity, and `worst` holds the
-    coverage's weakest station and its level. Otherwise x and y are u and v.
+    coverage's weakest station and its level. Otherwise x and y are u and v. `marks` are
+    points by what they stand for, and `coasts` is a line that NaN breaks.
     """
 
     title: str
@@ -61,6 +93,8 @@ class PatternMap:
     level: Array
     outlines: Sequence[RegionEdge]
     worst: tuple[float, float, float] | None = None
+    marks: Mapping[str, Array] = field(default_factory=dict)
+    coasts: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -101,11 +135,16 @@ class Content:
     notes: Sequence[str]
     warnings: Sequence[str]
     structures: Mapping[str, Structure]
+    datasheet: TextTable | None
+    beams: TextTable | None
+    beams_note: str
     cuts: Sequence[Cuts]
+    goal_cuts: Sequence[Cuts]
+    overview: Overview | None
     maps: Sequence[PatternMap]
     trends: Sequence[Trend]
     front: Front | None
-    history: pd.DataFrame
+    history: pd.DataFrame | None
     progress_label: str
     method: str
     run: str

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import TYPE_CHECKING
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from synth.optimize.convergence import plot_convergence
@@ -20,6 +21,9 @@ def draw_trends(trends: Sequence[Trend]) -> Figure:
     figure, axes = panels(len(trends), 2.7)
     for ax, trend in zip(axes, trends, strict=True):
         ax.plot(trend.frequencies / 1e9, trend.values, marker="o", markersize=2.5)
+        worst = np.argmax(trend.sign * trend.values)
+        place = trend.frequencies[worst] / 1e9, trend.values[worst]
+        ax.plot(*place, "o", color="#111827", fillstyle="none", markersize=9)
         if trend.limit is not None:
             ax.axhline(trend.limit, color=LIMIT, linewidth=1.0)
         ax.margins(y=0.15)
@@ -30,6 +34,21 @@ def draw_trends(trends: Sequence[Trend]) -> Figure:
             ax.axhspan(trend.limit, high if trend.sign > 0 else low, color=LIMIT, alpha=0.07)
         ax.set(title=trend.label, xlabel="frequency (GHz)", ylim=(low, high))
         ax.locator_params(axis="x", nbins=5)
+    return figure
+
+
+def draw_gauges(limits: Sequence[Trend]) -> Figure:
+    """Each limit of one frequency, on a line with its figure."""
+    figure, axes = panels(len(limits), 1.0, columns=2)
+    for ax, each in zip(axes, limits, strict=True):
+        assert each.limit is not None
+        value = float(each.values[0])
+        room = max(2 * abs(value - each.limit), 0.05 * abs(each.limit), 1e-3)
+        ax.axvspan(each.limit, each.limit + each.sign * room, color=LIMIT, alpha=0.07)
+        ax.axvline(each.limit, color=LIMIT, linewidth=1.0)
+        ax.plot(value, 0, "o")
+        ax.set(title=each.label, xlim=(each.limit - room, each.limit + room), yticks=[])
+        ax.spines["left"].set_visible(False)
     return figure
 
 

@@ -10,19 +10,24 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
 
 from synth.array_types import Array
-from synth.fields.structures import Body, Excitations, Sheet, Structure, Surface, Wall
+from synth.fields.structures import Body, Codebook, Excitations, Sheet, Structure, Surface, Wall
 from synth.report.style import COLORS, LIMIT, METAL, panels
 
 
 @dataclass(frozen=True)
 class Drawing:
-    """`height`, in inches, and `options` lay its panels out in the report."""
+    """`height`, in inches, and `options` lay its panels out in the report.
+
+    That leaves the last one out if it `ends_blank`, as a paraboloid's deviation does.
+    """
 
     panels: Sequence[Callable[[Any], None]]
     height: float
     options: dict[str, Any] = field(default_factory=dict)
+    ends_blank: bool = False
 
 
 def drawing_of(structure: Structure) -> Drawing:
@@ -31,8 +36,10 @@ def drawing_of(structure: Structure) -> Drawing:
 
 def draw(structure: Structure) -> Figure:
     drawing = drawing_of(structure)
-    figure, axes = panels(len(drawing.panels), drawing.height, **drawing.options)
-    for ax, panel in zip(axes, drawing.panels, strict=True):
+    figure, axes = panels(
+        len(drawing.panels) - drawing.ends_blank, drawing.height, **drawing.options
+    )
+    for ax, panel in zip(axes, drawing.panels, strict=False):
         panel(ax)
         if drawing.options.keys() & {"sharex", "sharey"}:
             ax.label_outer()
@@ -93,18 +100,38 @@ def _excitations(array: Excitations) -> Drawing:
         ax.grid(False)
         ax.figure.colorbar(dots, ax=ax, shrink=0.85)
 
+    is_in_phase = bool(np.ptp(phase[on]) < 1e-6)
     if np.count_nonzero(extent) <= 1:
-        return Drawing([amplitudes, phases], 1.9, {"columns": 1, "sharex": True})
+        return Drawing([amplitudes, phases], 1.9, {"columns": 1, "sharex": True}, is_in_phase)
     level = 20 * np.log10(np.abs(weights[on]))
     faces = [
         partial(face, level, "viridis", (max(min(level.min(), -1), -40), 0), "amplitude (dB)"),
         partial(face, phase[on], "twilight", (-180, 180), phase_label),
     ]
-    return Drawing(faces, 4.0, {"sharey": True})
+    return Drawing(faces, 4.0, {"sharey": True}, is_in_phase)
+
+
+def _codebook(book: Codebook) -> Drawing:
+    def table(codes: Array, title: str, colors: str, ax: Any) -> None:
+        beams, ports = np.array(codes.shape) + 0.5
+        shown, box = np.where(book.is_on, codes, np.nan), (0.5, ports, beams, 0.5)
+        image = ax.imshow(shown, cmap=colors, aspect="auto", extent=box, interpolation="nearest")
+        ax.set(xlabel="port", ylabel="beam", title=title)
+        ax.locator_params(integer=True, min_n_ticks=1)
+        ax.grid(False)
+        ax.figure.colorbar(image, ax=ax, ticks=MaxNLocator(integer=True))
+
+    parts = (
+        (book.phases, "phase code", "twilight"),
+        (book.attenuations, "attenuator code", "viridis"),
+    )
+    found = [partial(table, codes, *rest) for codes, *rest in parts if codes is not None]
+    return Drawing(found, min(1.4 + 0.15 * len(book.aims), 4.0))
 
 
 def _surface(surface: Surface) -> Drawing:
-    return Drawing([partial(_surface_section, surface), partial(_deviation, surface)], 4.2)
+    views = [partial(_surface_section, surface), partial(_deviation, surface)]
+    return Drawing(views, 4.2, ends_blank=not np.any(surface.deviation))
 
 
 def _surface_section(surface: Surface, ax: Any) -> None:
@@ -177,6 +204,7 @@ def _body(body: Body) -> Drawing:
 _DRAWINGS: dict[type, Callable[[Any], Drawing]] = {
     Wall: _wall,
     Excitations: _excitations,
+    Codebook: _codebook,
     Surface: _surface,
     Sheet: _sheet,
     Body: _body,

@@ -29,6 +29,9 @@ def draw_maps(maps: Sequence[PatternMap]) -> Figure:
         ax.set(title=each.title, xlabel="u = sin θ cos φ", ylabel="v = sin θ sin φ", aspect="equal")
         ax.grid(False)
         _outline(ax, each)
+        for (name, points), marker in zip(each.marks.items(), "o+.", strict=False):
+            style: Any = {"markersize": 8, "fillstyle": "none", "linestyle": "", "color": "#f43f5e"}
+            ax.plot(*points.T, marker=marker, label=name, scalex=False, scaley=False, **style)
     figure.colorbar(image, ax=axes, label="realized gain (dBi)", shrink=0.9)
     shared_legend(figure, 2)
     return figure
@@ -55,6 +58,8 @@ def _on_the_ground(maps: Sequence[PatternMap]) -> Figure:
         lines = ax.contour(
             each.x, each.y, each.level, levels, colors="#374151", linewidths=0.5, linestyles="-"
         )
+        if each.coasts is not None:
+            ax.plot(*each.coasts.T, color="#6b7280", linewidth=0.5, scalex=False, scaley=False)
         ax.clabel(lines, fmt="%g", fontsize=7.5)
         _outline(ax, each)
         ax.plot(

@@ -13,7 +13,11 @@ from matplotlib.figure import Figure
 from synth.fields.structures import Structure
 from synth.report import curves, geometry, maps, patterns
 from synth.report.content import Content, Cuts
+from synth.report.overview import draw_overview
 from synth.report.style import png, styled
+
+FEWEST_EVALUATIONS = 5
+"""Fewer show nothing of a search."""
 
 Attempt: TypeAlias = Callable[[str, Callable[[], bytes]], bytes | None]
 """Makes a named picture, or notes why it cannot."""
@@ -34,11 +38,17 @@ def draw(content: Content, attempt: Attempt) -> dict[str, bytes]:
     drawings: dict[str, Callable[[], Figure]] = {}
     if content.maps:
         drawings["map"] = partial(maps.draw_maps, content.maps)
+    if content.goal_cuts:
+        drawings["goals"] = partial(patterns.draw_goals, content.goal_cuts)
+    if content.overview:
+        drawings["overview"] = partial(draw_overview, content.overview)
     if trends := [trend for trend in content.trends if len(trend.frequencies) > 1]:
         drawings["band"] = partial(curves.draw_trends, trends)
+    if singles := [trend for trend in content.trends if len(trend.frequencies) == 1]:
+        drawings["limits"] = partial(curves.draw_gauges, singles)
     if content.front:
         drawings["front"] = partial(curves.draw_front, content.front)
-    elif len(content.history):
+    elif content.history is not None and len(content.history) >= FEWEST_EVALUATIONS:
         drawings["search"] = partial(
             curves.draw_convergence, content.history, content.progress_label
         )

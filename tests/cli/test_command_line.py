@@ -95,7 +95,7 @@ def test_the_report_is_offline_and_keeps_text_as_text(finished):
     page = (finished[0] / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;Cone&lt;/b&gt; &amp;" in page
     assert "<b>" not in page
-    assert page.count('src="data:image/png') == page.count("src=") == 4
+    assert page.count('src="data:image/png') == page.count("src=") == 5
 
 
 def test_the_best_trial_is_the_checked_design(finished):

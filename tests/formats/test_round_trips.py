@@ -210,5 +210,5 @@ def test_a_downtilted_beam_loses_its_tilt_once_in_msi():
     ) * np.sin(np.radians(12))
     values = 4 * np.exp(30 * (toward - 1)) * np.array([np.cos(phi), -np.sin(phi)])[:, None, None]
     text = WRITERS[".msi"](PatternTable(theta, phi, values, np.array([1e9]), True), "", False)
-    assert "GAIN 12.04 dBi\nHORIZONTAL 360\n0 0.00\n" in text
+    assert "GAIN 12.04 dBi\nTILT 12.0\nHORIZONTAL 360\n0 0.00\n" in text
     assert "\n12 0.00\n" in text.partition("VERTICAL")[2]

@@ -8,8 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from synth.antennas.array.layouts import Layout, Line, Sites, Subarray, in_subarrays
+from synth.antennas.array.layouts import Layout, Line, Rings, Sites, Subarray, in_subarrays
 from synth.antennas.array.positions import Positions, Shifts, Spacing
+from synth.antennas.array.rotation import turned
 from synth.antennas.array.wiring import Symmetry, Wiring, wire
 from synth.antennas.part import Span
 from synth.array_types import Array, Traced
@@ -147,6 +148,7 @@ def arrange(
     symmetry: Symmetry | None = None,
     failed: tuple[int, ...] = (),
     positions: Positions | None = None,
+    is_turned: bool = False,
 ) -> Arrangement:
     with within("layout"):
         sites = layout.bound({name: each.max for name, each in layout.ranges()}).place()
@@ -154,6 +156,7 @@ def arrange(
         if not len(kept):
             raise KeyProblem("boundary", "leaves no element; make it larger")
     sites = in_subarrays(sites.only(kept), subarray)
+    sites = turned(sites, layout) if is_turned else sites
     axis = layout.direction if isinstance(layout, Line) else None
     motion: Spacing | Shifts | None = None
     if positions:
@@ -161,9 +164,16 @@ def arrange(
             raise KeyProblem(
                 "positions", "needs a fixed, flat layout of several elements to begin from"
             )
+        if symmetry == "rotational":
+            raise KeyProblem("positions", "cannot keep a rotational symmetry; let the radii vary")
         if axis is None:
             motion = Shifts(positions, sites.positions, symmetry)
         else:
             is_mirrored = wire(Sites(sites.positions), symmetry, ()).size < len(sites)
             motion = Spacing(positions, sites.positions, axis, is_mirrored)
-    return Arrangement(sites, kept, wire(sites, symmetry, failed), motion, axis)
+    wired = sites
+    if symmetry == "rotational" and isinstance(layout, Rings):
+        # Rings whose radii vary may have the same greatest one, and are still two rings.
+        apart = layout.bound({"radii": tuple(1.0 + np.arange(len(layout.radii)))})
+        wired = replace(sites, positions=apart.place().positions[kept])
+    return Arrangement(sites, kept, wire(wired, symmetry, failed), motion, axis)

@@ -17,9 +17,11 @@ from synth.antennas.array.network import Network
 from synth.antennas.part import Span
 from synth.antennas.radiators import analytic
 from synth.antennas.radiators.base import Emitter
+from synth.antennas.radiators.cellular import Cellular
 from synth.antennas.radiators.tabulated import Embedded, TabulatedElement
 from synth.array_types import Array
 from synth.errors import InputError
+from synth.fields.polarization import Polarization, reflected
 from synth.optimize.variables import Design
 from synth.schema.table import KeyProblem, OneOf, within
 
@@ -30,6 +32,7 @@ ELEMENTS = OneOf(
     analytic.Patch,
     analytic.RectangularAperture,
     analytic.CircularAperture,
+    Cellular,
     TabulatedElement,
     Embedded,
     registry=HORNS,
@@ -43,6 +46,13 @@ class Assembly:
     element: Any
     coupling: Coupling | None
     extent: Array
+    hand: Polarization | None = None
+    """That which sequential rotation makes."""
+
+    @property
+    def polarization(self) -> Polarization:
+        own: Any = self.element.polarization
+        return self.hand or ("theta" if own == "z" else own)
 
     @property
     def is_embedded(self) -> bool:
@@ -68,6 +78,15 @@ class Assembly:
             self.element.require_radiating(span)
             if self.is_embedded and self.element.count != count:
                 raise KeyProblem("files", f"{self.element.count} patterns for {count} elements")
+        is_coupled = self.coupling or self.is_embedded
+        if self.hand and (is_coupled or self.is_isotropic or sites.normals is not None):
+            raise KeyProblem(
+                "sequential_rotation", "needs a flat layout of real elements that are not coupled"
+            )
+        if self.hand and self.element.polarization in ("z", reflected(self.hand)):
+            raise KeyProblem(
+                "sequential_rotation", "cannot be made from the element's polarization"
+            )
         with within("coupling"):
             if self.couples_apertures:
                 if not self.element.is_horn or sites.normals is not None:
@@ -118,18 +137,18 @@ class Assembly:
             emitter = element.emitter(design, frequencies, span, level)
             groups = _by_orientation(emitter, sites)
             efficiency = emitter.radiated / emitter.accepted
-            network = Network(False, scattering, self.sign, emitter.reflection, efficiency)
+            is_summed = not getattr(element, "normalized", True)
+            network = Network(is_summed, scattering, self.sign, emitter.reflection, efficiency)
         across = float(np.linalg.norm(self.extent)) + 2 * element.extent(span)
         # Turned elements have their horizons anywhere, which the quadrature must resolve.
         fineness = 1.0 if sites.normals is None else 1.5 ** (level + 1)
         size = int(fineness * (2 * np.pi * across / span.shortest + 8))
         is_dark = element.is_dark_behind and sites.normals is None
-        polarization: Any = "theta" if element.polarization == "z" else element.polarization
         elements = Elements(
             positions,
             groups,
             frequencies,
-            polarization,
+            self.polarization,
             size,
             is_dark,
             is_fixed,
@@ -143,6 +162,12 @@ def _one_each(emitters: Sequence[Emitter]) -> list[Group]:
 
 
 def _by_orientation(emitter: Emitter, sites: Sites) -> list[Group]:
+    if sites.turns is not None:
+        angles, owner = np.unique(sites.turns, return_inverse=True)
+        return [
+            Group(np.flatnonzero(owner == i), emitter, np.array([[c, s, 0], [-s, c, 0], [0, 0, 1]]))
+            for i, (c, s) in enumerate(zip(np.cos(angles), np.sin(angles), strict=True))
+        ]
     if sites.normals is None:
         return [Group(np.arange(len(sites)), emitter)]
     normals, owner = np.unique(sites.normals.round(12), axis=0, return_inverse=True)

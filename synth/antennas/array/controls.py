@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from synth import units
+from synth.antennas.array.bits import Attenuators, Shifters
 from synth.antennas.array.tapers import TAPERS
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp
@@ -20,12 +21,9 @@ from synth.schema.quantities import (
     Levels,
     Numbers,
     PositiveLevel,
-    Quantity,
     as_array,
 )
 from synth.schema.table import KeyProblem, Table
-
-Bits = Annotated[int, Field(strict=True, ge=1, le=16)]
 
 HEADROOM = 0.7
 """The largest of the free complex weights is scaled to this, so that none begins on a bound."""
@@ -34,6 +32,14 @@ HEADROOM = 0.7
 class Control(Table):
     start: Annotated[Any, TAPERS] | None = None
     """A taper to begin the search from."""
+
+    @model_validator(mode="after")
+    def _rounded_once(self) -> Self:
+        if self.start and self.start.has_bits:
+            raise KeyProblem("start", "a start takes no bits; give them to the excitation itself")
+        if getattr(getattr(self, "taper", None), "phase_bits", None):
+            raise KeyProblem("taper.phase_bits", "give these to the excitation itself")
+        return self
 
     @abstractmethod
     def free(self, size: int) -> list[Variable]:
@@ -63,21 +69,18 @@ class Control(Table):
         return as_array(getattr(self, key))
 
 
-class _Phases(Table):
-    phase_bits: Bits | None = None
+class _Phases(Shifters):
     phases: Angles | None = None
     """Of a finished design."""
 
     def _phase_variable(self, size: int) -> Variable:
-        step = 2 * np.pi / 2**self.phase_bits if self.phase_bits else None
+        step = self.phase_step if self.phase_bits else None
         return Real("phases", -np.pi, np.pi, size=size, periodic=True, step=step)
 
 
-class _Amplitudes(Control):
+class _Amplitudes(Control, Attenuators):
     dynamic_range: PositiveLevel | None = None
     """The most by which the largest amplitude may exceed the smallest."""
-    attenuator_bits: Bits | None = None
-    attenuator_step: Annotated[float, Quantity(units.LEVEL, above=0, high=20)] = 0.5
     amplitudes: Numbers | None = None
     """Of a finished design."""
     attenuations: Levels | None = None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
+from random import Random
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -14,7 +15,7 @@ from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, plain
 from synth.formats.excitations import read_layout
 from synth.schema.attachments import File
-from synth.schema.quantities import Count, Quantity, TunableLength, wavelength_of
+from synth.schema.quantities import Count, Length, Quantity, TunableLength, wavelength_of
 from synth.schema.table import KeyProblem, OneOf, Table
 
 MOST_ELEMENTS = 100_000
@@ -28,7 +29,8 @@ Sizes = Annotated[Any, Quantity(units.LENGTH, above=0, many=True, single=True)]
 class Sites:
     """`positions` (elements, 3) may carry gradients. `normals` is None if all face +z.
 
-    `cells` holds each element's column and row where the layout has them.
+    `cells` holds each element's column and row where the layout has them, and `turns` the angle by
+    which each is turned about z.
     """
 
     positions: Traced
@@ -36,12 +38,13 @@ class Sites:
     cells: Array | None = None
     subarrays: Array | None = None
     names: Array | None = None
+    turns: Array | None = None
 
     def __len__(self) -> int:
         return len(plain(self.positions))
 
     def only(self, keep: Array) -> Sites:
-        parts = (self.positions, self.normals, self.cells, self.subarrays, self.names)
+        parts = (self.positions, self.normals, self.cells, self.subarrays, self.names, self.turns)
         return Sites(*(None if part is None else part[keep] for part in parts))
 
 
@@ -144,6 +147,49 @@ class Rings(Layout):
         return Sites(anp.concatenate(rings))
 
 
+class Sunflower(Layout):
+    """A spiral at the golden angle, which has no grating lobe. Element n lies at radius·(n/N)^power."""
+
+    kind: Literal["sunflower"]
+    elements: ElementCount
+    radius: TunableLength
+    power: Annotated[Any, Quantity(units.NUMBER, low=0.2, high=2, tunable=True)] = 0.5
+    """The default spreads them evenly; more crowds them towards the centre, as a taper does."""
+
+    def place(self) -> Sites:
+        numbers = np.arange(self.elements) + 1.0
+        angle, share = numbers * np.pi * (3 - np.sqrt(5)), numbers / self.elements
+        radii = self.radius * anp.exp(self.power * np.log(share))
+        return Sites(radii[:, None] * _joined(np.cos(angle), np.sin(angle)))
+
+
+class Scattered(Layout):
+    """Drawn evenly at random, each at least `min_spacing` from the others."""
+
+    kind: Literal["random"]
+    elements: Annotated[int, Field(strict=True, ge=1, le=10_000)]
+    size: Sizes
+    """A circle's diameter, or a rectangle's two sides."""
+    min_spacing: Length
+    seed: Annotated[int, Field(strict=True, ge=0)] = 1
+
+    def place(self) -> Sites:
+        return Sites(self.remember("drawn", self._drawn))
+
+    def _drawn(self) -> Array:
+        # Python promises this generator's numbers for every version, so a design's file stays true.
+        draw, (width, height) = Random(self.seed).random, _pair(self.size, "size")
+        found, count = np.zeros(self.elements, complex), 0
+        for _ in range(100 * self.elements + 1000):
+            place = complex(width * (draw() - 0.5), height * (draw() - 0.5))
+            is_inside = isinstance(self.size, tuple) or abs(place) <= width / 2
+            if is_inside and np.abs(found[:count] - place).min(initial=np.inf) >= self.min_spacing:
+                found[count], count = place, count + 1
+                if count == self.elements:
+                    return np.asarray(_joined(found.real, found.imag))
+        raise KeyProblem("elements", f"only {count} found room; lower min_spacing, or widen size")
+
+
 class Cylinder(Layout):
     """Round a cylinder about the y axis, each element facing outwards. The arc is centred on +z."""
 
@@ -209,4 +255,4 @@ def in_subarrays(sites: Sites, size: Any) -> Sites:
 
 
 Subarray = Count | tuple[Count, Count]
-LAYOUTS = OneOf(Line, Rectangular, Hexagonal, Rings, Cylinder, Listed)
+LAYOUTS = OneOf(Line, Rectangular, Hexagonal, Rings, Sunflower, Scattered, Cylinder, Listed)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from synth.antennas.array.aperture import Elements
+from synth.antennas.array.beams import Beams
 from synth.antennas.array.controls import Control
 from synth.antennas.array.network import Drive, Network
 from synth.antennas.array.radiation import ArrayRadiation
@@ -44,7 +45,7 @@ class LinearArray(ControlledAperture):
         drive: Drive,
         elements: Elements,
         network: Network,
-        beams: Array,
+        beams: Beams,
         *,
         is_uniform_line: bool,
         is_exact: bool,

@@ -15,29 +15,33 @@ class Drive:
     """From the control weights to the waves at the ports, shape (frequencies, beams, ports).
 
     `fixed` holds the taper, the steering and the failures. Each port takes the weight `owner`, from
-    one of `sets` sets.
+    its beam's set. Beam n has the set `sets[n]`.
     """
 
     fixed: Traced
     owner: Array
-    sets: int = 1
+    sets: Array
     compensation: Array | None = None
 
     def incident(self, weights: Traced | None) -> Traced:
         waves = self.fixed
         if weights is not None:
-            waves = waves * take(anp.reshape(weights, (self.sets, -1)), self.owner)
+            own = take(weights, self._columns.ravel())
+            waves = waves * anp.reshape(own, self._columns.shape)
         return waves if self.compensation is None else matmul(waves, self.compensation.T)
 
     def folded(self, rows: Array, frequency: int, beam: int) -> Array:
         """Rows that act on the ports' waves, as rows that act on the control weights."""
         from scipy.sparse import csr_array
 
-        size, count = int(self.owner.max()) + 1, len(self.owner)
-        columns = self.owner + size * (beam if self.sets > 1 else 0)
-        entries = self.fixed[frequency, beam], (np.arange(count), columns)
+        columns, count = self._columns, len(self.owner)
+        entries = self.fixed[frequency, beam], (np.arange(count), columns[beam])
         rows = rows if self.compensation is None else rows @ self.compensation
-        return np.asarray(rows @ csr_array(entries, shape=(count, size * self.sets)))
+        return np.asarray(rows @ csr_array(entries, shape=(count, columns.max() + 1)))
+
+    @property
+    def _columns(self) -> Array:
+        return np.asarray(self.owner + (self.owner.max() + 1) * self.sets[:, None])
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
 
 from synth.antennas.array.aperture import Elements
+from synth.antennas.array.beams import Beams
 from synth.antennas.array.network import Network
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, plain, power
@@ -16,15 +17,19 @@ from synth.fields.radiation import Radiation
 
 
 class ArrayRadiation(Radiation):
-    """`incident` has the shape (frequencies, beams, ports), at any scale."""
+    """`incident` has the shape (frequencies, beams, ports), at any scale.
+
+    `steering` holds the phases that scan its beams, if none of those is along +z.
+    """
 
     def __init__(
         self,
         elements: Elements,
         network: Network,
         incident: Traced,
-        beams: Array,
+        beams: Beams,
         geometry: Mapping[str, Traced],
+        steering: Callable[[], Traced] | None = None,
     ) -> None:
         self._elements, self._network, self._incident, self._beams = (
             elements,
@@ -35,11 +40,30 @@ class ArrayRadiation(Radiation):
         self.frequencies = np.repeat(elements.frequencies, len(beams))
         self.polarization = elements.polarization
         self._weights = network.carried(incident)
-        self.geometry = dict(geometry)
+        self.geometry, self._steering = dict(geometry), steering
 
     @property
     def beams(self) -> Array:
-        return np.tile(self._beams, (len(self._elements.frequencies), 1))
+        return np.tile(self._beams.aims, (len(self._elements.frequencies), 1))
+
+    @property
+    def splits(self) -> Array:
+        return np.tile(self._beams.splits, (len(self._elements.frequencies), 1))
+
+    @property
+    def sums(self) -> Array:
+        return np.asarray(super().sums // self._beams.channels * self._beams.channels)
+
+    @property
+    def unsteered(self) -> Radiation | None:
+        if self._steering is None:
+            return None
+        incident = self._incident * anp.conj(self._steering())
+        return ArrayRadiation(self._elements, self._network, incident, self._beams, self.geometry)
+
+    @property
+    def shares(self) -> Traced:
+        return anp.reshape(power(self._incident), (len(self.frequencies), -1)) / self.fed[:, None]
 
     def field(self, directions: Directions) -> Traced:
         return self._elements.field(self._scaled, directions)

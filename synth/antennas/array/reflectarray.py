@@ -108,6 +108,10 @@ class Reflectarray(WeightedAntenna):
     def arrangement(self) -> Arrangement:
         return self.remember("arrangement", lambda: arrange(self.layout, symmetry=self.symmetry))
 
+    @property
+    def stated_polarization(self) -> Polarization:
+        return reflected(self.feed.polarization)
+
     def validate_for(self, span: Span) -> None:
         self.arrangement.require_sound(span, may_coincide=False)
         super().validate_for(span)

@@ -5,21 +5,22 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr, StrictBool, model_validator
 
 from synth.antennas.array import distributions
+from synth.antennas.array.bits import Rounded
 from synth.antennas.array.layouts import Sites
 from synth.array_types import Array, Traced
 from synth.errors import InputError
 from synth.fields.adjoint import anp, plain
 from synth.formats.excitations import PortWeights, read_port_weights
 from synth.schema.attachments import File
-from synth.schema.masks import MASKS
+from synth.schema.masks import Shaped
 from synth.schema.quantities import Thetas, TunableLevel, greatest, least
-from synth.schema.table import KeyProblem, OneOf, Table
+from synth.schema.table import KeyProblem, OneOf
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Setting:
         return x * y
 
 
-class Taper(Table):
+class Taper(Rounded):
     is_steered: ClassVar[bool] = True
     """Whether the array's scan is applied on top of it."""
 
@@ -148,7 +149,7 @@ class WoodwardLawson(Taper):
     kind: Literal["woodward-lawson"]
     theta: Thetas
     """From and to, measured from the array's axis."""
-    shape: Annotated[Any, MASKS] | None = None
+    shape: Shaped | None = None
     """Against that same angle; flat if left out."""
 
     def weights(self, setting: Setting) -> Traced:

@@ -44,6 +44,11 @@ class WeightedAntenna(Antenna):
         return 1
 
     @property
+    def _serves_each_beam(self) -> bool:
+        """Whether each of several beams has weights of its own, which begin near their best."""
+        return self.sets > 1
+
+    @property
     def members(self) -> Array:
         return np.tile(self.arrangement.wiring.members, self.sets)
 
@@ -114,11 +119,17 @@ class WeightedAntenna(Antenna):
             return [Genetic(), Gradient(starts=2)]
         if Convex().suits(problem):
             return [Convex(), *finish]
+        if self._serves_each_beam:
+            # A low p first serves every beam, and not only the worst.
+            each = Gradient(p=(2, 20, 300), iterations=80, finish=False)
+            return [each, *([Tabu(rounds=2, iterations=30)] if finish else [])]
         if not Projections().suits(problem):
             rough = Gradient(starts=8, keep=2, p=(4, 20, 100), finish=False)
             return [rough, Gradient(p=(500,), iterations=30), *finish]
         if space.size <= MOST_VARIABLES:
-            return [Projections(starts=4), Gradient(starts=2, p=(), iterations=40), *finish]
+            # An exact finish needs a pullback for each active sample, and a high p comes as near.
+            sharp = Gradient(starts=4, keep=2, p=(10, 100, 1000), iterations=80, finish=False)
+            return [Projections(starts=4, rounds=6, iterations=100), sharp, *finish]
         spread = Projections(starts=4, rounds=12, iterations=100)
         return [spread, Gradient(starts=2, keep=1, p=(30, 300), finish=False), *finish]
 

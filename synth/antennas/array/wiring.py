@@ -12,7 +12,7 @@ from synth.array_types import Array, Traced
 from synth.fields.adjoint import matmul, plain
 from synth.schema.table import KeyProblem
 
-Symmetry: TypeAlias = Literal["point", "x", "y", "quadrant", "octant"]
+Symmetry: TypeAlias = Literal["point", "x", "y", "quadrant", "octant", "rotational"]
 
 _X, _Y, _SWAP = np.diag([-1.0, 1, 1]), np.diag([1.0, -1, 1]), np.eye(3)[[1, 0, 2]]
 _QUADRANT = [np.eye(3), _X, _Y, _X @ _Y]
@@ -73,8 +73,21 @@ def wire(sites: Sites, symmetry: Symmetry | None, failed: tuple[int, ...]) -> Wi
     port = np.unique(groups, return_inverse=True)[1]
     centers = Wiring(port, port, alive).centers(plain(sites.positions))
     first = np.unique(port, return_index=True)[1]
-    orbit = images(centers[first], symmetry)[1].min(axis=0)
+    if symmetry == "rotational":
+        orbit = _rings(centers[first])
+    else:
+        orbit = images(centers[first], symmetry)[1].min(axis=0)
     return Wiring(port, np.unique(orbit, return_inverse=True)[1][port], alive)
+
+
+def _rings(points: Array) -> Array:
+    """A number for each point, the same for those that are as far from the z axis."""
+    radii = np.hypot(points[:, 0], points[:, 1])
+    order = np.argsort(radii, kind="stable")
+    rings = np.cumsum(np.diff(radii[order], prepend=0.0) > 1e-6 * radii.max())[np.argsort(order)]
+    if len(np.unique(rings)) == len(rings) > 1:
+        raise KeyProblem("symmetry", "no two elements lie on one circle about the z axis")
+    return np.asarray(rings)
 
 
 def images(points: Array, symmetry: Symmetry | None) -> tuple[list[Array], Array]:

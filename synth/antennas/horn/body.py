@@ -11,7 +11,7 @@ from synth import units
 from synth.antennas.base import Antenna
 from synth.antennas.horn import staircase
 from synth.antennas.horn.circular import mode_pairs
-from synth.antennas.horn.full_wave import OpenGuide, Surroundings
+from synth.antennas.horn.full_wave import LEAST_ERROR, OpenGuide, Surroundings
 from synth.antennas.horn.guide import Sections
 from synth.antennas.horn.outside import Extent
 from synth.antennas.horn.radial import Circular, Coaxial
@@ -90,6 +90,9 @@ class BodyOfRevolution(Antenna):
 
     def assumptions(self, span: Span) -> list[str]:
         return ["a matched port", "perfect metal" if self.conductivity is None else "smooth metal"]
+
+    def least_error(self, span: Span) -> float:
+        return LEAST_ERROR
 
     def lacks(self, figure: str, source: str) -> str | None:
         return "a body has no one aperture" if figure == "aperture_efficiency" else None

@@ -23,6 +23,9 @@ from synth.revolution.radiating import Rings, polar_rule, terms_for
 from synth.revolution.solver import Response, port_modes, solve
 from synth.threads import side_by_side
 
+LEAST_ERROR = 2e-3
+"""Of an isotropic source's field. Finite elements differ by up to this in a 60λ dish's far sidelobes."""
+
 
 @dataclass(frozen=True)
 class Surroundings:

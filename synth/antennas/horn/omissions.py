@@ -18,6 +18,9 @@ PATTERN: tuple[str, ...] = (
     "realized_gain",
     "aperture_efficiency",
     "dish_efficiency",
+    "peak_gain",
+    "eirp",
+    "beam_ellipticity",
 )
 PATTERN += ("beamwidth", "edge_taper", "sidelobe_level", "cross_polar_level", *NOISE)
 CROSS_POLAR = ("cross_polar_level", "cross_polar_isolation", "axial_ratio")

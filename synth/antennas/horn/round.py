@@ -9,7 +9,7 @@ import numpy as np
 
 from synth.antennas.horn import staircase
 from synth.antennas.horn.base import Horn
-from synth.antennas.horn.full_wave import OpenGuide, Surroundings
+from synth.antennas.horn.full_wave import LEAST_ERROR, OpenGuide, Surroundings
 from synth.antennas.horn.guide import Sections
 from synth.antennas.horn.outside import Outside
 from synth.antennas.part import Omission, Span
@@ -64,6 +64,9 @@ class RoundHorn(Horn):
 
     def assumptions(self, span: Span) -> list[str]:
         return super().assumptions(span)[bool(self.outside) :]
+
+    def least_error(self, span: Span) -> float:
+        return LEAST_ERROR * bool(self.outside)
 
     def with_wall(self, thickness: float) -> Self | None:
         if self.outside or self.aperture == "matched":

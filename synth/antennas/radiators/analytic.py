@@ -1,4 +1,4 @@
-"""Radiators whose pattern is a formula. Each is scaled to radiate all the power that it is fed."""
+"""Radiators whose pattern is a formula, scaled to radiate all the power that they are fed."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from synth.antennas.radiators.base import Emitter, Radiator
 from synth.array_types import Array, Traced
 from synth.errors import beside
 from synth.fields.adjoint import anp, is_traced, plain, power, sinc
-from synth.fields.polarization import jones, ludwig_x
+from synth.fields.polarization import is_linear, jones, ludwig_x
 from synth.fields.quadrature import sphere
 from synth.optimize.variables import Design
 from synth.schema.quantities import Quantity, TunableLength, greatest
@@ -24,6 +24,13 @@ LARGEST = 50.0
 
 
 class Analytic(Radiator):
+    polarization: Literal["x", "y", "rhcp", "lhcp", "+45", "-45"] = "x"  # type: ignore[assignment]
+
+    @property
+    def stated_gain(self) -> float | None:
+        """Where its shape has a size of 1; None if it radiates all that it is fed."""
+        return None
+
     @abstractmethod
     def x_polarized(self, k: Array, span: Span, u: Traced, v: Traced, w: Traced) -> Traced:
         """The Cartesian field at any scale, shape (3, frequencies or 1, directions).
@@ -35,14 +42,19 @@ class Analytic(Radiator):
         return self.polarized(self.x_polarized, k, span, anp.transpose(vectors))
 
     def polarized(self, x_polarized: Any, k: Array, span: Span, places: Traced) -> Traced:
-        """The y-polarised source is the x-polarised one turned by 90°."""
+        """A linear source is the x-polarised one turned, and a circular one is two of those crossed."""
         u, v, w = places[:, None]
+
+        def turned(c: float, s: float) -> Traced:
+            if not s:
+                return x_polarized(k, span, u, v, w)
+            x, y, z = x_polarized(k, span, c * u + s * v, c * v - s * u, w)
+            return anp.stack([c * x - s * y, s * x + c * y, z])
+
         of_x, of_y = jones(self.polarization)
-        total = of_x * x_polarized(k, span, u, v, w) if of_x else 0.0
-        if of_y:
-            x, y, z = x_polarized(k, span, v, -u, w)
-            total = total + of_y * anp.stack([-y, x, z])
-        return total
+        if is_linear(self.polarization):
+            return turned(of_x, of_y)
+        return of_x * turned(1, 0) + of_y * turned(0, 1)
 
     def emitter(self, design: Design, frequencies: Array, span: Span, level: int) -> Emitter:
         size = int(4 * np.pi * self.extent(span) / span.shortest) + 8
@@ -68,7 +80,9 @@ class _Scaled(Emitter):
         self._source, self._span = source, span
         directions, weights = sphere(size, source.is_dark_behind)
         mean = anp.sum(power(source.shape(self.k, span, directions.vectors)) * weights, axis=(0, 2))
-        self._scale = (self.accepted / anp.sqrt(mean))[:, None]
+        if source.stated_gain:
+            self.radiated = self.accepted * source.stated_gain * mean
+        self._scale = anp.sqrt(self.radiated / mean)[:, None]
 
     def field(self, vectors: Traced) -> Traced:
         return self._source.shape(self.k, self._span, vectors) * self._scale
@@ -121,7 +135,7 @@ class Dipole(Analytic):
     """A thin dipole with a sinusoidal current, along `polarization`; crossed if that is circular."""
 
     kind: Literal["dipole"]
-    polarization: Literal["x", "y", "z", "rhcp", "lhcp"] = "x"  # type: ignore[assignment]
+    polarization: Literal["x", "y", "z", "rhcp", "lhcp", "+45", "-45"] = "x"  # type: ignore[assignment]
     length: TunableLength = None
     """By default half the reference wavelength."""
     height: TunableLength = None

@@ -22,6 +22,7 @@ class Emitter(ABC):
     def __init__(self, frequencies: Array) -> None:
         self.frequencies, self.k = frequencies, wavenumber(frequencies)[:, None]
         self.beams: Array | None = None
+        self.shares: Traced = None
         self.accepted: Traced = np.ones(len(frequencies))
         self.radiated: Traced = self.accepted
         self.reflection: Traced = None
@@ -77,3 +78,5 @@ class Radiator(Part):
         self.require_radiating(span)
         if str(self.polarization) == "z":
             raise KeyProblem("polarization", "a feed along its own axis has a null there")
+        if str(self.polarization) in ("+45", "-45"):
+            raise KeyProblem("polarization", "only an array's element can be slanted")

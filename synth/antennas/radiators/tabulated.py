@@ -91,7 +91,7 @@ def _between(low: float, high: float) -> str:
 
 
 class FromFiles(Radiator):
-    polarization: Literal["x", "y", "z", "rhcp", "lhcp"] = "x"  # type: ignore[assignment]
+    polarization: Literal["x", "y", "z", "rhcp", "lhcp", "+45", "-45"] = "x"  # type: ignore[assignment]
     """What counts as co-polar; "z" is E_θ, as of a monopole."""
     frequencies: Frequencies | None = None
     """Of the sets in a file that does not state them."""

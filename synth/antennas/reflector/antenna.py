@@ -65,6 +65,10 @@ class Reflector(Whole):
     def beam_count(self) -> int:
         return self.feed.beam_count if isinstance(self.feed, Cluster) else 1
 
+    @property
+    def is_scanned(self) -> bool:
+        return isinstance(self.feed, Cluster) and self.feed.is_scanned
+
     def validate_for(self, span: Span) -> None:
         dish = self.largest
         widest = 2 * max(dish.a, dish.b) / span.shortest
@@ -319,10 +323,15 @@ class Reflector(Whole):
 
         return {"surface": (points, np.array([0.0, 0.0, self.focal_length]))}
 
-    def budget(self, span: Span) -> dict[str, float]:
-        if isinstance(self.feed, Cluster) or self._has_outside:
+    def budget_at(self, span: Span, frequency: float) -> dict[str, float]:
+        if isinstance(self.feed, Cluster):
             return {}
-        frequency = np.array([span.reference])
+        return self.remember(
+            ("budget", frequency), lambda: self._budget(span, np.array([frequency]))
+        )
+
+    def _budget(self, span: Span, frequency: Array) -> dict[str, float]:
+        """By physical optics. Where the model holds more, one more factor brings it to the true figure."""
         feed, k = self.placed_feed({}, frequency, span, 2), wavenumber(frequency)
         setting, basis = (
             self._setting(span),
@@ -341,9 +350,15 @@ class Reflector(Whole):
         uniform = self._geometry(setting, self._probes(0))["area"] * k[0] ** 2 / np.pi
         smooth = self.bound({"roughness": None})
         ideal, blocked = along_z(smooth, shadowed=False), along_z(smooth)
-        return efficiency_budget(
-            ideal, blocked, along_z(self), self._intercepted(self, feed, span), uniform
-        )
+        caught, whole = self._caught(feed, span), None
+        if self._has_outside or len(caught) > 1:
+            solved = self.radiate({}, frequency, span, 1)
+            whole = float(power(solved.field(Directions(Z_AXIS))[0]).item() / solved.radiated[0])
+        return efficiency_budget(ideal, blocked, along_z(self), caught, uniform, whole)
+
+    def _caught(self, feed: Feed, span: Span) -> dict[str, float]:
+        """The share of the feed's power that meets each surface in turn."""
+        return {"spillover": self._intercepted(self, feed, span)}
 
     def describe(self, span: Span, level: int) -> str:
         if self._is_solved_whole(span, level):

@@ -27,6 +27,8 @@ from synth.fields.radiation import Radiation
 from synth.optimize.variables import Design
 from synth.schema.table import KeyProblem, OneOf, below
 
+_OF_A_PANEL = {"monopulse", "dual_polarization", "sequential_rotation"}
+
 
 class OneEach(tapers.Taper):
     """A beam from each feed by itself."""
@@ -48,14 +50,12 @@ class Cluster(ArrayAntenna):
         found: Polarization = self.element.polarization
         return found
 
-    @property
-    def sets(self) -> int:
-        return len(self._beams) if isinstance(self.excitation, Control) else 1
-
     def require_feeding(self, span: Span) -> None:
         self.element.require_feeding(span)
         if self._assembly.is_isotropic or self.arrangement.sites.normals is not None:
             raise InputError("a cluster needs a flat layout, and an element that is not isotropic")
+        for key in sorted(self.model_fields_set & _OF_A_PANEL):
+            raise KeyProblem(key, "does not apply to a cluster of feeds; remove it")
         if self.excitation.kind == "greatest-gain":
             raise KeyProblem("excitation", 'use "complex", with a goal that maximizes the gain')
 
@@ -80,7 +80,7 @@ class Cluster(ArrayAntenna):
         """Conjugate matches to the coverage, or to each beam, the later ones with scattered phases."""
         elements = self._elements({}, self._sites({}), np.array([span.reference]), span, 0)[0]
         rows = elements.matrix(
-            Directions(self._beams if coverage is None or self.sets > 1 else coverage)
+            Directions(self.beams.aims if coverage is None or self.sets > 1 else coverage)
         )[0, 0]
         if len(rows) != self.sets:
             # Each direction's phase is free, so the phases and the weights are improved in turn.
@@ -98,12 +98,23 @@ class Cluster(ArrayAntenna):
     def _emitting(self, radiation: Radiation, span: Span) -> Emitter:
         radius = self.remember("radius", lambda: self.extent(span) / 2)
         emitter = SolvedEmitter(radiation, self.view(span), radius, self.element.is_dark_behind)
-        emitter.beams = radiation.beams
+        emitter.beams, emitter.shares = radiation.beams, radiation.shares
         return emitter
+
+    @property
+    def _sets(self) -> Array:
+        return np.arange(len(self.beams)) * isinstance(self.excitation, Control)
+
+    @property
+    def _serves_each_beam(self) -> bool:
+        return False
 
     @property
     def _shifters_steer(self) -> bool:
         return False
+
+    def _own_splits(self, aims: Array) -> Array:
+        return np.zeros(aims.shape)
 
     @property
     def _is_steered(self) -> bool:

@@ -28,14 +28,14 @@ from synth.antennas.reflector.surfaces import Rays
 from synth.antennas.tolerances import ErrorSource, Tolerances, axes
 from synth.array_types import Array, Traced
 from synth.errors import SynthWarning, beside
-from synth.fields.adjoint import anp, cross, plain
+from synth.fields.adjoint import anp, cross, plain, power
 from synth.fields.polarization import Polarization
 from synth.fields.structures import Sheet, Structure, Surface
 from synth.optimize.variables import Design
 from synth.schema.quantities import greatest
 from synth.schema.table import KeyProblem, within
 
-_LAYOUT = (*RIM_KEYS, "focal_length", "subreflector.")
+_LAYOUT = (*RIM_KEYS, "focal_length", "f_over_d", "subreflector.")
 
 
 class DualReflector(Reflector):
@@ -132,9 +132,15 @@ class DualReflector(Reflector):
 
         return super().sheets(span) | {"subreflector": (points, self._aim().focus)}
 
-    def budget(self, span: Span) -> dict[str, float]:
-        """None: its factors assume rays from one point, which a subreflector does not give."""
-        return {}
+    def _caught(self, feed: Feed, span: Span) -> dict[str, float]:
+        assert isinstance(feed, SubreflectorField)
+        nodes, source = self._sub_nodes(span, 2), feed.feed
+        points, normals = self.subreflector.sheet(self.dish, nodes)
+        rays = points - source.position[:, None]
+        inward = -np.sum(rays * normals, axis=0) / np.linalg.norm(rays, axis=0)
+        flux = np.sum(power(source.magnetic(points)[:, 0]), axis=0) * inward @ nodes.weights
+        first = float(flux / (4 * np.pi * feed.emitter.radiated[0]))
+        return {"subreflector spillover": first} | super()._caught(feed, span)
 
     def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, ErrorSource]:
         return super().error_sources(tolerances, span) | axes("subreflector", tolerances.alignment)

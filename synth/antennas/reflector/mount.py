@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
@@ -24,7 +25,9 @@ from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp
 from synth.optimize.variables import Design
 from synth.schema.quantities import (
+    Length,
     Quantity,
+    Range,
     TunableAngle,
     TunableLength,
     TunableOffset,
@@ -45,6 +48,9 @@ FEEDS = OneOf(
 )
 
 
+_STATED = {"diameter", "focal_length", "f_over_d", "offset", "rim"}
+
+
 @dataclass(frozen=True)
 class Aim:
     """A feed's focus, its tilt, half the cone that it must light, and its axis's sign in z."""
@@ -62,7 +68,15 @@ class Mounted(Antenna):
         Any, Quantity(units.LENGTH, above=0, tunable=True, many=True, single=True)
     ] = None
     """Of the rim as seen along z; or two, along x and along y."""
-    focal_length: TunableLength
+    focal_length: TunableLength = None
+    f_over_d: Annotated[Any, Quantity(units.NUMBER, low=0.05, high=50, tunable=True)] = None
+    """In place of `focal_length`: that over the rim's diameter along x."""
+    width: Length | None = None
+    """Of a dish as it is measured: across its rim. With `depth`, it stands for the three sizes above."""
+    height: Length | None = None
+    """Of an offset dish: along its rim, from the bottom edge to the top."""
+    depth: Length | None = None
+    """The most by which the dish lies behind a straight edge that is laid across its rim."""
     offset: TunableOffset = 0.0
     """The x of the rim's centre."""
     rim: Annotated[Any, RIMS] = Ellipse(kind="ellipse")
@@ -78,8 +92,13 @@ class Mounted(Antenna):
 
     @model_validator(mode="after")
     def _sized_once(self) -> Self:
+        given = self.model_fields_set
+        if given & {"width", "height", "depth"}:
+            self._measure()
+        elif (self.focal_length is None) == (self.f_over_d is None):
+            raise KeyProblem("focal_length", "give either this or f_over_d")
         if isinstance(self.rim, TableRim):
-            for key in sorted(self.model_fields_set & {"diameter", "offset"}):
+            for key in sorted(given & {"diameter", "offset"}):
                 raise KeyProblem(key, "the rim's table sets this already; remove it")
         elif self.diameter is None:
             raise KeyProblem("diameter", 'missing; add it, like "1.2 m"')
@@ -87,7 +106,55 @@ class Mounted(Antenna):
             raise KeyProblem("diameter", "expected one value, or two: along x and along y")
         if self.feed_shift is not None and len(self.feed_shift) != 3:
             raise KeyProblem("feed_shift", "expected three values: x, y and z")
+        return self._focused()
+
+    def _measure(self) -> None:
+        """A plane cuts a paraboloid in an ellipse that is a circle along z, so f = w³/(16·depth·h)."""
+        for key in sorted(self.model_fields_set & _STATED):
+            raise KeyProblem(
+                key, "does not go with a measured width and depth; remove one or other"
+            )
+        if self.width is None or self.depth is None:
+            key = "depth" if self.width else "width"
+            raise KeyProblem(key, "missing; a measured dish needs its width and its depth")
+        slant = (self.height or self.width) / self.width
+        if slant < 1:
+            raise KeyProblem(
+                "height", "is below the width; an offset dish is longer than it is wide"
+            )
+        focus = self.width**2 / (16 * self.depth * slant)
+        offset = 2 * focus * (slant**2 - 1) ** 0.5
+        vars(self).update(diameter=self.width, focal_length=focus, offset=offset)
+
+    def _focused(self) -> Self:
+        """Sets the focal length that `f_over_d` gives. While either varies, it is the longest."""
+        if self.f_over_d is not None:
+            across = 2 * self.rim.box[2] if isinstance(self.rim, TableRim) else self.diameter
+            sizes = self.f_over_d, across[0] if isinstance(across, tuple) else across
+            ratio, across = (each.max if isinstance(each, Range) else each for each in sizes)
+            vars(self)["focal_length"] = ratio * across
         return self
+
+    def bound(self, design: Mapping[str, Any]) -> Self:
+        return super().bound(design)._focused()
+
+    def remarks(self, span: Span) -> list[str]:
+        """A measured dish's owner needs to know where its feed goes."""
+        if self.depth is None:
+            return []
+        dish, aim = self.dish, self._aim()
+        f = dish.focal_length
+        low, high = (1e3 * (f + (dish.x + side * dish.a) ** 2 / (4 * f)) for side in (-1, 1))
+        found = [
+            f"The dish's focal length is {1e3 * f:.1f} mm, so its f/D is {f / (2 * dish.a):.3f}."
+        ]
+        if dish.x:
+            found.append(
+                f"Its focus lies {low:.1f} mm from the rim's bottom edge and {high:.1f} mm from the top "
+                f"one. With the rim upright, the beam is {np.degrees(np.arctan(dish.x / (2 * f))):.1f}° "
+                f"above the horizon. The feed must light a cone of {np.degrees(2 * aim.half_angle):.1f}°."
+            )
+        return found
 
     @property
     def dish(self) -> Dish:
@@ -100,7 +167,7 @@ class Mounted(Antenna):
     def largest(self) -> Dish:
         """The dish with every dimension at its most demanding."""
         ranges = {
-            n: r.min if n == "focal_length" else r.max
+            n: r.min if n in ("focal_length", "f_over_d") else r.max
             for n, r in self.ranges()
             if not n.startswith("feed")
         }

@@ -8,7 +8,15 @@ from synth.antennas.part import Omission
 from synth.antennas.reflector.blockage import Blockage
 from synth.array_types import Array
 
-GAINS = ("directivity", "gain", "realized_gain", "aperture_efficiency", "g_over_t", "eirp")
+GAINS: tuple[str, ...] = (
+    "directivity",
+    "gain",
+    "realized_gain",
+    "aperture_efficiency",
+    "g_over_t",
+    "eirp",
+)
+GAINS += ("peak_gain",)
 SIDELOBES = ("sidelobe_level",)
 
 

@@ -19,7 +19,7 @@ from synth.fields.adjoint import anp, attach, plain
 from synth.formats.surface import read_surface
 from synth.optimize.variables import Real, Variable
 from synth.schema.attachments import File
-from synth.schema.masks import MASKS
+from synth.schema.masks import Shaped
 from synth.schema.quantities import Length, Quantity, Thetas, TunableLength, as_array, wavelength_of
 from synth.schema.table import KeyProblem, OneOf, Table
 
@@ -174,7 +174,7 @@ class Rays(Shape):
     kind: Literal["rays"]
     theta: Thetas
     """From and to."""
-    shape: Annotated[Any, MASKS] | None = None
+    shape: Shaped | None = None
     """The wanted level against θ; flat if left out."""
     converging: StrictBool = False
     """Whether the rays cross the axis."""

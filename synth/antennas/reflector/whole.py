@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from synth.antennas.horn.base import Horn
-from synth.antennas.horn.full_wave import OpenGuide, Surroundings
+from synth.antennas.horn.full_wave import LEAST_ERROR, OpenGuide, Surroundings
 from synth.antennas.part import Omission, Span
 from synth.antennas.radiators.gaussian import Tapered
 from synth.antennas.reflector.mesh import Meshed
@@ -78,6 +78,9 @@ class Whole(Meshed):
             "return loss leaves out; a centred round antenna whose horn has an outside is solved with it"
         )
         return [*found, Omission(message, echo)]
+
+    def least_error(self, span: Span) -> float:
+        return LEAST_ERROR * self._is_solved_whole(span, 1)
 
     def with_wall(self, thickness: float) -> Self | None:
         feed = self.feed.with_wall(thickness) if isinstance(self.feed, Horn) else None

@@ -14,6 +14,7 @@ from synth.optimize.engine.dispatch import Budget, Dispatcher
 from synth.optimize.engine.verdict import Verdict, judge, worst_cases
 from synth.optimize.engine.workers import single_threaded
 from synth.optimize.evaluator import Candidate
+from synth.optimize.linear_form import has_linear_form
 from synth.optimize.plan import relaxes
 from synth.optimize.problem import Problem, Score
 from synth.optimize.result import GoalResult
@@ -22,6 +23,7 @@ from synth.threads import idle_cores
 
 UNRATED = Score(1e300, 1e300)
 CORRECTIONS = 10
+ROUNDINGS = 4
 SEARCH_SHARE = 0.9
 """Of a budget; the rest is kept for corrections, if the model has checks."""
 
@@ -129,4 +131,38 @@ class Stages:
             "continuous optimum": verdict.goal_results(),
             "that, rounded": rounded.goal_results(),
         }
-        return problem, self.rated("round", problem, points, budget)
+        designs = self.rated("round", problem, points, budget)
+        if corrector and not has_linear_form(problem):
+            designs = self._rounded_with_room(problem, verdict.x, designs, corrector, budget)
+        return problem, designs
+
+    def _rounded_with_room(
+        self,
+        problem: Problem,
+        x: Array,
+        designs: list[Candidate],
+        corrector: Solver,
+        budget: Budget,
+    ) -> list[Candidate]:
+        """While rounding breaks a limit, the continuous search aims further inside it by as much.
+
+        A discrete search mends that more cheaply only where it can rate its moves on a linear form.
+        """
+        room = np.zeros(len(problem.goals))
+        for _ in range(ROUNDINGS):
+            if not designs or not designs[0].score.violation or self.dispatcher.is_spent(budget):
+                break
+            with single_threaded():
+                rounded = problem.model(problem.space.decode(problem.space.repair(x)))
+            room += problem.is_limit * np.maximum(
+                worst_cases(problem, rounded)[1] + problem.backoff, 0
+            )
+            tighter = problem.relaxed().adjusted(problem.model, problem.backoff + 1.2 * room)
+            found = self.dispatcher.stage(
+                "correct", tighter, [corrector], [Candidate(x, UNRATED)], budget
+            )
+            x = next((each.x for each in best_distinct(found, tighter.space, 1)), x)
+            self.history.forget_best()
+            more = self.rated("round", problem, [problem.space.repair(x)], budget)
+            designs = best_distinct([*designs, *more], problem.space)
+        return designs

@@ -13,8 +13,7 @@ from synth.array_types import Array, Traced
 from synth.errors import InputError
 from synth.fields.adjoint import anp, linearized
 from synth.fields.directions import Directions, wavenumber
-from synth.fields.figures import mask_corners
-from synth.fields.lobes import main_beam
+from synth.fields.figures import mask_corners, mask_levels
 from synth.fields.pattern import Pattern
 from synth.fields.regions import Region
 from synth.optimize.linear_form import Extreme, LinearForm, Power, Term
@@ -49,8 +48,7 @@ class AntennaForm(LinearForm):
         self.terms = [
             self._term(number, target, int(state))
             for number, target in enumerate(targets)
-            for state in np.flatnonzero(target.applies(states))
-            if target.table.beam in (None, 1 + state - np.searchsorted(states, states[state]))
+            for state in np.flatnonzero(target.holds_for(states))
         ]
         self.terms = [term for term in self.terms if len(term.rows)]
         if not self.terms:
@@ -132,7 +130,7 @@ class AntennaForm(LinearForm):
         return self._blocks[directions, part] + state * len(directions) + np.arange(len(directions))
 
     def _over(
-        self, region: Region | None, part: int, state: int, mask: Any = None
+        self, region: Region | None, part: int, state: int, mask: Any = None, sign: int = 1
     ) -> tuple[Array, Array]:
         """The rows of a region, or of the beam's own direction, and their gains under a mask."""
         sampling = self._pattern.sampling
@@ -140,10 +138,13 @@ class AntennaForm(LinearForm):
             sets = [sampling.directions(self._pattern.radiation.beams[state])]
         else:
             sets = [sampling.samples(region).directions]
-            if mask and len(corners := mask_corners(sampling, region, mask)):
+            if mask and len(corners := mask_corners(self._pattern, region, mask)):
                 sets.append(sampling.directions(corners))
         rows = np.concatenate([self._rows(each, part, state) for each in sets])
-        levels = mask.level(np.concatenate([each.theta for each in sets])) if mask else 0.0 * rows
+        at = self._pattern.radiation.frequencies[[state]]
+        levels = np.concatenate(
+            [mask_levels(mask, each, at, sign)[0] if mask else np.zeros(len(each)) for each in sets]
+        )
         return rows, 10 ** (-levels / 20)
 
     def _extreme(self, region: Region | None, state: int, mask: Any = None) -> Extreme:
@@ -156,7 +157,8 @@ class AntennaForm(LinearForm):
                 if len(also):
                     rows = np.append(rows, self._rows(sampling.directions(also), 0, state))
                 (axis,), _ = self._over(None, 0, state)
-                found = Extreme(np.append(rows, axis), np.ones(len(rows) + 1), 1, int(axis))
+                expected = None if self._pattern.radiation.splits[state].any() else int(axis)
+                found = Extreme(np.append(rows, axis), np.ones(len(rows) + 1), 1, expected)
             else:
                 found = Extreme(*self._over(region, 0, state, mask), -1)
             self._extremes[region, state, mask] = found
@@ -166,20 +168,20 @@ class AntennaForm(LinearForm):
         name, query, pattern = target.table.response, target.query, self._pattern
         whole = pattern.sampling.view.whole
         if name in _POWERS:
-            rows, gain = self._over(query.over, 0, state, query.mask)
+            rows, gain = self._over(query.over, 0, state, query.mask, query.sign)
             if name == "aperture_efficiency":
                 k = wavenumber(pattern.radiation.frequencies[state])
                 gain = gain / (k * np.sqrt(pattern.radiation.geometry["area"] / np.pi))
             return Term(number, rows, gain, Power(_POWERS[name], state))
         if name in ("level", "cross_polar_level"):
-            rows, gain = self._over(query.over or whole, int(name != "level"), state, query.mask)
+            part = int(name != "level")
+            rows, gain = self._over(query.over or whole, part, state, query.mask, query.sign)
             return Term(number, rows, gain, self._extreme(query.relative_to, state))
         if name == "ripple" and query.sign > 0:
             rows, gain = self._over(query.over, 0, state, query.mask)
             return Term(number, rows, gain, self._extreme(query.over, state, query.mask))
         if name == "sidelobe_level" and query.sign > 0 and query.over is None:
-            samples = pattern.sampling.samples(whole)
-            outside = ~main_beam(samples, pattern.co(samples.directions)[state], is_search=True)
+            outside = pattern.beyond_the_beam(state)
             rows, gain = self._over(whole, 0, state)
             return Term(
                 number, rows[outside], gain[outside], self._extreme(None, state), is_frozen=True

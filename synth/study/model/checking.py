@@ -15,6 +15,7 @@ from synth.fields.directions import Directions
 from synth.fields.pattern import Key, Offset, Pattern, portable
 from synth.optimize.problem import Check
 from synth.optimize.variables import Design
+from synth.progress import counted, doing
 from synth.study.model.model import SEARCH_FREQUENCIES, SearchModel
 from synth.study.model.spread import backoff
 from synth.study.model.sweep import Sweep
@@ -48,24 +49,29 @@ def checks(model: SearchModel, design: Design) -> Iterator[Check]:
     targets = model.focused(antenna)
     if antenna.is_resonant(span) and any(band.is_continuous for band in bands.all):
         scan = Sweep(antenna, span, targets, 0)
-        scan.add(bands.sample(step, 3 * SEARCH_FREQUENCIES, subdivide=16))
+        with doing("looking for resonances"):
+            scan.add(bands.sample(step, 3 * SEARCH_FREQUENCIES, subdivide=16))
         peaks = _peaks(scan, model)
     sweep = None
     for level in range(1, antenna.levels + 1):
         before, sweep = sweep, Sweep(antenna, span, targets, level)
-        sweep.take(*model.solved.get(level, ()))
+        with doing(checking := f"checking the goals at level {level}"):
+            sweep.take(*model.solved.get(level, ()))
         try:
-            sweep.add(np.append(model.frequencies, [peak.frequency for peak in peaks]))
+            with doing(checking):
+                sweep.add(np.append(model.frequencies, [peak.frequency for peak in peaks]))
         except InputError:
             if level <= max(model.first_level, 1):
                 raise
             return  # this level is past a limit of size, and the last one's verdict stands
         if level == 1:
             dense = sweep
-            sweep.add(bands.sample(step, 3 * SEARCH_FREQUENCIES, subdivide=4))
+            with doing("sweeping the band"):
+                sweep.add(bands.sample(step, 3 * SEARCH_FREQUENCIES, subdivide=4))
             peaks = [*(peak for peak in peaks if peak.reach), *_peaks(sweep, model)]
             peaks += _listed_peaks(sweep, model)
-        peaks = [_follow(sweep, peak, model) for peak in peaks]
+        with doing(f"closing in on the worst frequencies at level {level}"):
+            peaks = [_follow(sweep, peak, model) for peak in counted(peaks)]
         if level == 1:
             model = replace(model, backoff=backoff(model, sweep))
         corrected = partial(_corrected, model, design, sweep, peaks)
@@ -95,6 +101,10 @@ def _errors(sweep: Sweep, before: Sweep) -> dict[str, float]:
                 # Near a null, a large change in decibels is a small one in the field.
                 size = 10 ** ((new - bad.max()) / 20)
                 change = sweep.antenna.remainder * np.abs(size - 10 ** ((old - bad.max()) / 20))
+                if target.figure.unit == "dBi":
+                    gain = (sweep.values + sweep.masks)[here, column][rows]
+                    least = sweep.antenna.least_error(sweep.span) * 10 ** (-gain / 20)
+                    change = np.maximum(change, size * least)
                 found[target.key] = max(20 * np.log10(np.max(size + change)), 0.0)
             else:
                 found[target.key] = max(
@@ -175,6 +185,9 @@ def _responses(sweep: Sweep, dense: Sweep) -> dict[str, Any]:
         if target.query.focus is not None:
             responses[f"{target.key}.focus"] = target.query.focus
         responses[f"{target.key}.mask"] = sweep.masks[rows, column]
+        responses[f"{target.key}.place"] = np.column_stack(
+            [sweep.frequencies[rows], sweep.places[rows, column]]
+        )
         f, values = sweep.frequencies[rows], sweep.values[rows, column]
         inside = target.applies(dense.frequencies)
         coarse = dense.frequencies[inside], dense.values[inside, column]

@@ -71,7 +71,9 @@ def search_model(
     # Missing the peak only makes a ceiling stricter, and a check finds it; so a search need not
     # sample a whole hemisphere for it, unless it does so anyway.
     needs_all = view.is_cuts or any(
-        t.figure.reference_sign(t.query) > 0 and (t.query.sign < 0 or not t.query.over)
+        t.figure.reference_sign(t.query) > 0
+        and t.table.response != "eirp"
+        and (t.query.sign < 0 or not t.query.over)
         for t in targets
     )
     sampling = Sampling(view, lit=None if needs_all else tuple(covered(targets)))

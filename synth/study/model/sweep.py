@@ -10,11 +10,14 @@ from synth.antennas.base import Antenna
 from synth.antennas.part import Span
 from synth.array_types import Array
 from synth.errors import ModelError
+from synth.fields.directions import Directions
+from synth.fields.figures import mask_levels
 from synth.fields.pattern import Pattern
 from synth.fields.radiation import Radiation
 from synth.fields.regions import Region
 from synth.fields.sampling import Sampling
-from synth.study.model.targets import Target, covered
+from synth.progress import counted
+from synth.study.model.targets import Target, covered, stand_ins
 
 AT_ONCE = 32
 """The most frequencies that are solved together; more would only take memory."""
@@ -42,7 +45,8 @@ class Sweep:
     """`values` has a row for each of the sorted `frequencies` and a column for each target.
 
     A value is measured from its reference and its mask; `masks` holds the mask's level at the worst
-    direction. Outside a target's band it is NaN.
+    direction, and `places` the worst beam and that direction, if it has one. Outside a target's band
+    it is NaN.
     """
 
     def __init__(self, antenna: Antenna, span: Span, targets: Sequence[Target], level: int) -> None:
@@ -51,12 +55,14 @@ class Sweep:
         self.frequencies: Array = np.zeros(0)
         self.values: Array = np.zeros((0, len(targets)))
         self.masks: Array = np.zeros((0, len(targets)))
+        self.places: Array = np.zeros((0, len(targets), 4))
         self.in_null: Array = np.zeros(len(targets), bool)
         self.solved: list[Radiation] = []
         self.stations: list[tuple[Array, dict[Region, tuple[Array, Array]]]] = []
 
     def add(self, frequencies: Array) -> None:
-        for part in in_parts(self.antenna, self.span, np.setdiff1d(frequencies, self.frequencies)):
+        missing = np.setdiff1d(frequencies, self.frequencies)
+        for part in counted(in_parts(self.antenna, self.span, missing)):
             self.take(self.antenna.radiate({}, part, self.span, self.level))
 
     def take(self, *solutions: Radiation) -> None:
@@ -65,13 +71,14 @@ class Sweep:
             pattern, part = Pattern(solved, self.sampling), np.unique(solved.frequencies)
             if len(self.frequencies) < MOST_KEPT:
                 self.solved.append(pattern.radiation)
-            columns = np.array([_worst(pattern, target, part) for target in self.targets])
+            columns = np.array([_worst(pattern, target, part) for target in counted(self.targets)])
             self.stations.append((pattern.radiation.frequencies, pattern.stations))
             self.in_null |= np.nanmax(columns[:, 2], axis=1, initial=0.0) > NULL
             order = np.argsort(joined := np.append(self.frequencies, part))
             self.frequencies = joined[order]
             self.values = np.vstack([self.values, columns[:, 0].T])[order]
             self.masks = np.vstack([self.masks, columns[:, 1].T])[order]
+            self.places = np.vstack([self.places, columns[:, 3:].transpose(2, 0, 1)])[order]
 
     def solutions(self, frequencies: Array) -> list[Radiation]:
         """Those that between them hold these frequencies, solved again if they were not kept."""
@@ -95,8 +102,8 @@ class Sweep:
 
 
 def _worst(pattern: Pattern, target: Target, frequencies: Array) -> Array:
-    """Shape (3, frequencies): the worst over directions and beams, the mask there, and a floor's depth."""
-    result = np.full((3, len(frequencies)), np.nan)
+    """Shape (7, frequencies): the worst value, the mask there, a floor's depth, and the worst place."""
+    result = np.full((7, len(frequencies)), np.nan)
     states = pattern.radiation.frequencies
     if not target.applies(states).any():
         return result
@@ -114,10 +121,13 @@ def _worst(pattern: Pattern, target: Target, frequencies: Array) -> Array:
     for i in np.flatnonzero(target.applies(frequencies)):
         rows = values[states == frequencies[i]]
         state, sample = np.unravel_index(np.argmax(goal.sign * rows), rows.shape)
-        mask = target.query.mask
-        level = mask.level(found.directions.theta[[sample]])[0] if mask and found.directions else 0
+        beam = stand_ins(target.beams, np.zeros(len(rows)))[state]
+        place = found.directions.vectors[sample] if found.directions else np.full(3, np.nan)
+        level = 0.0
+        if (mask := target.query.mask) and found.directions:
+            level = mask_levels(mask, Directions(place), frequencies[[i]], goal.sign).item()
         depth = rows.max() if target.table.response == "ripple" else np.ptp(rows) * is_floor
         # So far down, as on a plane of symmetry, a level is only round-off.
         depth = np.inf if target.in_db and abs(rows[state, sample]) > 2 * NULL else depth
-        result[:, i] = rows[state, sample], level, depth
+        result[:, i] = rows[state, sample], level, depth, beam, *place
     return result

@@ -14,9 +14,10 @@ from synth.array_types import Array
 from synth.errors import InputError, suggest
 from synth.fields.adjoint import FLOOR_DB
 from synth.fields.directions import Directions
-from synth.fields.figures import Figure, Measured, Query
+from synth.fields.figures import Figure, Measured, Query, mask_levels
+from synth.fields.masks import Mask
 from synth.fields.pattern import Pattern
-from synth.fields.regions import Region
+from synth.fields.regions import Region, Sector
 from synth.fields.sampling import solid_angle
 from synth.optimize.goals import AtLeast, AtMost, Goal, Maximize, Minimize, Reference
 from synth.schema.masks import MaskTable
@@ -26,21 +27,37 @@ from synth.study.tables.goals import GoalTable
 
 TOLERANCE_DB = 0.01
 
+OF_A_NULL = ("peak_angle", "null_depth", "monopulse_slope")
+"""The responses that hold for the difference beams, unless a goal names another."""
+
 
 @dataclass(frozen=True)
 class Target:
-    """One side of the file's goal number `number`. Efficiencies are in dB here."""
+    """One side of the file's goal number `number`. Efficiencies are in dB here.
+
+    `beams` are those that it holds for, counted from 0; none if it holds for all.
+    """
 
     number: int
     table: GoalTable
     query: Query
     band: Band | None
     goal: Goal
+    beams: tuple[int, ...] = ()
 
     @property
     def figure(self) -> Figure:
-        figure, beam = self.table.figure, self.table.beam
-        return replace(figure, measure=partial(_of_beam, figure, beam - 1)) if beam else figure
+        figure = self.table.figure
+        return (
+            replace(figure, measure=partial(_of_beams, figure, self.beams))
+            if self.beams
+            else figure
+        )
+
+    def holds_for(self, states: Array) -> Array:
+        """True for each state, of these frequencies, that is in its band and one of its beams."""
+        is_own = stand_ins(self.beams, states) == np.arange(len(states))
+        return np.asarray(self.applies(states) & is_own)
 
     @property
     def key(self) -> str:
@@ -63,10 +80,16 @@ def _in_db(figure: Figure) -> bool:
     return figure.unit.startswith("dB") or figure.unit == "ratio"
 
 
-def _of_beam(figure: Figure, beam: int, pattern: Pattern, query: Query) -> Measured:
-    """One beam's samples, in place of those of every beam at its frequency."""
-    found, states = figure.measure(pattern, query), pattern.radiation.frequencies
-    rows = np.searchsorted(states, states) + beam
+def stand_ins(beams: Sequence[int], states: Array) -> Array:
+    """For each state, itself if it is one of `beams`, and otherwise the first that is at its frequency."""
+    first = np.searchsorted(states, states)
+    own = np.arange(len(states)) - first
+    return np.asarray(first + (np.where(np.isin(own, beams), own, beams[0]) if beams else own))
+
+
+def _of_beams(figure: Figure, beams: Sequence[int], pattern: Pattern, query: Query) -> Measured:
+    """Some beams' samples, in place of those of every beam at their frequency."""
+    found, rows = figure.measure(pattern, query), stand_ins(beams, pattern.radiation.frequencies)
     return Measured(
         found.values[rows],
         None if found.reference is None else found.reference[rows],
@@ -98,7 +121,7 @@ def shown(value: float, unit: str, difference: bool = False, signed: bool = Fals
         and 1e-9 < abs(value) < 0.1
     ):
         return f"{value:{'+' if signed else ''}.{2 if difference else 3}g} {unit}".strip()
-    digits = 3 if difference and abs(value) < 0.1 else 2
+    digits = 3 if (difference and abs(value) < 0.1) or unit == "1/deg" else 2
     return f"{value:{'+' if signed else ''}.{digits}f} {unit}".strip()
 
 
@@ -115,7 +138,7 @@ def shown_error(error: float, unit: str) -> str:
 
 def covered(targets: Sequence[Target]) -> list[Region]:
     """The regions in which goals put a floor under the co-polar level."""
-    floors = ("directivity", "gain", "realized_gain", "level")
+    floors = ("directivity", "gain", "realized_gain", "level", "eirp")
     return list(
         dict.fromkeys(
             t.query.over
@@ -140,15 +163,13 @@ def _sides(
     number: int, table: GoalTable, antenna: Antenna, regions: Mapping[str, Region], bands: Bands
 ) -> list[Target]:
     figure = table.figure
-    if reason := antenna.lacks(table.response, figure.source):
+    beams = _beams(table, antenna)
+    if reason := lacking(antenna, table.response, figure.source):
         key = "of" if table.of else "maximize" if table.maximize else "minimize"
         raise KeyProblem(key, f"there is no {table.response}: {reason}")
-    if table.response == "front_to_back" and antenna.is_dark_behind:
-        raise InputError(
-            "there is no front_to_back: the model radiates nothing behind; a horn needs an outside"
-        )
-    if table.beam and table.beam > antenna.beam_count:
-        raise KeyProblem("beam", f"the antenna has {antenna.beam_count}, counted from 1")
+    power = table.port_power or antenna.port_power
+    if table.response == "eirp" and not power:
+        raise InputError('eirp needs the power that is fed; give antenna.port_power, like "20 dBm"')
     over, relative_to = (_named(table, key, "region", regions) for key in ("over", "relative_to"))
     band = _named(table, "band", "band", bands.named)
     if table.response == "beam_efficiency" and not solid_angle(over):
@@ -160,15 +181,15 @@ def _sides(
     sides: list[tuple[int, Any]] = [(-1 if table.maximize else 1, None)]
     if table.of:
         sides = [(s, limit) for s, limit in ((-1, table.min), (1, table.max)) if limit is not None]
-        if len(sides) == 2 and over:
-            _require_room(table, over)
+    masks = {sign: _mask(limit, table, over, antenna, bands, sign) for sign, limit in sides}
+    if len(sides) == 2 and (both := over or masks[-1][1] or masks[1][1]):
+        _require_room(table, both, masks[-1][0], masks[1][0], bands)
     targets = []
     for sign, limit in sides:
-        shape = limit if isinstance(limit, MaskTable) else table.shape
-        mask = shape.mask() if shape else None
+        mask, own = masks[sign]
         query = Query(
             sign,
-            over,
+            over or own or masks.get(-sign, (None, None))[1],
             relative_to,
             mask,
             table.down,
@@ -178,13 +199,75 @@ def _sides(
             table.sky.scene(table.elevation) if table.elevation else None,
             table.receiver_temperature or 0.0,
             table.f_over_d or 0.0,
+            port_power=table.in_own_unit(power) if table.response == "eirp" else 0.0,
+            line=line_of(antenna),
             in_band=band.holds if band else np.isfinite,
         )
         side = "min" if sign < 0 else "max"
         name = f"{table.label} ({side})" if len(sides) == 2 else table.label
         goal = _goal(f"{number}.{side}", name, table, query, limit)
-        targets.append(Target(number, table, query, band, goal))
+        targets.append(Target(number, table, query, band, goal, beams))
     return targets
+
+
+def lacking(antenna: Antenna, figure: str, source: str) -> str | None:
+    """Why the antenna has no such figure; None if it has."""
+    if reason := antenna.lacks(figure, source):
+        return reason
+    if figure == "front_to_back" and antenna.is_dark_behind:
+        return "the model radiates nothing behind; a horn needs an outside"
+    if figure == "scan_loss" and not antenna.is_scanned:
+        return "no beam is scanned; give antenna.scan"
+    if figure == "monopulse_slope" and set(antenna.channels) == {"sum"}:
+        return "there is no difference beam; give antenna.monopulse"
+    return None
+
+
+def line_of(antenna: Antenna) -> tuple[float, ...] | None:
+    return None if antenna.line_axis is None else tuple(antenna.line_axis.tolist())
+
+
+def beams_named(antenna: Antenna, name: str) -> tuple[int, ...]:
+    """Those of a channel, or of every "difference"."""
+    return tuple(
+        i
+        for i, channel in enumerate(antenna.channels)
+        if channel == name or (name == "difference" and channel != "sum")
+    )
+
+
+def _beams(table: GoalTable, antenna: Antenna) -> tuple[int, ...]:
+    beam, count = table.beam, antenna.beam_count
+    if isinstance(beam, int):
+        if beam > count:
+            raise KeyProblem("beam", f"the antenna has {count}, counted from 1")
+        return (beam - 1,)
+    is_of_a_null = table.response in OF_A_NULL
+    found = beams_named(antenna, beam or ("difference" if is_of_a_null else "sum"))
+    if beam and not found:
+        raise KeyProblem("beam", f"the antenna has no {beam} beam; see antenna.monopulse")
+    is_along_the_aim = table.figure.unit in ("dBi", "dBm", "dBW") and table.response != "peak_gain"
+    if beam not in (None, "sum") and is_along_the_aim and not table.over:
+        raise InputError('a difference beam has a null along its aim; ask for its "peak_gain"')
+    return found if len(found) < count else ()
+
+
+def _mask(
+    limit: Any, table: GoalTable, over: Region | None, antenna: Antenna, bands: Bands, sign: int
+) -> tuple[Mask | None, Region | None]:
+    """A side's mask, and the region that it brings if the goal names none."""
+    shape = limit if isinstance(limit, MaskTable) else table.shape
+    if shape is None:
+        return None, None
+    span, view = bands.span, antenna.view(bands.span)
+    frequencies = bands.sample(1.0, 101)
+    with within("shape" if table.shape else "min" if sign < 0 else "max"):
+        mask = shape.mask_for(span.shortest / np.sqrt(np.prod(view.widths[:2])), frequencies)
+    if over:
+        return mask.facing(over.plane), None
+    if not (theta := mask.span(frequencies)):
+        raise KeyProblem("over", "missing; this mask needs a region")
+    return mask, Sector(theta)
 
 
 def _goal(key: str, name: str, table: GoalTable, query: Query, limit: Any) -> Goal:
@@ -218,21 +301,24 @@ def _named(table: GoalTable, key: str, noun: str, known: Mapping[str, Any]) -> A
     raise KeyProblem(key, f"unknown {noun} '{name}'; {suggest(name, known)}")
 
 
-def _require_room(table: GoalTable, over: Region) -> None:
+def _require_room(
+    table: GoalTable, over: Region, low: Mask | None, high: Mask | None, bands: Bands
+) -> None:
     """A mask's floor must not rise above its ceiling anywhere in the region."""
     theta = np.linspace(*over.theta_range(), 3601)
-    theta = theta[over.contains(Directions.from_angles(theta, 0.0)) | (len(over.parts) == 1)]
-    if not len(theta):
-        return
+    places = Directions.from_angles(theta, over.plane + np.array([[0.0], [np.pi]]))
+    at, inside = np.array([bands.span.high]), over.contains(places)
     floor, ceiling = (
-        side.mask().level(theta) if isinstance(side, MaskTable) else np.full(len(theta), side)
-        for side in (table.min, table.max)
+        mask_levels(mask, places, at, sign)[0]
+        if mask
+        else np.full(len(places), table.in_own_unit(side))
+        for mask, side, sign in ((low, table.min, -1), (high, table.max, 1))
     )
-    worst = int(np.argmax(floor - ceiling))
-    if floor[worst] > ceiling[worst] + 1e-9:
+    worst = int(np.argmax(np.where(inside, floor - ceiling, -np.inf)))
+    if inside.any() and floor[worst] > ceiling[worst] + 1e-9:
         raise KeyProblem(
             "min",
             f"the floor ({floor[worst]:.2f} dB) is above the ceiling by "
-            f"{floor[worst] - ceiling[worst]:.3g} dB at θ = {np.degrees(theta[worst]):.4g}°; "
+            f"{floor[worst] - ceiling[worst]:.3g} dB at θ = {np.degrees(places.theta[worst]):.4g}°; "
             "lower min or raise max",
         )

@@ -14,6 +14,7 @@ from pydantic import Field, StrictStr
 from synth.antennas.base import Antenna
 from synth.antennas.tolerances import Tolerances
 from synth.fields.own_figures import OwnFigure
+from synth.fields.polarization import e_plane
 from synth.optimize.engine.dispatch import Budget
 from synth.optimize.plan import Plan, validated_plan
 from synth.optimize.problem import Problem
@@ -29,7 +30,7 @@ from synth.study.reading.document import write_toml
 from synth.study.reading.own_figures import response_of
 from synth.study.tables.bands import Bands
 from synth.study.tables.goals import GoalTable
-from synth.study.tables.regions import RegionTable, SatelliteTable, build_regions
+from synth.study.tables.regions import Planes, RegionTable, SatelliteTable, build_regions
 from synth.study.tables.stages import write_stages
 
 FORMAT = 1
@@ -79,7 +80,14 @@ class Study:
     """Goals on figures of the user's own that were not given."""
 
     def __post_init__(self) -> None:
-        regions = build_regions(self.regions, self.satellite)
+        antenna, span = self.antenna, replace(self.bands.span, cone=0.0)
+        planes = Planes(e_plane(antenna.stated_polarization), antenna.view(span).reach)
+        regions = build_regions(self.regions, self.satellite, planes)
+        if antenna.line_axis is not None and any(
+            "element." in variable.name for variable in antenna.variables(span)
+        ):
+            # The design's own file has no variable to show that the other planes counted.
+            self.goals = [goal.in_all_planes() for goal in self.goals]
         self.targets: list[Target] = make_targets(self.goals, self.antenna, regions, self.bands)
         cone = max((region.theta_range()[1] for region in covered(self.targets)), default=0.0)
         self.bands = replace(self.bands, cone=cone)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -12,15 +12,18 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from synth.antennas.base import Antenna
 from synth.array_types import Array
+from synth.disk import write_page
 from synth.errors import InputError, SynthWarning
-from synth.fields.figures import FIGURES, Figure, Query
+from synth.fields.figures import FIGURES, Figure
 from synth.fields.pattern import Pattern
 from synth.fields.radiation import Radiation
 from synth.fields.sampling import Sampling
 from synth.optimize.engine.driver import solve
 from synth.optimize.engine.workers import single_threaded
 from synth.optimize.notebook import html_table
+from synth.progress import counted, doing
 from synth.study.model.model import SEARCH_FREQUENCIES
 from synth.study.model.sweep import AT_ONCE, in_parts
 from synth.study.model.targets import is_absent, reported, shown, shown_error
@@ -28,8 +31,11 @@ from synth.study.reading.own_figures import Figures, response_of
 from synth.study.reading.reading import Stated, in_file, read_study
 from synth.study.reading.study import Study
 from synth.study.results.caveats import with_caveats
+from synth.study.results.datasheet import WORSE, applies, by_beam, plain_query, worst_beam
 from synth.study.results.design import FixedDesign
-from synth.study.results.findings import assumptions_line
+from synth.study.results.faults import Faults
+from synth.study.results.findings import assumptions_line, findings
+from synth.study.results.finished import Finished
 from synth.study.results.folder import design_file
 from synth.study.results.networks import one_port
 from synth.study.results.plotting import Plotted
@@ -42,21 +48,9 @@ from synth.study.results.summary import (
 if TYPE_CHECKING:
     import xarray as xr
 
-# The figures that need no region, with the sign of their worse side.
-_REGIONLESS = {
-    "directivity": -1,
-    "gain": -1,
-    "realized_gain": -1,
-    "aperture_efficiency": -1,
-    "sidelobe_level": 1,
-    "cross_polar_level": 1,
-    "axial_ratio": 1,
-    "return_loss": -1,
-    "beamwidth": 1,
-    "phase_center": 1,
-    "length": 1,
-}
-_SMALL = ("sidelobe_level", "cross_polar_level", "return_loss")
+_LEFT_OUT = ("peak_gain", "front_to_back", "noise_temperature", "vswr")
+"""Of a datasheet's figures; they are dear, or say the same as another."""
+_SMALL = ("sidelobe_level", "cross_polar_level", "return_loss", "null_depth")
 _AMPLITUDE = 1e-3
 """A deep level has converged when its amplitude moves less than this."""
 
@@ -79,6 +73,8 @@ class Analysis(Plotted):
     met: bool
     method: str
     budget: dict[str, float]
+    beams: list[dict[str, Any]] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
 
     def pattern(
         self,
@@ -97,6 +93,22 @@ class Analysis(Plotted):
     def network(self) -> Any:
         """A `skrf.Network`: the S-matrix among the ports, or the one port's reflection."""
         return self._fixed.network(self.s11)
+
+    def report(self, file: str | Path) -> Path:
+        """Writes the page that a run would, and returns its path. It replaces no file but its own."""
+        return write_page(Path(file), self._page()[0])
+
+    def _page(self) -> tuple[str, dict[str, bytes]]:
+        from synth.study.results.outputs import report_of
+
+        if "_checked" not in vars(self):
+            return analyze(self)._page()
+        finished, caveats = vars(self)["_checked"]
+        with single_threaded(), doing("writing the report"):
+            return report_of(finished, findings(finished), caveats)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_checked"}
 
     @property
     def _fixed(self) -> FixedDesign:
@@ -134,6 +146,8 @@ class Analysis(Plotted):
             "goals": [asdict(goal) for goal in self.goals],
             "method": self.method,
             "budget": self.budget or None,
+            "beams": self.beams,
+            "remarks": self.remarks,
         }
 
 
@@ -196,11 +210,14 @@ def analysis_of(study: Study, folder: Path | None) -> Analysis:
             before, (figures, s11, solved) = figures, _swept(study, wanted, frequencies, level)
             kept[level] = solved
             change = {
-                n: antenna.remainder * np.abs(v - before.get(n, v)) for n, v in figures.items()
+                n: antenna.remainder
+                * np.abs(v - before.get(n, v))
+                * ~is_absent(v, wanted[n][0].unit)
+                for n, v in figures.items()
             }
             if before and all(_settled(n, wanted[n][0], figures[n], change[n]) for n in figures):
                 break
-        goals, met = [], True
+        goals, met, result = [], True, None
         if study.problem:
             # The goals and the table must come from one level, or they could contradict each other.
             result = solve(replace(study.model, first_level=level, solved=kept).problem())
@@ -214,6 +231,11 @@ def analysis_of(study: Study, folder: Path | None) -> Analysis:
                 figures, s11, solved = _swept(study, wanted, frequencies, level)
         else:
             caveats = [each.message for each in antenna.omissions(span) if each.is_grave]
+        finished = Finished(study, result, level, Faults(), solved)
+        has_beams = antenna.is_scanned or antenna.channels != ["sum"]
+        with doing("measuring each beam"):
+            sheet = finished.datasheet if has_beams else None
+        caveats += sheet.strays() if sheet else []
     for goal in study.left_out:
         met &= not goal.get("of")
         caveats.append(
@@ -237,18 +259,24 @@ def analysis_of(study: Study, folder: Path | None) -> Analysis:
         + " Each figure is that of the worst beam." * (antenna.beam_count > 1)
         + "".join(f" {line}" for line in assumptions_line(antenna.assumptions(span))),
         antenna.budget(span),
+        sheet.beams() if sheet else [],
+        antenna.remarks(span),
     )
     # It is no field, so that `asdict` gives plain data.
     vars(found)["_behind"] = FixedDesign(study, level, frequencies, solved, folder), achieved
+    vars(found)["_checked"] = finished, caveats
     return found
 
 
 def _wanted(study: Study) -> dict[str, tuple[Figure, int]]:
     """Each figure with the sign of its worse side. The user's own are worst when high, unless a goal says."""
-    wanted = {name: (FIGURES[name], sign) for name, sign in _REGIONLESS.items()}
+    antenna = study.antenna
+    names = [name for name in WORSE if name not in _LEFT_OUT and applies(antenna, name)]
     signs = {target.table.response: target.goal.sign for target in study.targets}
-    wanted |= {name: (own.figure, signs.get(name, 1)) for name, own in study.figures.items()}
-    return {n: each for n, each in wanted.items() if not study.antenna.lacks(n, each[0].source)}
+    own = {} if antenna.lacks("", "own") else study.figures
+    return {name: (FIGURES[name], WORSE[name]) for name in names} | {
+        name: (each.figure, signs.get(name, 1)) for name, each in own.items()
+    }
 
 
 def _swept(
@@ -258,28 +286,25 @@ def _swept(
     antenna, span = study.antenna, study.bands.span
     sampling, parts, ports = Sampling(antenna.view(span), level), [], []
     solved: list[Radiation] = []
-    for some in in_parts(antenna, span, frequencies):
-        pattern = Pattern(antenna.radiate({}, some, span, level), sampling)
-        parts.append(_figures(wanted, pattern))
-        ports.append(one_port(pattern.radiation))
-        if sum(len(each.frequencies) for each in solved) < AT_ONCE:
-            solved.append(pattern.radiation)
+    with doing(f"solving at level {level}"):
+        for some in counted(in_parts(antenna, span, frequencies)):
+            pattern = Pattern(antenna.radiate({}, some, span, level), sampling)
+            parts.append(_figures(antenna, wanted, pattern))
+            ports.append(one_port(pattern.radiation))
+            if sum(len(each.frequencies) for each in solved) < AT_ONCE:
+                solved.append(pattern.radiation)
     s11 = None if ports[0] is None else np.concatenate([np.asarray(each) for each in ports])
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, s11, solved
 
 
-def _figures(wanted: Mapping[str, tuple[Figure, int]], pattern: Pattern) -> dict[str, Array]:
+def _figures(
+    antenna: Antenna, wanted: Mapping[str, tuple[Figure, int]], pattern: Pattern
+) -> dict[str, Array]:
     """Each figure at each frequency, at its worst over planes, ports and beams."""
-    count = len(np.unique(pattern.radiation.frequencies))
     figures = {}
-    for name, (figure, sign) in wanted.items():
-        if name == "axial_ratio" and pattern.radiation.polarization not in ("rhcp", "lhcp"):
-            continue
-        found = figure.measure(pattern, Query(sign))
-        values = found.values - (
-            found.reference.max(axis=1, keepdims=True) if figure.reference else 0
-        )
-        figures[name] = sign * (sign * values).reshape(count, -1).max(axis=1)
+    for name, (figure, sign) in counted(list(wanted.items())):
+        values = by_beam(antenna, figure, pattern, plain_query(antenna, name, sign))
+        figures[name] = worst_beam(antenna, name, values, sign)
     return figures
 
 

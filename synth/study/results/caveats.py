@@ -38,8 +38,9 @@ def with_caveats(study: Study, result: Result) -> tuple[Result, list[str]]:
             for each in omissions
             if target.table.response in each.responses or reach > each.beyond + 1e-9
         ]
-        if target.table.response == "return_loss" and target.goal.sign < 0:
-            allowed = 10 ** (-(goal.achieved - (goal.margin or 0.0)) / 20)
+        if (target.table.response, target.goal.sign) in (("return_loss", -1), ("vswr", 1)):
+            limit = goal.achieved + target.goal.sign * (goal.margin or 0.0)
+            allowed = (limit - 1) / (limit + 1) if target.goal.sign > 0 else 10 ** (-limit / 20)
             for each in omissions:
                 said += [each.message] * (each.reflection > NOTICEABLE * allowed)
                 if goal.margin is not None and each.reflection > allowed:

@@ -1,7 +1,8 @@
-"""Cuts through the pattern, with the goals drawn on them."""
+"""Cuts through each beam's peak, with the goals drawn on them."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,94 +10,165 @@ import numpy as np
 from synth.array_types import Array
 from synth.fields.directions import Z_AXIS, Directions
 from synth.fields.pattern import Pattern
-from synth.fields.polarization import e_plane
-from synth.fields.radiation import Radiation
-from synth.fields.sampling import Sampling
-from synth.optimize.variables import Design
+from synth.fields.peaks import own_level, peak_directions
+from synth.fields.polarization import azimuth_of, e_plane
 from synth.report.content import Cuts, GoalLine
-from synth.study.model.targets import Target
+from synth.study.model.targets import Target, covered
 from synth.study.reading.study import Study
+from synth.study.results.arcs import Arc, plane_of, sampled
 from synth.study.results.maps import drawn_states, state_name
 
-MOST_STATES = 4
-_ON_PATTERN = {
+MOST_PANELS = 4
+MOST_BEAMS = 18
+LOBES = 14
+"""That are shown on each side of a narrow beam."""
+
+SHARES = {
     "directivity": "radiated",
     "gain": "accepted",
-    "realized_gain": None,
-    "level": None,
-    "ripple": None,
-    "sidelobe_level": None,
-    "cross_polar_level": None,
+    **dict.fromkeys(("realized_gain", "level", "ripple", "sidelobe_level", "cross_polar_level")),
 }
+"""The responses that are levels of the pattern, with the power that each is taken on."""
 
 
-def pattern_cuts(
-    study: Study,
-    design: Design,
-    radiation: Radiation,
-    achieved: Sequence[float],
-    states: Sequence[int] = (),
-    azimuths: Sequence[float] | None = None,
-) -> list[Cuts]:
+def pattern_cuts(study: Study, pattern: Pattern, achieved: Sequence[float]) -> list[Cuts]:
     """Limits are drawn for those targets that have an `achieved` figure."""
-    antenna = study.antenna.fixed(design)
-    pattern = Pattern(radiation, Sampling(antenna.view(study.bands.span), 1))
-    e = e_plane(radiation.polarization)
-    # The third cut passes through a scanned beam, if the others miss it.
-    scans = [phi for phi in Directions(radiation.beams).phi % np.pi if abs(np.sin(2 * phi)) > 1e-6]
-    if azimuths is None:
-        azimuths = e, np.pi / 2 - e, float(scans[0]) if scans else np.pi / 4
-    planes = {e: "E", np.pi / 2 - e: "H"} if radiation.polarization in ("x", "y") else {}
-    names = [f"φ = {np.degrees(azimuth):g}°" for azimuth in azimuths]
-    names = [
-        f"{planes[a]}-plane ({n})" if a in planes else n
-        for a, n in zip(azimuths, names, strict=True)
+    if study.antenna.beam_count > 1:
+        return _beams_together(study, pattern)
+    found = [
+        state_cuts(study, pattern, achieved, state, arcs)
+        for state in drawn_states(pattern.radiation, MOST_PANELS)
+        for arcs in through_the_peak(study, pattern, state)
     ]
-    angles, directions = pattern.sampling.cuts(Z_AXIS, tuple(azimuths))
-    shape = -1, len(azimuths), len(angles)
-    co, cross = (level(directions).reshape(shape) for level in (pattern.co, pattern.cross))
+    # Two panels for each of many frequencies would be too small to read.
+    return found if len(found) <= MOST_PANELS else [*found[:2], *found[-2:]]
+
+
+def through_the_peak(study: Study, pattern: Pattern, state: int) -> list[list[Arc]]:
+    """The arcs of each panel."""
+    polarization, view = pattern.radiation.polarization, pattern.sampling.view
+    peak, line = peak_directions(pattern)[state], study.antenna.line_axis
+    if line is not None:
+        arcs = [[Arc.along(line)]]
+        across = np.cross(peak, line)
+        if not view.is_cuts and np.linalg.norm(across) > 1e-3:
+            arcs.append([Arc.from_peak(peak, across, "across the line")])
+        return arcs
+    if view.is_cuts or np.hypot(*peak[:2]) < 0.05 * view.width:
+        e = e_plane(polarization)
+        planes = e, azimuth_of("h", e), (e + np.pi / 4) % (np.pi / 2)
+        return [[Arc.in_plane(phi, polarization) for phi in planes]]
+    other = Arc.from_peak(peak, np.cross(Z_AXIS, peak), "across that plane")
+    return [[Arc.in_plane(_tidy(plane_of(peak), peak, view.width), polarization)], [other]]
+
+
+def _tidy(phi: float, peak: Array, width: float) -> float:
+    """The nearest multiple of 45°, if that plane passes through the top of the beam too."""
+    nearest = np.round(phi / (np.pi / 4)) * np.pi / 4
+    return nearest % np.pi if abs(phi - nearest) * np.hypot(*peak[:2]) < 0.05 * width else phi
+
+
+def state_cuts(
+    study: Study, pattern: Pattern, achieved: Sequence[float], state: int, arcs: Sequence[Arc]
+) -> Cuts:
+    """One panel."""
+    drawn = [
+        (target, value)
+        for target, value in zip(study.targets, achieved, strict=False)
+        if target.table.response in SHARES
+        and (target.query.over or target.figure.reference)
+        and target.holds_for(pattern.radiation.frequencies)[state]
+    ]
+    regions = [target.query.over for target, _ in drawn if target.query.over]
+    points = np.concatenate([arc.crossings(regions) for arc in arcs])
+    angles = sampled(
+        *_extent(study, pattern, arcs[0], [state]), pattern.sampling.view.width, points
+    )
+    directions = Directions(np.vstack([arc.directions(angles).vectors for arc in arcs]))
+    co, cross = (f(directions)[state].reshape(len(arcs), -1) for f in (pattern.co, pattern.cross))
     bounds = [
-        (target, _bound(pattern, target, achieved[i], directions).reshape(shape))
-        for i, target in enumerate(study.targets[: len(achieved)])
-        if target.table.response in _ON_PATTERN and (target.query.over or target.figure.reference)
-    ]
-    for target, ceiling in list(bounds):
-        if target.table.response == "ripple":
-            width = (
-                float(target.goal.bound)
-                if target.table.of
-                else achieved[[t is target for t in study.targets].index(True)]
-            )
-            bounds.append((target, ceiling - width))
-    return [
-        Cuts(
-            state_name(radiation, state),
-            angles,
-            names,
-            co[state],
-            cross[state],
-            [
-                GoalLine(
-                    t.goal.label.replace("_", " "), levels[state], t.goal.sign, bool(t.table.of)
-                )
-                for t, levels in bounds
-                if t.applies(radiation.frequencies)[state]
-            ],
+        GoalLine(
+            target.goal.label.replace("_", " "),
+            levels.reshape(co.shape),
+            sign,
+            bool(target.table.of),
         )
-        for state in states or drawn_states(radiation, MOST_STATES)
+        for target, value in drawn
+        for levels, sign in limit_levels(pattern, target, value, state, directions)
     ]
+    names = [arc.name for arc in arcs]
+    return Cuts(
+        state_name(pattern.radiation, state), angles, names, co, cross, bounds, arcs[0].axis
+    )
 
 
-def _bound(pattern: Pattern, target: Target, achieved: float, directions: Directions) -> Array:
-    """A limit, or the level that an objective reached, as realized gain; NaN where it does not hold."""
-    query, goal = target.query, target.goal
-    level = np.zeros((len(pattern.radiation.frequencies), len(directions)))
-    level += goal.bound if target.table.of else achieved
-    if query.mask:
-        level += query.mask.level(directions.theta)
+def _extent(study: Study, pattern: Pattern, arc: Arc, states: Sequence[int]) -> tuple[float, float]:
+    """All that the model has, or for a narrow beam its near lobes and its coverage."""
+    view = pattern.sampling.view
+    if arc.axis.startswith("angle from broadside"):
+        return -np.pi / 2, np.pi / 2
+    peaks = np.abs(arc.angles_of(peak_directions(pattern)[list(states)]))
+    lit = max((region.theta_range()[1] for region in covered(study.targets)), default=0.0)
+    reach = max(peaks.max(), lit) + LOBES * view.width
+    half = min(reach if reach < np.pi / 3 else np.pi, view.reach)
+    return -half, half
+
+
+def datum(pattern: Pattern, target: Target, state: int) -> float:
+    """The realized gain at which a target's own figure is 0 dB."""
+    goal, level = target.goal, 0.0
     if goal.reference:
-        found = target.figure.measure(pattern, query)
-        level += goal.reference.level({goal.reference.response: found.reference})
-    if share := _ON_PATTERN[target.table.response]:
-        level += 10 * np.log10(pattern.port(share))[:, None]
-    return np.where(query.over.contains(directions) if query.over else True, level, np.nan)
+        found = target.figure.measure(pattern, target.query)
+        level = goal.reference.level({goal.reference.response: found.reference})[state].item()
+    if share := SHARES.get(target.table.response):
+        level += 10 * np.log10(pattern.port(share)[state])
+    return level - target.query.port_power
+
+
+def limit_levels(
+    pattern: Pattern, target: Target, achieved: float, state: int, directions: Directions
+) -> list[tuple[Array, int]]:
+    """A limit, or the level that an objective reached, as realized gain; NaN where it does not hold.
+
+    Each comes with its sign. A ripple has a floor as well as a ceiling.
+    """
+    query, goal = target.query, target.goal
+    bound = float(goal.bound) if target.table.of else achieved
+    level = np.full(len(directions), bound + datum(pattern, target, state))
+    if query.mask:
+        level += query.mask.at(directions, pattern.radiation.frequencies[[state]])[0]
+    level = np.where(query.over.contains(directions) if query.over else True, level, np.nan)
+    if target.table.response == "sidelobe_level":
+        level[_is_main_beam(pattern, state, directions)] = np.nan
+    return [(level, goal.sign), *[(level - bound, -1)] * (target.table.response == "ripple")]
+
+
+def _is_main_beam(pattern: Pattern, state: int, directions: Directions) -> Array:
+    samples = pattern.sampling.samples(pattern.sampling.view.whole)
+    return np.asarray(~pattern.beyond_the_beam(state)[samples.nearest(directions)])
+
+
+def _beams_together(study: Study, pattern: Pattern) -> list[Cuts]:
+    """At the middle frequency, a panel for each of the planes that hold the most beams."""
+    radiation, peaks, view = pattern.radiation, peak_directions(pattern), pattern.sampling.view
+    middle = np.unique(radiation.frequencies)[(len(np.unique(radiation.frequencies)) - 1) // 2]
+    states = np.flatnonzero((radiation.frequencies == middle) & ~radiation.is_exchanged)
+    if (line := study.antenna.line_axis) is not None:
+        arcs = [Arc.along(line)]
+    else:
+        aside = [peak for peak in peaks[states] if np.hypot(*peak[:2]) > 0.05 * view.width]
+        planes = Counter(round(_tidy(plane_of(p), p, 4 * view.width), 9) for p in aside or [Z_AXIS])
+        arcs = [Arc.in_plane(phi, radiation.polarization) for phi, _ in planes.most_common(2)]
+    found = []
+    for arc in arcs:
+        # A beam is drawn where the cut passes within a decibel of its peak.
+        nearest = arc.directions(arc.angles_of(peaks)).vectors
+        heights = own_level(pattern, np.stack([peaks, nearest], axis=1))
+        own = states[np.ptp(heights, axis=1)[states] < 1]
+        own = own[:: 1 + (len(own) - 1) // MOST_BEAMS] if len(own) else states[:1]
+        angles = sampled(*_extent(study, pattern, arc, own.tolist()), view.width)
+        co = pattern.co(arc.directions(angles))[own]
+        names = [f"beam {state - states[0] + 1}" for state in own]
+        title = f"{middle / 1e9:g} GHz, {arc.name}"
+        found.append(Cuts(title, angles, names, co, co - np.inf, [], arc.axis, is_of_beams=True))
+    return found

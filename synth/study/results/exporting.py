@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from synth import units
 from synth.array_types import Array
 from synth.disk import write_new
-from synth.errors import InputError
+from synth.errors import InputError, SynthWarning
+from synth.fields.polarization import orthogonal
 from synth.fields.radiation import Radiation
 from synth.fields.structures import Body, Excitations, Surface, Wall
-from synth.fields.tabulated import tabulate
+from synth.fields.tabulated import PatternTable, tabulate
 from synth.formats import solids, step, ticra
+from synth.formats.msi import write_msi
 from synth.formats.patterns import WRITERS
 from synth.formats.structures import write_structure
 from synth.study.reading.study import Study
@@ -36,6 +41,11 @@ KINDS = (
     ".toml, .csv, .cut, .grd, .ffd, .ffs, .msi, .sNp, .sfc, .rim, .exi, .gxt, .geojson, .dxf, .stl "
     "and .step"
 )
+PLANNERS = (".msi", ".pln")
+
+FRONT_TO_BACK = 25.0
+"""dB; usual for a sector antenna."""
+
 SOLIDS = (".dxf", ".stl", ".step", ".stp")
 
 
@@ -47,11 +57,13 @@ def export(
     frequencies: Sequence[str] = (),
     thickness: str = "2 mm",
     chord_error: str = "0.01 mm",
+    front_to_back: str | None = None,
 ) -> list[Path]:
     """Writes a run's design, or a fixed problem's, in the format of the target's extension.
 
     `point` counts from 1 along a Pareto front. `thickness` is the metal's, and `chord_error` is how far an
-    STL's facets may lie from the design. Returns the files written; none is replaced.
+    STL's facets may lie from the design. `front_to_back` is for an MSI file of a model that radiates
+    nothing behind. Returns the files written; none is replaced.
     """
     design, target = _design_file(result, point), Path(target)
     suffix = target.suffix.lower()
@@ -65,7 +77,11 @@ def export(
         raise InputError("the thickness and the chord error must be above zero")
     wanted = np.unique([FREQUENCY.parse(each) for each in frequencies])
     parts: Mapping[str, str | bytes]
-    if suffix in (".gxt", ".geojson"):
+    if front_to_back and not (suffix in PLANNERS and study.antenna.is_dark_behind):
+        raise InputError("--front-to-back is only for an MSI file of a model with nothing behind")
+    if suffix in PLANNERS:
+        parts = _for_a_planner(study, suffix, wanted, front_to_back)
+    elif suffix in (".gxt", ".geojson"):
         parts = {"": _contours(study, suffix, wanted)}
     elif suffix in WRITERS and suffix != ".csv":
         parts = {"": _pattern(study, suffix, wanted)}
@@ -81,8 +97,9 @@ def export(
         raise InputError(
             f"{target}: this antenna has nothing to write as {suffix}; export writes {KINDS}"
         )
-    if len(parts) == 1:
-        return write_new({target: next(iter(parts.values()))})
+    if len(parts.keys() - {"codebook.csv"}) == 1:
+        beside = {"codebook.csv": target.with_stem(f"{target.stem}-codebook")}
+        return write_new({beside.get(name, target): content for name, content in parts.items()})
     return write_new(
         {
             target.with_stem(f"{target.stem}-{Path(name).stem}"): content
@@ -112,8 +129,8 @@ def _solved(study: Study, wanted: Array, is_single: bool) -> Radiation:
     span.require_within(
         wanted, "copy it with `synth export RESULT my.toml`, and widen [band] there"
     )
-    if is_single and (len(wanted) > 1 or study.antenna.beam_count > 1):
-        raise InputError("this format holds one frequency and one beam")
+    if is_single and len(wanted) > 1:
+        raise InputError("this format holds one frequency")
     usual = (
         np.array([np.clip(span.reference, span.low, span.high)])
         if is_single
@@ -123,10 +140,39 @@ def _solved(study: Study, wanted: Array, is_single: bool) -> Radiation:
 
 
 def _pattern(study: Study, suffix: str, wanted: Array) -> str:
-    radiation, view = (
-        _solved(study, wanted, suffix in (".msi", ".pln")),
-        study.antenna.view(study.bands.span),
-    )
+    radiation = _solved(study, wanted, False)
+    is_circular = radiation.polarization in ("rhcp", "lhcp")
+    return WRITERS[suffix](_table(study, suffix, radiation), study.title, is_circular)
+
+
+def _for_a_planner(study: Study, suffix: str, wanted: Array, given: str | None) -> dict[str, str]:
+    """A file for each beam."""
+    radiation, depth = _solved(study, wanted, True), None
+    table, own = _table(study, suffix, radiation), radiation.polarization
+    if study.antenna.is_dark_behind:
+        depth = units.LEVEL.parse(given) if given else FRONT_TO_BACK
+        if not 0 < depth < 100:
+            raise InputError("--front-to-back must be above 0 dB, and below 100 dB")
+        if not given:
+            warnings.warn(
+                f"the model has an infinite ground plane, so the rear half is assumed to be {depth:g} dB "
+                "down; give --front-to-back the figure of the real reflector",
+                SynthWarning,
+                stacklevel=3,
+            )
+    return {
+        f"beam-{beam + 1}": write_msi(
+            replace(table, values=table.values[:, [beam]], frequencies=radiation.frequencies[:1]),
+            study.title,
+            polarization=orthogonal(own) if is_exchanged else own,
+            front_to_back=depth,
+        )
+        for beam, is_exchanged in enumerate(radiation.is_exchanged)
+    }
+
+
+def _table(study: Study, suffix: str, radiation: Radiation) -> PatternTable:
+    view = study.antenna.view(study.bands.span)
     reach = view.reach
     if suffix in (".ffd", ".ffs", ".msi", ".pln") and view.reach < np.pi:
         # A solver takes these as the whole sphere, which a reflector's front lobes are not.
@@ -135,8 +181,7 @@ def _pattern(study: Study, suffix: str, wanted: Array) -> str:
                 f"{suffix} needs the whole sphere, and {study.antenna.lacks('noise_temperature', 'sphere')}"
             )
         reach = np.pi
-    table = tabulate(radiation, view, reach)
-    return WRITERS[suffix](table, study.title, radiation.polarization in ("rhcp", "lhcp"))
+    return tabulate(radiation, view, reach)
 
 
 def _contours(study: Study, suffix: str, wanted: Array) -> str:
@@ -148,6 +193,8 @@ def _contours(study: Study, suffix: str, wanted: Array) -> str:
 
     if study.satellite is None:
         raise InputError("contours on the ground need a [satellite] table")
+    if study.antenna.beam_count > 1:
+        raise InputError("this format holds one beam")
     radiation, satellite = _solved(study, wanted, True), study.satellite.satellite()
     contours, peak, gain = ground_contours(
         radiation, satellite, study.antenna.view(study.bands.span).width, CONTOURS

@@ -7,18 +7,35 @@ from typing import Any
 
 import numpy as np
 
-from synth.fields.sampling import solid_angle
+from synth.fields.figures import mask_levels
+from synth.fields.sampling import Sampling, solid_angle
+from synth.fields.views import PolarView
 from synth.formats.text import one_line
 from synth.optimize.engine.stages import SEARCH_SHARE
 from synth.optimize.result import GoalResult, Result
 from synth.study.model.targets import Target, reported, shown
 from synth.study.reading.study import Study
 from synth.study.results.faults import Faults
+from synth.study.results.finished import Finished
 from synth.study.results.folder import listed
+from synth.study.results.worst import nearer_sides
 
 
-def findings(study: Study, result: Result, faults: Faults) -> dict[str, Any]:
+def findings(finished: Finished) -> dict[str, Any]:
     """The keys of summary.json that say more than its goals do."""
+    study, result, faults = finished.study, finished.result, finished.faults
+    antenna, span, sheet = finished.antenna, study.bands.span, finished.datasheet
+    found = {
+        "assumptions": antenna.assumptions(span),
+        "remarks": antenna.remarks(span),
+        "datasheet": sheet and faults.attempt("the datasheet", sheet.figures),
+        "beams": sheet.beams() if sheet else [],
+        "budget": faults.attempt("the efficiency budget", lambda: antenna.budget(span)) or None,
+    }
+    return found | (_of_the_search(study, result, faults) if result else {})
+
+
+def _of_the_search(study: Study, result: Result, faults: Faults) -> dict[str, Any]:
     targets = {variant.name: other.targets for variant, other in study.variants}
 
     def figures(targets: Sequence[Target], goals: Sequence[GoalResult]) -> list[dict[str, Any]]:
@@ -28,6 +45,7 @@ def findings(study: Study, result: Result, faults: Faults) -> dict[str, Any]:
                 "achieved": float(reported(t.figure, g.achieved)),
                 "unit": t.figure.unit,
                 "met": g.met,
+                **({"margin_to_mask": g.margin} if t.is_masked else {}),
             }
             for t, g in zip(targets, goals, strict=False)
         ]
@@ -40,23 +58,24 @@ def findings(study: Study, result: Result, faults: Faults) -> dict[str, Any]:
         {"met": p.met, "design": listed(p.design), "goals": figures(study.targets, p.goals)}
         for p in result.front
     ]
-    antenna, span = study.antenna.fixed(result.design), study.bands.span
     return {
-        "assumptions": antenna.assumptions(span),
+        "worst": nearer_sides(study, result),
         "bound": faults.attempt("the bound", lambda: _bound(study, result)),
         "comparisons": comparisons,
         "front": front or None,
-        "budget": faults.attempt("the efficiency budget", lambda: antenna.budget(span)) or None,
+        "lossless_margin_db": faults.attempt("the bound", lambda: _lossless_margin(study)),
         "gain_area_deg2": faults.attempt(
             "the gain-area product", lambda: _gain_area(study, result)
         ),
     }
 
 
-def notes(study: Study, result: Result, found: Mapping[str, Any]) -> list[str]:
-    """The `findings`, as sentences."""
+def notes(study: Study, result: Result | None, found: Mapping[str, Any]) -> list[str]:
+    """The `findings` that no table shows, as sentences."""
+    if result is None:
+        return [*assumptions_line(found["assumptions"]), *found["remarks"]]
     lines = [found["bound"]["statement"]] if found["bound"] else []
-    lines += assumptions_line(found["assumptions"])
+    lines += assumptions_line(found["assumptions"]) + found["remarks"]
     lines += _constraints_on_the_search(study, result)
     if study.tolerances and study.tolerances.sigma:
         lines.append(
@@ -74,19 +93,26 @@ def notes(study: Study, result: Result, found: Mapping[str, Any]) -> list[str]:
             f"This is the most balanced of {len(result.front)} designs on the front; see front.csv."
         )
     for name, goals in found["comparisons"].items():
-        figures = (
-            f"{g['name']} {shown(g['achieved'], g['unit'])}{'' if g['met'] else ' (not met)'}"
-            for g in goals
+        lines.append(f"{name[:1].upper() + name[1:]}: {figures_text(goals)}.")
+    if (room := found["lossless_margin_db"]) is not None:
+        lines.append(
+            f"An antenna that radiated the floor under its gain and nothing else would have a margin of "
+            f"{room:+.2f} dB, which no design can pass."
         )
-        lines.append(f"{name[:1].upper() + name[1:]}: {', '.join(figures)}.")
-    # A shaped beam gives up its gain along the axis on purpose.
-    if found["budget"] and not study.bands.cone:
-        lines.append(budget_line(found["budget"]))
     if product := found["gain_area_deg2"]:
         lines.append(
             f"Gain-area product: {product:,.0f} square degrees; a perfect beam has 41,253."
         )
     return [one_line(line) for line in lines]
+
+
+def figures_text(goals: Sequence[Mapping[str, Any]]) -> str:
+    def figure(goal: Mapping[str, Any]) -> str:
+        if "margin_to_mask" in goal:
+            return f"margin {shown(goal['margin_to_mask'], 'dB', signed=True)}"
+        return shown(goal["achieved"], goal["unit"])
+
+    return ", ".join(f"{g['name']} {figure(g)}{'' if g['met'] else ' (not met)'}" for g in goals)
 
 
 def _constraints_on_the_search(study: Study, result: Result) -> list[str]:
@@ -152,4 +178,15 @@ def _gain_area(study: Study, result: Result) -> float | None:
         if target.table.maximize and target.figure.unit == "dBi" and target.query.over:
             area = solid_angle(target.query.over) * (180 / np.pi) ** 2
             return float(10 ** (goal.achieved / 10) * area) or None
+    return None
+
+
+def _lossless_margin(study: Study) -> float | None:
+    """Of the first mask that is a floor under a gain: the gain's mean over the sphere is at most 1."""
+    for target in study.targets:
+        over, mask = target.query.over, target.query.mask
+        if over and mask and over.has_area and target.goal.sign < 0 and target.figure.unit == "dBi":
+            directions, weights = Sampling(PolarView((0.05,) * 3)).quadrature(over)
+            levels = mask_levels(mask, directions, np.array([study.bands.span.reference]), -1)[0]
+            return float(-10 * np.log10(10 ** (levels / 10) @ weights / (4 * np.pi)))
     return None

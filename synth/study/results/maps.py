@@ -2,29 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from synth.array_types import Array
 from synth.fields.directions import Z_AXIS, Directions, from_cosines
 from synth.fields.pattern import Pattern
+from synth.fields.peaks import peak_directions
 from synth.fields.radiation import Radiation
 from synth.fields.sampling import Sampling
-from synth.optimize.result import Result
+from synth.formats.countries import world
 from synth.report.content import PatternMap, RegionEdge
 from synth.study.model.targets import Target, covered, reported, shown
 from synth.study.reading.study import Study
+from synth.study.results.worst import Worst
 
 POINTS = 301
 
 
 def state_name(radiation: Radiation, state: int) -> str:
-    name = f"{radiation.frequencies[state] / 1e9:g} GHz"
-    beam = Directions(radiation.beams[state])
-    if len(np.unique(radiation.beams, axis=0)) > 1 or beam.theta[0] > 0:
-        name += (
-            f", beam at θ = {np.degrees(beam.theta[0]):.4g}°, φ = {np.degrees(beam.phi[0]):.4g}°"
-        )
-    return name
+    states = radiation.frequencies
+    number = state - np.searchsorted(states, states[state]) + 1
+    return f"{states[state] / 1e9:g} GHz" + f", beam {number}" * int(states[-1] in states[:-1])
 
 
 def drawn_states(radiation: Radiation, count: int) -> list[int]:
@@ -34,23 +34,22 @@ def drawn_states(radiation: Radiation, count: int) -> list[int]:
     return list(last[:6] if len(last) > 1 else np.unique(spread))
 
 
-def pattern_maps(study: Study, result: Result, radiation: Radiation) -> list[PatternMap]:
+def pattern_maps(study: Study, places: Sequence[Worst], pattern: Pattern) -> list[PatternMap]:
     """The pattern over u and v; none where a few cuts show the whole pattern."""
-    view = study.antenna.fixed(result.design).view(study.bands.span)
-    if view.is_cuts and not study.satellite:
+    radiation, view = pattern.radiation, pattern.sampling.view
+    targets = [(each.target, each.value) for each in places if each.target.query.over]
+    is_line = study.antenna.line_axis is not None and not any(
+        t.query.over and t.query.over.has_area for t, _ in targets
+    )
+    if (view.is_cuts or is_line) and not study.satellite:
         return []
-    targets = [
-        (t, goal.achieved)
-        for t, goal in zip(study.targets, result.goals, strict=False)
-        if t.query.over
-    ]
     edges = [
         [part.boundary(view.width / 8) for part in t.query.over.parts]
         for t, _ in targets
         if t.query.over
     ]
     if study.satellite and covered(study.targets):
-        return _ground_maps(study, targets, edges, Pattern(radiation, Sampling(view, 1)))
+        return _ground_maps(study, targets, edges, pattern)
     everything = np.vstack([radiation.beams, *(piece for edge in edges for piece in edge)])
     half = min(1.5 * np.abs(everything[:, :2]).max() + 5 * view.width, 1.0)
     axis = np.linspace(-half, half, POINTS)
@@ -67,9 +66,21 @@ def pattern_maps(study: Study, result: Result, radiation: Radiation) -> list[Pat
         )
         for (target, achieved), edge in zip(targets, edges, strict=True)
     ]
+    worst = [
+        each.direction for each in places if each.direction is not None and each.direction[2] >= 0
+    ]
+    marks = {"a goal's worst place": np.array(worst)[:, :2]} if worst else {}
+    states = drawn_states(radiation, 2)
+    if len(np.unique(radiation.beams, axis=0)) > 1:
+        last = radiation.frequencies == radiation.frequencies[-1]
+        sums = last & ~radiation.splits.any(axis=1)
+        marks = {"aim": radiation.beams[sums, :2], "peak": peak_directions(pattern)[sums, :2]}
+        title = f"{radiation.frequencies[-1] / 1e9:g} GHz, the strongest beam in each direction"
+        return [PatternMap(title, axis, axis, levels[sums].max(axis=0), outlines, marks=marks)]
+    marks = marks if study.antenna.beam_count == 1 else {}
     return [
-        PatternMap(state_name(radiation, s), axis, axis, levels[s], outlines)
-        for s in drawn_states(radiation, 2)
+        PatternMap(state_name(radiation, s), axis, axis, levels[s], outlines, marks=marks)
+        for s in states
     ]
 
 
@@ -116,9 +127,19 @@ def _ground_maps(
             levels[s],
             outlines,
             (weakest[s, 0], weakest[s, 1], least[s]),
+            coasts=_coasts(x.mean()),
         )
         for s in drawn_states(radiation, 2)
     ]
+
+
+def _coasts(middle: float) -> Array:
+    """Every country's outline, within 180° of this longitude."""
+    rings = [np.array(each.shape.exterior.coords) for each in world()]
+    turns = [[360 * np.round((middle - ring[:, 0].mean()) / 360), 0] for ring in rings]
+    return np.vstack(
+        [row for r, turn in zip(rings, turns, strict=True) for row in (r + turn, [np.nan] * 2)]
+    )
 
 
 def _edge_label(target: Target, achieved: float) -> str:

@@ -10,17 +10,19 @@ from typing import Any
 import numpy as np
 
 from synth.antennas.base import Antenna
+from synth.fields.pattern import Pattern
 from synth.fields.radiation import Radiation
+from synth.fields.sampling import Sampling
 from synth.fields.tabulated import tabulate
 from synth.formats.cut import write_cut
 from synth.formats.structures import write_structure
 from synth.formats.table import write_table
-from synth.optimize.result import Result
 from synth.optimize.variables import Design
 from synth.report.page import draw, draw_design, render
 from synth.study.reading.study import Study
 from synth.study.results.cuts import pattern_cuts
 from synth.study.results.faults import Faults
+from synth.study.results.finished import Finished
 from synth.study.results.folder import RunFolder
 from synth.study.results.networks import networks
 from synth.study.results.reporting import history_table, report_content
@@ -45,20 +47,22 @@ def pictures_of(study: Study, design: Design) -> dict[str, bytes]:
     antenna, span = study.antenna.fixed(design), study.bands.span
     cuts = []
     if not antenna.lacks("gain", "pattern"):
-        cuts = pattern_cuts(study, design, antenna.radiate({}, np.array([span.low]), span, 0), [])
+        solved = antenna.radiate({}, np.array([span.low]), span, 0)
+        cuts = pattern_cuts(study, Pattern(solved, Sampling(antenna.view(span))), [])
     return draw_design(antenna.structures(span), cuts, Faults().attempt)
 
 
 def write_outputs(
-    study: Study,
-    result: Result,
-    folder: RunFolder,
-    found: Mapping[str, Any],
-    warnings: Sequence[str],
-    faults: Faults,
+    finished: Finished, folder: RunFolder, found: Mapping[str, Any], warnings: Sequence[str]
 ) -> dict[str, bytes]:
     """Returns the report's pictures. `found` are the result's findings."""
-    antenna, span = study.antenna.fixed(result.design), study.bands.span
+    study, result, faults, antenna = (
+        finished.study,
+        finished.result,
+        finished.faults,
+        finished.antenna,
+    )
+    assert result is not None
     write_design(study, result.design, folder, faults)
     folder.remove("front")
     for number, point in enumerate(result.front, start=1):
@@ -74,23 +78,34 @@ def write_outputs(
         "history.csv", write_table({str(name): history[name].tolist() for name in history})
     )
 
-    level = result.responses["level"]
-    radiation = None
-    if not antenna.lacks("gain", "pattern"):
-        frequencies = study.bands.thinned(np.inf, 3)
-        radiation = faults.attempt(
-            "the patterns", lambda: antenna.radiate({}, frequencies, span, level)
+    if pattern := finished.pattern:
+        faults.attempt(
+            "pattern.cut", partial(_write_cuts, study, antenna, pattern.radiation, folder)
         )
-    if radiation is not None:
-        faults.attempt("pattern.cut", partial(_write_cuts, study, antenna, radiation, folder))
-    files = faults.attempt("the S-parameters", lambda: networks(antenna, study.bands, level))
+    files = faults.attempt(
+        "the S-parameters", lambda: networks(antenna, study.bands, finished.level)
+    )
     for name, text in (files or {}).items():
         folder.write(name, text)
-    content = report_content(study, result, history, radiation, found, faults)
-    pictures = draw(content, faults.attempt)
-    content = replace(content, warnings=[*warnings, *faults.messages])
-    folder.write("report.html", render(content, pictures))
+    run = f"{result.evaluations:,} evaluations in {result.seconds:.0f} s, seed {result.seed}, "
+    page, pictures = report_of(finished, found, warnings, history, run)
+    folder.write("report.html", page)
     return pictures
+
+
+def report_of(
+    finished: Finished,
+    found: Mapping[str, Any],
+    warnings: Sequence[str],
+    history: Any = None,
+    run: str = "",
+) -> tuple[str, dict[str, bytes]]:
+    """The page, and its pictures by name."""
+    content = report_content(finished, history, found, run)
+    pictures = draw(content, finished.faults.attempt)
+    return render(
+        replace(content, warnings=[*warnings, *finished.faults.messages]), pictures
+    ), pictures
 
 
 def _write_cuts(study: Study, antenna: Antenna, radiation: Radiation, folder: RunFolder) -> None:

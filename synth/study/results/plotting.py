@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from synth.errors import InputError, suggest
+from synth.fields.pattern import Pattern
+from synth.fields.sampling import Sampling
 from synth.optimize.convergence import axes_or_new, plot_convergence
 from synth.optimize.engine.workers import single_threaded
 from synth.study.results.design import FixedDesign
@@ -47,10 +49,11 @@ class Plotted(ABC):
         phi_deg: ArrayLike | None = None,
         beam: int = 1,
     ) -> Any:
-        """Cuts at these azimuths, with the goals on them; by default in the middle of the band."""
+        """Cuts at these azimuths, with the goals on them; by default through the peak, in mid-band."""
         from synth.report.patterns import plot_cuts
         from synth.report.style import styled
-        from synth.study.results.cuts import pattern_cuts
+        from synth.study.results.arcs import Arc
+        from synth.study.results.cuts import state_cuts, through_the_peak
 
         fixed = self._fixed
         middle = fixed.frequencies[(len(fixed.frequencies) - 1) // 2]
@@ -60,10 +63,17 @@ class Plotted(ABC):
                 "give one frequency" if others else f"beam: the antenna has {count}, counted from 1"
             )
         solved = fixed.solutions(np.array([at]))[0]
-        azimuths = None if phi_deg is None else np.radians(np.ravel(phi_deg)).tolist()
         state = int(np.searchsorted(solved.frequencies, at)) + beam - 1
+        study = fixed.study
+        pattern = Pattern(solved, Sampling(study.antenna.view(study.bands.span), 1))
         with single_threaded():
-            (cuts,) = pattern_cuts(fixed.study, {}, solved, self._achieved(), [state], azimuths)
+            if phi_deg is None:
+                arcs = through_the_peak(study, pattern, state)[0]
+            else:
+                arcs = [
+                    Arc.in_plane(phi, solved.polarization) for phi in np.radians(np.ravel(phi_deg))
+                ]
+            cuts = state_cuts(study, pattern, self._achieved(), state, arcs)
         with styled():
             plot_cuts(ax := axes_or_new(ax), cuts)
             _legend(ax)

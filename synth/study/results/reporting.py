@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from importlib import metadata
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from synth.fields.radiation import Radiation
+from synth.antennas.base import Antenna
 from synth.optimize.convergence import progress_of
 from synth.optimize.result import Result
-from synth.report.content import Content, Front, Trend
-from synth.study.model.targets import Target, reported, shown
+from synth.report.content import Content, Cuts, Front, Trend
+from synth.study.model.targets import Target, is_absent, reported, shown
 from synth.study.reading.study import Study
 from synth.study.results.cuts import pattern_cuts
-from synth.study.results.faults import Faults
 from synth.study.results.findings import notes
+from synth.study.results.finished import Finished
+from synth.study.results.goal_plots import goal_cut, has_a_cut
 from synth.study.results.maps import pattern_maps
-from synth.study.results.summary import summarize
+from synth.study.results.overview import overview
+from synth.study.results.summary import worth_showing
+from synth.study.results.text_tables import beam_table, datasheet_table, place_text
+from synth.study.results.worst import Worst
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,52 +53,92 @@ def with_progress(study: Study, history: pd.DataFrame) -> tuple[pd.DataFrame, st
 
 
 def report_content(
-    study: Study,
-    result: Result,
-    history: pd.DataFrame,
-    radiation: Radiation | None,
-    found: Mapping[str, Any],
-    faults: Faults,
+    finished: Finished, history: pd.DataFrame | None, found: Mapping[str, Any], run: str = ""
 ) -> Content:
-    antenna, span = study.antenna.fixed(result.design), study.bands.span
-    goals = summarize(study, result)
-    searched, label = with_progress(study, history)
+    study, result, faults = finished.study, finished.result, finished.faults
+    antenna, span, pattern = finished.antenna, study.bands.span, finished.pattern
+    goals = worth_showing(study, result) if result else []
+    places = [place_text(study, place) for place in found.get("worst", ())] + [""] * len(goals)
+    searched, label = (None, "") if history is None else with_progress(study, history)
     bands = ", ".join(
         f"{band.edges[0] / 1e9:g} to {band.edges[1] / 1e9:g} GHz"
         if band.is_continuous
         else ", ".join(f"{f / 1e9:g}" for f in dict.fromkeys(band.edges)) + " GHz"
         for band in study.bands.all
     )
-    cuts = maps = None
-    if (solved := radiation) is not None:
-        cuts = faults.attempt(
-            "the cuts",
-            lambda: pattern_cuts(study, result.design, solved, [g.achieved for g in result.goals]),
-        )
-        maps = faults.attempt("the maps", lambda: pattern_maps(study, result, solved))
+    cuts = maps = whole = on_goals = None
+    if pattern:
+        achieved = [each.value for each in finished.places]
+        cuts = faults.attempt("the cuts", lambda: pattern_cuts(study, pattern, achieved))
+        maps = faults.attempt("the maps", lambda: pattern_maps(study, finished.places, pattern))
+        whole = faults.attempt("the polar cut", lambda: overview(study, pattern))
+        on_goals = faults.attempt("the goals' cuts", lambda: _goal_cuts(finished))
+    front = None
+    if result and result.front and history is not None:
+        front = faults.attempt("the front", lambda: _front(study, result, history))
+    beams = found["beams"]
     return Content(
         title=study.title or study.name,
-        met=result.met,
+        met=not result or result.met,
         has_limits=any(goal.margin is not None for goal in goals),
-        goals=[(goal.cells(), goal.met) for goal in goals],
-        facts=[("Band", bands), *_design(study, result)],
+        goals=[
+            ((*goal.cells(), place), goal.met) for goal, place in zip(goals, places, strict=False)
+        ],
+        facts=[("Band", bands), *_design(antenna)],
         notes=notes(study, result, found),
         warnings=[],
         structures=faults.attempt("the drawing", lambda: antenna.structures(span)) or {},
+        datasheet=found["datasheet"] and datasheet_table(found["datasheet"]),
+        beams=beam_table(study, beams) if beams else None,
+        beams_note=_beams_note(beams),
         cuts=cuts or [],
+        goal_cuts=on_goals or [],
+        overview=whole,
         maps=maps or [],
-        trends=[
-            _trend(target, result) for target in study.targets if target.figure.source != "geometry"
-        ],
-        front=faults.attempt("the front", lambda: _front(study, result, history))
-        if result.front
-        else None,
+        trends=_trends(finished),
+        front=front,
         history=searched,
         progress_label=label,
-        method=antenna.describe(span, result.responses["level"]),
-        run=f"{result.evaluations:,} evaluations in {result.seconds:.0f} s, seed {result.seed}, "
-        f"synth {metadata.version('antenna-synth')}.",
+        method=antenna.describe(span, finished.level),
+        run=f"{run}synth {metadata.version('antenna-synth')}.",
     )
+
+
+def _beams_note(beams: Sequence[Mapping[str, Any]]) -> str:
+    if not beams:
+        return ""
+    worst = "Each figure above is that of the worst beam. " * (len(beams) > 1)
+    return f"{worst}These are at {beams[0]['frequency_hz'] / 1e9:g} GHz."
+
+
+def _goal_cuts(finished: Finished) -> list[Cuts]:
+    """A two-sided limit has one, through the worst place of its nearer side."""
+    assert finished.result is not None or not finished.places
+    margins = [goal.margin or 0.0 for goal in finished.result.goals] if finished.result else []
+    sides: dict[int, list[Worst]] = {}
+    for _, each in sorted(zip(margins, finished.places, strict=False), key=lambda pair: pair[0]):
+        if has_a_cut(each):
+            sides.setdefault(each.target.number, []).append(each)
+    return [
+        goal_cut(finished.study, finished.pattern_at(own[0].frequency), own)
+        for _, own in sorted(sides.items())
+    ]
+
+
+def _trends(finished: Finished) -> list[Trend]:
+    """Each goal over the band; at one frequency, only the limits that no cut shows."""
+    found = []
+    for each in finished.places:
+        assert finished.result is not None
+        target, trend = each.target, _trend(each.target, finished.result)
+        is_single = len(trend.frequencies) == 1 or target.figure.source == "geometry"
+        if is_absent(each.value, target.figure.unit) or (is_single and has_a_cut(each)):
+            continue
+        if not is_single:
+            found.append(trend)
+        elif target.table.of:
+            found.append(replace(trend, frequencies=trend.frequencies[:1]))
+    return found
 
 
 def _front(study: Study, result: Result, history: pd.DataFrame) -> Front:
@@ -123,7 +168,7 @@ def _front(study: Study, result: Result, history: pd.DataFrame) -> Front:
     )
 
 
-def _design(study: Study, result: Result) -> list[tuple[str, str]]:
+def _design(antenna: Antenna) -> list[tuple[str, str]]:
     """The antenna's table as design.toml has it, less the long lists."""
 
     def rows(table: object, path: str) -> list[tuple[str, str]]:
@@ -137,7 +182,7 @@ def _design(study: Study, result: Result) -> list[tuple[str, str]]:
             return [(name, f"{len(table)} values, in design.toml")]
         return [(name, ", ".join(map(_rounded, table)))]
 
-    return rows(study.antenna.fixed(result.design).written(), "")
+    return rows(antenna.written(), "")
 
 
 def _rounded(value: object) -> str:

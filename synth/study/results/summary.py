@@ -52,6 +52,15 @@ def summarize(study: Study, result: Result) -> list[GoalSummary]:
     return summarize_goals(study, result) + summarize_built_in(study, result)
 
 
+def worth_showing(study: Study, result: Result) -> list[GoalSummary]:
+    """The file's goals, and those of the antenna's own limits that bind."""
+    own = zip(
+        summarize_built_in(study, result), study.antenna.limits(study.bands.span), strict=True
+    )
+    binding = [each for each, goal in own if not each.met or (each.margin or 0.0) < 0.1 * goal.unit]
+    return summarize_goals(study, result) + binding
+
+
 def summarize_goals(study: Study, result: Result) -> list[GoalSummary]:
     """The file's goals in order; a two-sided limit is given by its nearer side."""
     summaries = []

@@ -14,6 +14,7 @@ from synth.array_types import Array
 from synth.errors import InputError
 from synth.optimize.engine.driver import solve
 from synth.optimize.engine.workers import single_threaded, watch_parent
+from synth.progress import counted, doing
 from synth.study.model import spread
 from synth.study.model.model import SEARCH_FREQUENCIES
 from synth.study.model.sweep import Sweep
@@ -23,6 +24,9 @@ from synth.study.reading.reading import in_file
 from synth.study.results.analysis import Designed, read_design
 
 DRIVERS = 5
+
+PARTS = 10
+"""Into which each worker's samples are cut, so that progress can be shown."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +88,7 @@ def tolerance(
         )
     model, span = replace(study.model, tolerances=None), study.bands.span
     sources = study.antenna.error_sources(study.tolerances, span)
-    with single_threaded():
+    with single_threaded(), doing("finding the slopes"):
         nominal = np.array(
             [goal.achieved for goal in solve(model.problem()).goals[: len(study.targets)]]
         )
@@ -104,8 +108,10 @@ def tolerance(
     workers = min(jobs or cpu_count(), 1 + samples // 20)
     task = (study.antenna, span, sweep.targets, sources, frequencies)
     with parallel_config("loky", initializer=watch_parent, initargs=(os.getpid(),)):
-        parts = np.array_split(normal, workers)
-        built = np.vstack(Parallel(workers)(delayed(_built)(*task, part) for part in parts))
+        parts = np.array_split(normal, min(PARTS * workers, len(normal)))
+        found = Parallel(workers, return_as="generator")(delayed(_built)(*task, p) for p in parts)
+        with doing(f"building {samples} antennas"):
+            built = np.vstack([next(found) for _ in counted(parts)] + list(found))
     signs = np.array([target.goal.sign for target in study.targets])[:, None]
     true = nominal[:, None] + signs * (built[1:] - built[0]).T
     linear = nominal[:, None] + signs * spread.linear_draws(rivals)

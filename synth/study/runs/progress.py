@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from types import TracebackType
 from typing import Any, Self
@@ -14,6 +17,7 @@ from rich.text import Text
 from synth.formats.text import one_line
 from synth.optimize.history import Progress
 from synth.optimize.notebook import is_notebook
+from synth.progress import watched
 from synth.study.model.targets import Target, reported, shown
 from synth.study.reading.study import Study
 
@@ -32,6 +36,26 @@ def console(stderr: bool = False) -> Console:
     return made
 
 
+@contextmanager
+def work_shown() -> Iterator[None]:
+    """For work that has no search: a live line on a terminal, and otherwise a plain one now and then."""
+    out, began = console(stderr=True), time.perf_counter()
+
+    def timed(line: str) -> Text:
+        return Text(f"{time.perf_counter() - began:5.1f} s  {line}")
+
+    if not out.is_terminal:
+        with watched(lambda line: out.print(timed(line)), PLAIN_EVERY):
+            yield
+        return
+    spinner = Spinner("line", Text("starting"))
+    with (
+        Live(spinner, console=out, transient=True),
+        watched(lambda line: spinner.update(text=timed(line)), CELL_EVERY),
+    ):
+        yield
+
+
 class ProgressDisplay:
     """A live line on a terminal or in a notebook, and otherwise plain lines on standard error."""
 
@@ -41,6 +65,7 @@ class ProgressDisplay:
         self._live = Live(self._spinner, console=self._console, transient=True)
         self._stage, self._last, self._replayed = "", 0.0, 0
         self._cell: Any = None
+        self._began, self._watching = time.perf_counter(), ExitStack()
 
     def __enter__(self) -> Self:
         if is_notebook():
@@ -48,17 +73,31 @@ class ProgressDisplay:
             self._cell = display({"text/plain": "starting"}, raw=True, display_id=True)
         elif self._console.is_terminal:
             self._live.start()
+        is_live = self._cell or self._console.is_terminal
+        self._watching.enter_context(watched(self._show, CELL_EVERY if is_live else PLAIN_EVERY))
         return self
 
     def __exit__(
         self, error: type[BaseException] | None, _: BaseException | None, __: TracebackType | None
     ) -> None:
+        self._watching.close()
         if self._live.is_started:
             self._live.stop()
         if self._cell:
             self._cell.update({"text/plain": "stopped" if error else "done"}, raw=True)
 
+    def _show(self, work: str) -> None:
+        """Between the search's own lines: the checks, the comparisons and the report."""
+        line = f"{time.perf_counter() - self._began:5.1f} s  {work}"
+        if self._cell:
+            self._cell.update({"text/plain": line}, raw=True)
+        elif self._console.is_terminal:
+            self._spinner.update(text=Text(line))
+        else:
+            self._console.print(line)
+
     def __call__(self, progress: Progress) -> None:
+        self._began = time.perf_counter() - progress.seconds
         if progress.is_replay:
             self._replayed = progress.evaluations
             return
@@ -89,6 +128,10 @@ class ProgressDisplay:
             f"{doing:18}",
             f"{progress.evaluations:6} evaluations",
         ]
+        budget = self._study.budget
+        spent = max(progress.evaluations / budget.evaluations, progress.seconds / budget.seconds)
+        if 0.02 < spent < 1:
+            parts.append(f"at most {progress.seconds * (1 / spent - 1):.0f} s left")
         if progress.failures:
             parts.append(f"{progress.failures} failed")
         if progress.best:

@@ -104,6 +104,7 @@ class Record:
         self._study, self._problem, self._folder = study, study.problem, folder
         self._entries: list[_Entry] = []
         self.warnings: list[str] = []
+        self._shown: list[str] = []
         self._studies: list[tuple[Any, int]] = []
         self._writing, self._drawn_at, self.spent = 0.0, 0.0, 0.0
         for name in (JOURNAL, f"{JOURNAL}.lock"):
@@ -147,6 +148,7 @@ class Record:
         drawn = time.perf_counter()
         self._entries.append(entry)
         self._write(entry)
+        self._show(entry.artifacts)
         self._writing += time.perf_counter() - drawn
         self.spent += time.perf_counter() - began
 
@@ -170,7 +172,16 @@ class Record:
                     self._write(replace(entry, index=entry.index + flattery + 1e-6))
         for final in finals:
             self._write(final)
+            self._show(final.artifacts)
         self.spent += time.perf_counter() - began
+
+    def _show(self, artifacts: Mapping[str, str]) -> None:
+        """Puts pictures on the study's own page, in the place of those that were there."""
+        storage, name, _ = self._storages[0]
+        if artifacts:
+            for key, about in (dict.fromkeys(self._shown, "null") | dict(artifacts)).items():
+                storage.set_study_system_attr(storage.get_study_id_from_name(name), key, about)
+            self._shown = list(artifacts)
 
     def _checked(self, point: FrontPoint, result: Result, pictures: Mapping[str, bytes]) -> _Entry:
         problem, figures = self._problem, [goal.achieved for goal in point.goals]
@@ -239,12 +250,18 @@ class Record:
                 if name in optuna.get_all_study_names(storage):
                     optuna.delete_study(study_name=name, storage=storage)
                 study = optuna.create_study(storage=storage, study_name=name, directions=directions)
-                study.set_metric_names(
-                    [self._problem.labels[i] for i in self._problem.objectives] or ["least margin"]
-                )
+                study.set_metric_names(self._metric_names())
                 study.set_user_attr("title", self._study.title)
                 study.set_user_attr("seed", self._study.seed)
                 self._studies.append((study, most))
+
+    def _metric_names(self) -> list[str]:
+        """Only a trial's user attributes hold the responses themselves, once limits can be broken."""
+        problem, note = self._problem, ", penalised where a limit is broken"
+        names = [
+            problem.labels[i] + note * bool(problem.is_limit.any()) for i in problem.objectives
+        ]
+        return names or ["least weighted margin" + note]
 
     @contextlib.contextmanager
     def _sparing_the_run(self, place: int) -> Iterator[None]:

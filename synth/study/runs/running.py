@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from synth.errors import InputError, SynthWarning
+from synth.formats.text import one_line
 from synth.optimize.engine.checkpoint import Checkpoint, UnusableCheckpoint
 from synth.optimize.engine.driver import search
 from synth.optimize.engine.pool import Pool
@@ -22,12 +23,14 @@ from synth.optimize.engine.workers import single_threaded
 from synth.optimize.history import Point, Progress
 from synth.optimize.notebook import is_notebook
 from synth.optimize.result import GoalResult, Result
+from synth.progress import doing
 from synth.study.reading.own_figures import Figures
 from synth.study.reading.reading import Stated, in_file, read_study
 from synth.study.reading.study import Study
 from synth.study.results.faults import Faults
 from synth.study.results.folder import BEST, CHECKPOINT, SUMMARY, RunFolder, result_folder
 from synth.study.runs.result import StudyResult
+from synth.study.runs.trying import try_out
 from synth.threads import idle_cores
 
 if TYPE_CHECKING:
@@ -104,9 +107,11 @@ class Job:
             self._warn(message)
         if self.study.problem is None:
             raise InputError(
-                f"{in_file(name) or 'the problem '}has no [[goal]]; add one, or use `synth analyze`"
+                f"{in_file(name) or 'the problem '}has no [[goal]]; add one, or use `synth analyze`, "
+                "which can also write a --report"
             )
-        _try_once(self.study, name)
+        for message in try_out(self.study, in_file(name)):
+            self._warn(message)
         self.folder = RunFolder(Path("results", self.study.name) if out is None else Path(out))
         if start_from is not None:
             source = result_folder(start_from)
@@ -148,7 +153,9 @@ class Job:
                 searched = time.perf_counter()
                 for number, (variant, _) in enumerate(study.variants):
                     compared = partial(self._compare, number, pool)
-                    if goals := self._faults.attempt(f"the comparison '{variant.name}'", compared):
+                    with doing(f"comparing with {one_line(variant.name)}"):
+                        goals = self._faults.attempt(f"the comparison '{variant.name}'", compared)
+                    if goals:
                         result.comparisons[variant.name] = goals
             except KeyboardInterrupt:
                 self._leave_best()
@@ -217,6 +224,7 @@ class Job:
         from synth.study.results.as_exported import NAME, as_exported
         from synth.study.results.caveats import with_caveats
         from synth.study.results.findings import findings
+        from synth.study.results.finished import Finished
         from synth.study.results.outputs import write_outputs
 
         study, faults = self.study, self._faults
@@ -233,9 +241,13 @@ class Job:
                 for goal, before in zip(real, result.goals, strict=False)
                 if before.met and not goal.met
             ]
+        finished = Finished(study, result, result.responses["level"], faults)
+        with doing("making the datasheet"):
+            self.findings = findings(finished)
+        caveats += finished.datasheet.strays() if finished.datasheet else []
         self.warnings += caveats
-        self.findings = findings(study, result, faults)
-        pictures = write_outputs(study, result, self.folder, self.findings, self.warnings, faults)
+        with doing("writing the report"):
+            pictures = write_outputs(finished, self.folder, self.findings, self.warnings)
         faults.attempt("the Optuna record", lambda: record.finish(result, pictures))
         self.warnings += [*record.warnings, *faults.messages]
         return result, [*caveats, *faults.messages]
@@ -290,20 +302,3 @@ class Job:
     def _warn(self, message: str) -> None:
         self.warnings.append(message)
         warnings.warn(message, SynthWarning, stacklevel=4)
-
-
-def _try_once(study: Study, name: Stated) -> None:
-    """Some goals are found impossible only by measuring them, which must come before any work."""
-    assert study.problem is not None
-    space = study.problem.space
-    try:
-        with single_threaded():
-            pattern = study.model.pattern(space.decode(space.start()))
-    except Exception:
-        return  # other designs may do
-    for target in study.targets:
-        try:
-            with single_threaded():
-                target.figure.measure(pattern, target.query)
-        except InputError as error:
-            raise InputError(f"{in_file(name)}goal[{target.number}]: {error}") from None

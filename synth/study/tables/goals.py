@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    PlainSerializer,
-    PlainValidator,
     PrivateAttr,
     StrictStr,
     ValidationInfo,
@@ -23,9 +21,10 @@ from synth.errors import InputError, suggest
 from synth.fields.figures import FIGURES, Figure
 from synth.fields.noise import Scene
 from synth.fields.own_figures import OwnFigure
-from synth.schema.masks import MASKS, MaskTable
+from synth.schema.directions import Plane
+from synth.schema.masks import MASKS, MaskTable, Shaped
 from synth.schema.quantities import Count, Length, Positive, PositiveLevel, Quantity, Theta
-from synth.schema.table import KeyProblem, Table
+from synth.schema.table import KeyProblem, Table, lower_keys
 
 _SETTINGS = (
     "over",
@@ -39,6 +38,8 @@ _SETTINGS = (
     "sky",
     "receiver_temperature",
     "f_over_d",
+    "port_power",
+    "unit",
 )
 
 Temperature = Annotated[float, Quantity(units.TEMPERATURE, low=0, high=1e6)]
@@ -50,15 +51,27 @@ class _Unit:
 
     quantity: Quantity
     per_si: float = 1.0
+    is_logarithmic: bool = False
+
+    def of(self, value: float) -> float:
+        return 10 * math.log10(value * self.per_si) if self.is_logarithmic else value * self.per_si
 
 
 _LEVEL = _Unit(Quantity(units.LEVEL, low=-300, high=300))
+_POWER = Quantity(units.POWER, above=0, high=1e30)
+_SLOPE = units.Dimension("a slope", "0.2 /deg", "/deg", dict.fromkeys(("/deg", "1/deg", "/°"), 1.0))
 _UNITS = {
     "ratio": _Unit(Quantity(units.SHARE, above=0, high=2)),
+    "%": _Unit(Quantity(units.SHARE, above=0, high=1), 100),
     "deg": _Unit(Quantity(units.ANGLE, above=0), 1 / units.ANGLE.units["deg"]),
     "K": _Unit(Quantity(units.TEMPERATURE, above=0)),
     "mm": _Unit(Quantity(units.LENGTH), 1e3),
+    "dBm": _Unit(_POWER, 1e3, True),
+    "dBW": _Unit(_POWER, 1.0, True),
+    "1/deg": _Unit(Quantity(_SLOPE, above=0)),
+    "": _Unit(Quantity(units.Dimension("a ratio", "1.5", "", {"": 1.0, ":1": 1.0}), above=1)),
 }
+_POSITIVE = ("return_loss", "ripple", "null_depth")
 
 
 def _unit_of(figure: Figure) -> _Unit:
@@ -78,34 +91,17 @@ def _own_figures(info: ValidationInfo) -> Mapping[str, OwnFigure]:
     return getattr(info.context, "figures", {})
 
 
-def _plane(value: Any) -> str | float:
-    word = str(value).strip().lower().removesuffix("-plane")
-    try:
-        return word if word in ("e", "h") else units.ANGLE.parse(value)
-    except InputError:
-        raise InputError(
-            f'{value!r} is not a plane; use "E", "H" or an angle like "45 deg"'
-        ) from None
-
-
-Plane = Annotated[
-    Any,
-    PlainValidator(_plane, json_schema_input_type=str),
-    PlainSerializer(
-        lambda plane: plane.upper() if isinstance(plane, str) else units.ANGLE.format(plane)
-    ),
-]
-
-
 class Sky(Table):
     """The surroundings; by default a clear sky at Ku band over black ground."""
 
     zenith_attenuation: Annotated[float, Quantity(units.LEVEL, low=0, high=100)] = 0.05
     atmosphere: Temperature = 275.0
     ground: Temperature = 290.0
+    galaxy: Temperature = 20.0
+    """Its brightness at 408 MHz. The default is that of the coldest sky; its plane has 50 to 500 K."""
 
     def scene(self, elevation: float) -> Scene:
-        return Scene(elevation, self.zenith_attenuation, self.atmosphere, self.ground)
+        return Scene(elevation, self.zenith_attenuation, self.atmosphere, self.ground, self.galaxy)
 
 
 class GoalTable(Table):
@@ -126,7 +122,7 @@ class GoalTable(Table):
     weight: Positive = 1.0
     relative_to: StrictStr | None = None
     """A region whose lowest co-polar value is 0 dB, in place of the peak."""
-    shape: Annotated[Any, MASKS] | None = None
+    shape: Shaped | None = None
     """What `ripple` is measured about; flat if left out."""
     down: PositiveLevel = 3.0
     plane: Plane | None = None
@@ -139,10 +135,23 @@ class GoalTable(Table):
     receiver_temperature: Temperature | None = None
     f_over_d: Annotated[float, Quantity(units.NUMBER, low=0.1, high=20)] | None = None
     """Of the paraboloid that `dish_efficiency` is taken on."""
-    beam: Count | None = None
-    """Which of the antenna's beams, counted from 1; all of them if left out."""
+    port_power: Annotated[Any, _POWER] = None
+    """In place of the antenna's."""
+    unit: Literal["dbm", "dbw"] | None = None
+    """That `eirp` is given in: by default dBm, unless its limit is written in dBW."""
+    beam: Count | Literal["sum", "difference", "azimuth", "elevation"] | None = None
+    """A beam, counted from 1, or a monopulse channel. By default it is every sum beam."""
 
     _own: OwnFigure | None = PrivateAttr(default=None)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_the_limits_unit(cls, data: Any) -> Any:
+        table = lower_keys(data) if isinstance(data, Mapping) else {}
+        if str(table.get("of")).strip().lower() == "eirp" and "unit" not in table:
+            limits = (units.tidy(str(table.get(key))) for key in ("min", "max"))
+            return table | ({"unit": "dbw"} if any(x.endswith("dbw") for x in limits) else {})
+        return data
 
     @field_validator("of", "maximize", "minimize")
     @classmethod
@@ -159,7 +168,7 @@ class GoalTable(Table):
             return value
         own = _own_figures(info).get(info.data["of"])
         figure = own.figure if own else FIGURES[info.data["of"]]
-        if isinstance(value, dict):
+        if isinstance(value, dict) or str(value).strip().lower() in MASKS.kinds:
             if not figure.takes_mask:
                 raise InputError(f"{info.data['of']} takes one value, not a mask")
             return MASKS.read(value, info)
@@ -186,11 +195,16 @@ class GoalTable(Table):
         for key in _SETTINGS:
             if key in self.model_fields_set and key not in self.figure.keys:
                 raise KeyProblem(key, f"does not apply to {self.response}; remove it")
-            if key in self.figure.needs and getattr(self, key) is None:
+            # A mask may bring its own region.
+            is_masked = key == "over" and isinstance(self.min or self.max, MaskTable)
+            if key in self.figure.needs and getattr(self, key) is None and not is_masked:
                 raise KeyProblem(key, f"missing; {self.response} needs it")
-        if self.over is None and any(isinstance(side, MaskTable) for side in (self.min, self.max)):
-            raise KeyProblem("over", "missing; a mask needs a region")
-        if self.response in ("return_loss", "ripple") and min(self.min or 0, self.max or 0) < 0:
+        for key, side in (("min", self.min), ("max", self.max)):
+            is_ceiling = key == "max" and self.figure.unit == "dBi"
+            if isinstance(side, MaskTable) and side.is_standard and not is_ceiling:
+                raise KeyProblem(key, 'this mask is a ceiling in dBi; use it as the max of "gain"')
+        limits = [side for side in (self.min, self.max) if isinstance(side, float)]
+        if self.response in _POSITIVE and min(limits, default=0) < 0:
             raise KeyProblem(
                 "min" if (self.min or 0) < 0 else "max",
                 f"{self.response} is positive dB; drop the minus sign",
@@ -204,12 +218,22 @@ class GoalTable(Table):
     @property
     def label(self) -> str:
         """Its name, or else enough to tell it from other goals on the same response."""
-        parts = (("over", self.over), ("in", self.band), ("of beam", self.beam))
+        beam = (
+            f"the {self.beam} beam"
+            if isinstance(self.beam, str)
+            else self.beam and f"beam {self.beam}"
+        )
+        parts = (("over", self.over), ("in", self.band), ("of", beam))
         return self.name or self.response + "".join(f" {word} {it}" for word, it in parts if it)
 
     @property
     def figure(self) -> Figure:
-        return self._own.figure if self._own else FIGURES[self.response]
+        figure = self._own.figure if self._own else FIGURES[self.response]
+        return replace(figure, unit="dBW") if self.unit == "dbw" else figure
+
+    def in_all_planes(self) -> Self:
+        is_open = "plane" in self.figure.keys and self.plane is None
+        return self.model_copy(update={"plane": "all"}) if is_open else self
 
     def with_figures(self, figures: Mapping[str, OwnFigure]) -> Self:
         copy = self.model_copy()
@@ -227,4 +251,4 @@ class GoalTable(Table):
 
     def in_own_unit(self, limit: float) -> float:
         """A limit in the unit that the figure is reported in."""
-        return limit * _unit_of(self.figure).per_si
+        return _unit_of(self.figure).of(limit)

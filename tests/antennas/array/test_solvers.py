@@ -9,6 +9,7 @@ from synth.optimize.solvers.convex.spectral import factorize
 from synth.study.reading.reading import read_study
 from synth.study.results.faults import Faults
 from synth.study.results.findings import findings, notes
+from synth.study.results.finished import Finished
 
 LINE = """
 band = { frequencies = ["10 GHz"] }
@@ -63,7 +64,7 @@ def test_an_impossible_mask_is_proved_so(tmp_path):
     assert result.bound.value == pytest.approx(-35 - DOLPH, abs=0.01)
     assert (
         f"it misses by {35 + DOLPH:.2f} dB"
-        in notes(study, result, findings(study, result, Faults()))[0]
+        in notes(study, result, findings(Finished(study, result, 1, Faults())))[0]
     )
 
 
@@ -138,6 +139,7 @@ def test_tabu_on_a_black_box():
     assert synth.solve(problem, synth.Tabu(rounds=2)).responses["value"] == 24
 
 
+@pytest.mark.filterwarnings("ignore:.*from its aim")
 def test_few_bits_are_optimised_and_not_only_rounded(tmp_path):
     excitation = {
         "kind": "complex",

@@ -9,6 +9,8 @@ import synth
 from synth.fields.directions import Directions
 from synth.fields.earth import Satellite
 from synth.report.maps import draw_maps
+from synth.study.results.faults import Faults
+from synth.study.results.finished import Finished
 from synth.study.results.maps import pattern_maps
 
 PROBLEM = """
@@ -93,8 +95,8 @@ def test_the_map_is_the_right_way_round(tmp_path):
     # All of the coverage lies to the east and north of the aim.
     study = covered(tmp_path, [[box(25, 10, 40, 20)]])
     result = synth.solve(study.problem, synth.Gradient(p=[10], iterations=20, finish=False))
-    radiation = study.antenna.fixed(result.design).radiate({}, np.array([4e9]), study.bands.span, 1)
-    (drawn,) = pattern_maps(study, result, radiation)
+    finished = Finished(study, result, 1, Faults())
+    (drawn,) = pattern_maps(study, finished.places, finished.pattern)
     row, column = np.unravel_index(np.nanargmax(drawn.level), drawn.level.shape)
     assert 25 < drawn.x[column] < 40
     assert 10 < drawn.y[row] < 20

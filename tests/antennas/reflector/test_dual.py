@@ -364,7 +364,7 @@ def test_the_noise_temperature_of_a_cosine_pattern(tmp_path, elevation):
 
 def test_the_skys_brightness():
     scene = Scene(1.0, 0.1, 280.0, 290.0)
-    assert scene.brightness(np.array([1.0, 0.5, -0.1])) == pytest.approx(
+    assert scene.brightness(np.array([1.0, 0.5, -0.1]))[0] == pytest.approx(
         [9.04, 15.2, 290], abs=0.03
     )
 

@@ -186,7 +186,11 @@ def test_threads_can_share_a_tables_cache():
     ("key", "value", "message"),
     [
         ("scan", {"theta": "190 deg"}, "antenna.scan.theta: '190 deg' must be at most 180 deg"),
-        ("scan", [{"theta": "1 deg"}, {"phi": "1 deg"}], "antenna.scan[1].theta: missing; add it"),
+        (
+            "scan",
+            [{"theta": "1 deg"}, {"phi": "1 deg"}],
+            "antenna.scan[1].theta: missing; add it, or give azimuth and elevation",
+        ),
         ("scan", "30 deg", "antenna.scan: must be a list, not '30 deg'"),
         ("subarray", [1, 2, 3], "antenna.subarray: expected 2 values, not 3"),
         ("subarray", 0, "antenna.subarray: must be greater than or equal to 1, not '0'"),

@@ -95,6 +95,7 @@ def test_the_outline_is_closed_and_thick_enough(tmp_path):
 
 
 @pytest.mark.parametrize("suffix", [".cut", ".grd", ".ffd", ".ffs", ".msi"])
+@pytest.mark.filterwarnings("ignore:.*the rear half is assumed")
 def test_a_horns_pattern_keeps_its_gain(tmp_path, suffix):
     (row,) = synth.inspect(exported(tmp_path, CONE, f"horn{suffix}")[0])["rows"]
     figures = synth.analyze(tmp_path / "design.toml").figures
