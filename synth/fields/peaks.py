@@ -36,7 +36,10 @@ def own_level(pattern: Pattern, vectors: Array) -> Traced:
 
 
 def peak_directions(pattern: Pattern) -> Array:
-    """Shape (states, 3). Of equal peaks it is the one that is reached by climbing from the aim."""
+    """Shape (states, 3). Of equal peaks it is the one that is reached by climbing from the aim.
+
+    A line array's is taken in the plane of the line and the aim, as its beam is a fan across that.
+    """
 
     def find() -> Array:
         aims, view = pattern.radiation.beams, pattern.sampling.view
@@ -47,7 +50,15 @@ def peak_directions(pattern: Pattern) -> Array:
         if not is_beaten.any():
             return near
         highest = view.unfolded(samples.vectors[levels.argmax(axis=1)], aims)
-        return _climbed(pattern, np.where(is_beaten[:, None], highest, near))[0]
+        across, flat = _across(pattern), highest
+        if (line := pattern.radiation.line) is not None:
+            along = np.outer(highest @ line, line)
+            aside = (
+                np.cross(line, across) * np.sqrt(np.maximum(1 - (highest @ line) ** 2, 0))[:, None]
+            )
+            flat = np.where(across.any(axis=1, keepdims=True), along + aside, highest)
+        other, top = _climbed(pattern, np.where(is_beaten[:, None], flat, near))
+        return np.where((top > height + RIVAL)[:, None], other, near)
 
     return pattern.once("peaks", find)
 
@@ -71,6 +82,14 @@ def null_slopes(pattern: Pattern) -> Traced:
     return anp.sqrt(power(ends[:, 0] - ends[:, 1]) + 1e-60) / (2 * step)
 
 
+def _across(pattern: Pattern) -> Array:
+    """For each state, the normal to the plane of a line array and its aim; zero if there is none."""
+    aims, line = pattern.radiation.beams, pattern.radiation.line
+    normals = 0 * aims if line is None else np.cross(aims, line)
+    sizes = np.linalg.norm(normals, axis=1, keepdims=True)
+    return np.asarray(normals * (sizes > 1e-6) / np.maximum(sizes, 1e-6))
+
+
 def _moved(vectors: Array, offsets: Array) -> Array:
     found = vectors[:, None] + offsets
     return np.asarray(found / np.linalg.norm(found, axis=-1, keepdims=True))
@@ -79,6 +98,9 @@ def _moved(vectors: Array, offsets: Array) -> Array:
 def _surveyed(pattern: Pattern, at: Array) -> tuple[Traced, Array, Array, Array]:
     """The level's slope and its downward curvature along its principal axes; those axes; the level."""
     step, frames = pattern.sampling.view.width * STEP, np.array([frame_about(v)[:2] for v in at])
+    across = _across(pattern)
+    in_plane = np.stack([np.cross(across, at), 0 * at], axis=1)
+    frames = np.where((np.abs(across).sum(axis=1) > 0)[:, None, None], in_plane, frames)
     level = own_level(pattern, _moved(at, step * _AROUND @ frames))
     rise = plain(level) - plain(level)[:, :1]
     xx, yy, both = (rise[:, 1::2] + rise[:, 2::2]).T / step**2
@@ -96,7 +118,7 @@ def _climbed(pattern: Pattern, start: Array) -> tuple[Array, Array]:
     for _ in range(30):
         trial = _moved(best, steps[:, None])[:, 0]
         slope, bend, axes, level = map(plain, _surveyed(pattern, trial))
-        longest = 0.3 / np.linalg.norm(axes / widths, axis=2)
+        longest = 0.3 / (np.linalg.norm(axes / widths, axis=2) + 1e-9)
         lengths = slope / np.maximum(np.maximum(bend, FLAT), np.abs(slope) / longest)
         is_better = level > height
         best[is_better], height[is_better] = trial[is_better], level[is_better]

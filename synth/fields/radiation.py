@@ -43,6 +43,11 @@ class Radiation(ABC):
         return np.zeros((len(self.frequencies), 3))
 
     @property
+    def line(self) -> Array | None:
+        """The axis of a line array, which can point its beams in one plane only."""
+        return None
+
+    @property
     def sums(self) -> Array:
         """For each state, that of its sum beam; its own if it has none."""
         return np.arange(len(self.frequencies))

@@ -59,7 +59,7 @@ def _on_the_ground(maps: Sequence[PatternMap]) -> Figure:
             each.x, each.y, each.level, levels, colors="#374151", linewidths=0.5, linestyles="-"
         )
         if each.coasts is not None:
-            ax.plot(*each.coasts.T, color="#6b7280", linewidth=0.5, scalex=False, scaley=False)
+            ax.plot(*each.coasts.T, color="#6b7280", linewidth=0.7)
         ax.clabel(lines, fmt="%g", fontsize=7.5)
         _outline(ax, each)
         ax.plot(
@@ -73,6 +73,7 @@ def _on_the_ground(maps: Sequence[PatternMap]) -> Figure:
         )
         ax.set(title=f"{each.title}: directivity (dBi), at least {least:.2f}", aspect=stretch)
         ax.set(xlabel="longitude (deg east)", ylabel="latitude (deg north)")
+        ax.set(xlim=each.x[[0, -1]], ylim=each.y[[0, -1]])
         ax.xaxis.set_major_formatter(lambda value, _: f"{(value + 180) % 360 - 180:g}")
     shared_legend(figure, 3)
     return figure

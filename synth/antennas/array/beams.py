@@ -17,6 +17,7 @@ class Beams:
     aims: Array
     splits: Array
     channels: int = 1
+    line: Array | None = None
 
     @classmethod
     def of(cls, directions: Array, differences: Sequence[Array] | Array = ()) -> Beams:

@@ -50,6 +50,7 @@ class BothPolarizations(Radiation):
         return None if parts[0] is None else anp.concatenate(parts)[self._order]
 
     beams = property(lambda self: self._joined("beams"))
+    line = property(lambda self: self._parts[0].line)
     splits = property(lambda self: self._joined("splits"))
     shares = property(lambda self: self._joined("shares"))
     reflection = property(lambda self: self._joined("reflection"))

@@ -85,8 +85,8 @@ class FedArray(WeightedAntenna):
             scans = (self.scan,) if isinstance(self.scan, Scan) else self.scan
             aims = np.vstack([each.vectors for each in scans]) if scans else Z_AXIS[None]
             if comparator := self._comparator:
-                return Beams.of(aims, comparator.splits)
-            return replace(Beams.of(aims), splits=self._own_splits(aims))
+                return replace(Beams.of(aims, comparator.splits), line=self.line_axis)
+            return replace(Beams.of(aims), splits=self._own_splits(aims), line=self.line_axis)
 
         return self.remember("beams", build)
 

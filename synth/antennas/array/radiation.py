@@ -51,6 +51,10 @@ class ArrayRadiation(Radiation):
         return np.tile(self._beams.splits, (len(self._elements.frequencies), 1))
 
     @property
+    def line(self) -> Array | None:
+        return self._beams.line
+
+    @property
     def sums(self) -> Array:
         return np.asarray(super().sums // self._beams.channels * self._beams.channels)
 

@@ -225,6 +225,11 @@ class _Product(Radiation):
         return self._sides[0].beams
 
     @property
+    def line(self) -> Array | None:
+        one, other = (side.line for side in self._sides)
+        return one if np.array_equal(one, other) else None  # type: ignore[arg-type]
+
+    @property
     def unsteered(self) -> Radiation | None:
         one, other = (side.unsteered for side in self._sides)
         return _Product(one, other) if one and other else None

@@ -44,6 +44,9 @@ LONGEST = 200.0
 STEPS = 8
 """Steps in a wavelength at level 0."""
 
+MANY_FREQUENCIES = 16
+"""Of a search; it takes several wide bands to have more."""
+
 
 class Horn(Antenna, Radiator):
     """A horn is an antenna of its own, an array's element or a reflector's feed."""
@@ -296,6 +299,10 @@ class Horn(Antenna, Radiator):
         # Horns have many local optima. Descents from spread starts, with the limits at first held
         # lightly, find better ones than a swarm does in the same time.
         starts = int(np.clip(2 * problem.space.size - 2, 4, 24))
+        if len(getattr(problem.model, "frequencies", ())) > MANY_FREQUENCIES:
+            # Each solution is dear, and an exact finish has active samples at every frequency.
+            sharp = 4, 30, 300
+            return [Gradient(starts=4, keep=2, p=sharp, penalty=0.1, iterations=14, finish=False)]
         return [
             Gradient(
                 starts=starts, keep=max(starts // 6, 2), p=(4, 4, 100), penalty=0.05, iterations=30

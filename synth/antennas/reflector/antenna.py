@@ -385,7 +385,9 @@ class Reflector(Whole):
         ):
             # The exact finish needs a pullback for every active sidelobe, which costs too much here.
             return [Gradient(starts=2, p=(10, 60, 400), iterations=100, finish=False)]
-        if self._is_one_body:
+        if self._is_wide and problem.space.size <= 2:
+            return [Gradient(p=(10, 100), iterations=25, finish=False)]
+        if self._is_wide:
             return [Gradient(starts=2, keep=1, p=(10, 100), iterations=25, finish=False)]
         if Projections().suits(problem):
             return [Projections(starts=4, rounds=6, iterations=30), finish]

@@ -113,6 +113,10 @@ class Cluster(ArrayAntenna):
     def _shifters_steer(self) -> bool:
         return False
 
+    @property
+    def line_axis(self) -> Array | None:
+        return None
+
     def _own_splits(self, aims: Array) -> Array:
         return np.zeros(aims.shape)
 

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from synth.array_types import Array
+from synth.threads import side_by_side
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,12 @@ class Fringe:
         electric = np.cross(magnetic, ray[:, None], axis=0)
         e, h = (np.sum(field * steps[:, None], axis=0) for field in (electric, magnetic))
         sine = np.sqrt(np.maximum(1 - cosine**2, 1e-12))
+        e = 2**0.5 * np.sin(half) * e
         terms = np.broadcast_arrays(
-            sine, cosine, 2**0.5 * np.cos(half), 2**0.5 * np.sin(half) * e, h
+            sine, cosine, 2**0.5 * np.cos(half), e.real, e.imag, h.real, h.imag
         )
         return cls(
-            np.ascontiguousarray(rim), np.moveaxis(axes, 2, 0).copy(), np.stack(terms, axis=-1), k
+            np.ascontiguousarray(rim), axes.reshape(9, -1).copy(), np.stack(terms, axis=1), k
         )
 
     def far(self, vectors: Array) -> Array:
@@ -59,8 +61,11 @@ class Fringe:
     def _sum(self, targets: Array, is_far: bool) -> Array:
         from synth.antennas.reflector.kernels import fringe
 
-        at = np.array(targets, float, order="C")
-        states = zip(self.terms, self.k, strict=True)
-        return np.stack(
-            [fringe(at, is_far, self.rim, self.axes, *state) for state in states], axis=1
-        )
+        def summed(part: Array) -> Array:
+            at, states = np.array(part, float, order="C"), zip(self.terms, self.k, strict=True)
+            return np.stack(
+                [fringe(at, is_far, self.rim, self.axes, *each) for each in states], axis=1
+            )
+
+        parts = np.array_split(targets, 1 + targets.shape[1] // 20_000, axis=1)
+        return np.concatenate(side_by_side(summed, parts), axis=2)

@@ -94,35 +94,68 @@ def moves(targets: Array, weights: Array, sources: Array, currents: Array, k: fl
 def fringe(targets: Array, is_far: bool, rim: Array, axes: Array, terms: Array, k: float) -> Array:
     """E in far directions, or H at points, from Michaeli's fringe currents I and M along a rim.
 
-    `axes[j]` has the rows x (into the surface), n and t. `terms[j]` holds sin β′, cos β′, √2·cos(φ′/2),
-    √2·sin(φ′/2)·E_t·dl and H_t·dl of the incident ray.
+    `axes` holds x (into the surface), n and t, shape (9, count). `terms` holds sin β′, cos β′ and
+    √2·cos(φ′/2), and then the real and imaginary parts of √2·sin(φ′/2)·E_t·dl and of H_t·dl.
     """
-    found = np.zeros((3, targets.shape[1]), np.complex128)
+    found = np.empty((3, targets.shape[1]), np.complex128)
+    count = rim.shape[1]
+    rays, parts = np.empty((5, count)), np.empty((4, count))
+    flat, turned = (0, 2) if is_far else (2, 0)
     for i in range(targets.shape[1]):
-        for j in range(rim.shape[1]):
-            x, y, z = targets[0, i], targets[1, i], targets[2, i]
-            if is_far:
-                path, size = -(x * rim[0, j] + y * rim[1, j] + z * rim[2, j]), 1.0
-            else:
-                x, y, z = x - rim[0, j], y - rim[1, j], z - rim[2, j]
-                path = math.sqrt(x * x + y * y + z * z)
-                size = 1 / path
-                x, y, z = x * size, y * size, z * size
-            tx, ty, tz = axes[j, 2, 0], axes[j, 2, 1], axes[j, 2, 2]
-            inward = x * axes[j, 0, 0] + y * axes[j, 0, 1] + z * axes[j, 0, 2]
-            above = x * axes[j, 1, 0] + y * axes[j, 1, 1] + z * axes[j, 1, 2]
+        # Short loops in real arithmetic, each of which the compiler can run on several points at once.
+        x, y, z = targets[0, i], targets[1, i], targets[2, i]
+        if is_far:
+            for j in range(count):
+                rays[0, j], rays[1, j], rays[2, j] = x, y, z
+                rays[3, j], rays[4, j] = turn(-k * (x * rim[0, j] + y * rim[1, j] + z * rim[2, j]))
+        else:
+            for j in range(count):
+                dx, dy, dz = x - rim[0, j], y - rim[1, j], z - rim[2, j]
+                size = 1 / math.sqrt(dx * dx + dy * dy + dz * dz)
+                c, s = turn(k / size)
+                rays[0, j], rays[1, j], rays[2, j] = dx * size, dy * size, dz * size
+                rays[3, j], rays[4, j] = c * size, s * size
+        _fringe_currents(rays, axes, terms, parts, -1.0 if is_far else 1.0)
+        # E is along the projected tangent for I, and across it for M; H is E turned about the ray.
+        xr = xi = yr = yi = zr = zi = 0.0
+        for j in range(count):
+            x, y, z = rays[0, j], rays[1, j], rays[2, j]
+            tx, ty, tz = axes[6, j], axes[7, j], axes[8, j]
             along = x * tx + y * ty + z * tz
-            across = inward * inward + above * above + 1e-20
-            sine, cosine, b = terms[j, 0].real, terms[j, 1].real, terms[j, 2].real
-            a = math.sqrt(max(1 - sine * inward - cosine * along, 1e-12)) / sine
-            c, s = turn(k * path)
-            scale = complex(c, -s) * (size / (2 * math.pi * sine * (a + b)))
-            bent = (cosine / sine * (1 + a * b) - along * inward / across) / a
-            electric = scale * (terms[j, 4] * bent - terms[j, 3] * (1 / sine))
-            dual = scale * terms[j, 4] * (-above / (across * a))
-            # E is along the projected tangent for I, and across it for M; H is E turned about the ray.
-            flat, turned = (electric, -dual) if is_far else (dual, electric)
-            found[0, i] += flat * (tx - along * x) + turned * (y * tz - z * ty)
-            found[1, i] += flat * (ty - along * y) + turned * (z * tx - x * tz)
-            found[2, i] += flat * (tz - along * z) + turned * (x * ty - y * tx)
+            fr, fi, tr, ti = (
+                parts[flat, j],
+                parts[flat + 1, j],
+                parts[turned, j],
+                parts[turned + 1, j],
+            )
+            a, b = tx - along * x, y * tz - z * ty
+            xr, xi = xr + (fr * a + tr * b), xi + (fi * a + ti * b)
+            a, b = ty - along * y, z * tx - x * tz
+            yr, yi = yr + (fr * a + tr * b), yi + (fi * a + ti * b)
+            a, b = tz - along * z, x * ty - y * tx
+            zr, zi = zr + (fr * a + tr * b), zi + (fi * a + ti * b)
+        found[0, i], found[1, i], found[2, i] = complex(xr, xi), complex(yr, yi), complex(zr, zi)
     return found
+
+
+@compiled
+def _fringe_currents(rays: Array, axes: Array, terms: Array, parts: Array, sign: float) -> None:
+    """Sets `parts` to I and to sign·M, each times its wave, as real and imaginary parts."""
+    for j in range(rays.shape[1]):
+        x, y, z = rays[0, j], rays[1, j], rays[2, j]
+        inward = x * axes[0, j] + y * axes[1, j] + z * axes[2, j]
+        above = x * axes[3, j] + y * axes[4, j] + z * axes[5, j]
+        along = x * axes[6, j] + y * axes[7, j] + z * axes[8, j]
+        across = inward * inward + above * above + 1e-20
+        sine, cosine, b = terms[0, j], terms[1, j], terms[2, j]
+        root = math.sqrt(max(1 - sine * inward - cosine * along, 1e-12))
+        scale = 1 / (2 * math.pi * (root + b * sine) * root * across * sine)
+        bent = cosine * (sine + root * b) * across - along * inward * sine * sine
+        parts[0, j] = scale * (terms[5, j] * bent - terms[3, j] * root * across)
+        parts[1, j] = scale * (terms[6, j] * bent - terms[4, j] * root * across)
+        parts[2, j] = -sign * scale * above * sine * sine
+    for j in range(rays.shape[1]):
+        c, s, er, ei, dual = rays[3, j], rays[4, j], parts[0, j], parts[1, j], parts[2, j]
+        parts[0, j], parts[1, j] = c * er + s * ei, c * ei - s * er
+        parts[2, j] = dual * (c * terms[5, j] + s * terms[6, j])
+        parts[3, j] = dual * (c * terms[6, j] - s * terms[5, j])

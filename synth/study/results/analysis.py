@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -44,6 +45,7 @@ from synth.study.results.summary import (
     GoalSummary,
     summarize,
 )
+from synth.threads import idle_cores
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -203,7 +205,7 @@ def analysis_of(study: Study, folder: Path | None) -> Analysis:
     antenna, span = study.antenna, study.bands.span
     frequencies = study.bands.sample(antenna.frequency_step(span), SEARCH_FREQUENCIES, subdivide=2)
     wanted, achieved, kept = _wanted(study), {}, {}
-    with single_threaded():
+    with single_threaded(), idle_cores(os.cpu_count() or 1):
         figures: dict[str, Array] = {}
         change: dict[str, Array] = {}
         for level in range(1, antenna.levels + 1):

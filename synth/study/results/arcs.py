@@ -68,8 +68,9 @@ class Arc:
 def sampled(low: float, high: float, width: float, also: Sequence[float] | Array = ()) -> Array:
     """Angles that show lobes of this width, with those that must be among them."""
     count = int(np.clip(16 * (high - low) / width, 721, MOST_POINTS)) | 1
-    extra = np.asarray(also, float)
-    return np.union1d(np.linspace(low, high, count), extra[(extra >= low) & (extra <= high)])
+    even, extra = np.linspace(low, high, count), np.unique(np.round(also, 12))
+    extra = extra[(extra >= low - 1e-12) & (extra <= high + 1e-12)]
+    return np.union1d(even[np.abs(even[:, None] - extra).min(axis=1, initial=1) > 1e-8], extra)
 
 
 def plane_of(vector: Array, usual: float = 0.0) -> float:

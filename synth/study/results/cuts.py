@@ -96,10 +96,9 @@ def state_cuts(
         for target, value in drawn
         for levels, sign in limit_levels(pattern, target, value, state, directions)
     ]
-    names = [arc.name for arc in arcs]
-    return Cuts(
-        state_name(pattern.radiation, state), angles, names, co, cross, bounds, arcs[0].axis
-    )
+    names, title = [arc.name for arc in arcs], state_name(pattern.radiation, state)
+    names, title = (names, title) if arcs[1:] else ([""], f"{title}, {names[0]}")
+    return Cuts(title, angles, names, co, cross, bounds, arcs[0].axis)
 
 
 def _extent(study: Study, pattern: Pattern, arc: Arc, states: Sequence[int]) -> tuple[float, float]:

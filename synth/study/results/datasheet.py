@@ -187,11 +187,12 @@ class Datasheet:
         query, label = plain_query(antenna, name, WORSE[name]), _LABELS.get(name, name)
         if name == "beamwidth":
             return self._beamwidths(query)
+        is_a_factor = getattr(getattr(antenna, "element", None), "kind", "") == "isotropic"
+        if figure.source == "sphere" and (is_a_factor or self._study.satellite):
+            return []  # an array factor has no front, and a satellite sees no sky over a ground
         if name == "noise_temperature":
             scenes = (t.query.scene for t in self._study.targets if t.query.scene)
             scene = next(scenes, Sky().scene(ELEVATION))
-            if not _is_worth_a_noise(antenna, self._study):
-                return []
             query = replace(query, scene=scene)
             label = f"noise temperature at {np.degrees(scene.elevation):.3g}° elevation"
         values = by_beam(antenna, figure, pattern, query)
@@ -233,14 +234,6 @@ _OF_A_BEAM = (
     "sidelobe_level",
     *OF_A_NULL,
 )
-
-
-def _is_worth_a_noise(antenna: Antenna, study: Study) -> bool:
-    """An array factor has none, and a satellite sees no sky over a ground."""
-    return (
-        not study.satellite
-        and getattr(getattr(antenna, "element", None), "kind", "") != "isotropic"
-    )
 
 
 def _listed(values: Array, unit: str) -> list[float | None]:

@@ -12,6 +12,7 @@ from synth.fields.directions import Directions, frame_about, unit_vectors
 from synth.fields.figures import axial_ratios, beam_planes
 from synth.fields.pattern import Pattern
 from synth.fields.peaks import peak_directions
+from synth.fields.regions import Sector
 from synth.report.content import Cuts, GoalLine
 from synth.study.model.targets import Target
 from synth.study.reading.study import Study
@@ -98,7 +99,7 @@ def _angles(pattern: Pattern, target: Target, arc: Arc, marked: float, state: in
         low, high = max(inside.min() - room, -reach), min(inside.max() + room, reach)
     for theta in mask.corners(pattern.radiation.frequencies[[state]]) if mask else ():
         exact += [side * (theta + step) for side in (1, -1) for step in (-1e-10, 1e-10)]
-    if over and abs(peak) < 0.1 * view.width and abs(low + high) < view.width:
+    if isinstance(over, Sector) and not over.phi and abs(peak) < 0.1 * view.width:
         low, high = (0.0, high) if marked >= 0 else (low, 0.0)
     return sampled(min(low, marked), max(high, marked), view.width, exact)
 
@@ -118,7 +119,11 @@ def _of_the_beam(pattern: Pattern, sides: Sequence[Worst], state: int, title: st
     middle = angles[co[0].argmax()] if is_width and len(planes) == 1 else 0.0
     bounds = []
     for side, value, half in zip(sides, wanted, np.resize(halves, len(sides)), strict=True):
-        where = np.abs(angles - middle) <= half + 1e-12 if is_width else np.abs(angles) == half
+        where = (
+            np.abs(angles - middle) <= half + 1e-10
+            if is_width
+            else np.isclose(np.abs(angles), half, 0, 1e-10)
+        )
         levels = np.where(where, -query.down if is_width else -value, np.nan)
         bounds.append(GoalLine("", levels[None], -side.target.goal.sign, bool(target.table.of)))
     names = [Arc.in_plane(phi, pattern.radiation.polarization).name for phi in planes]

@@ -87,7 +87,8 @@ def write_outputs(
     )
     for name, text in (files or {}).items():
         folder.write(name, text)
-    run = f"{result.evaluations:,} evaluations in {result.seconds:.0f} s, seed {result.seed}, "
+    run = f"{result.evaluations:,} evaluation{'s' * (result.evaluations != 1)}"
+    run += f" in {result.seconds:.0f} s, seed {result.seed}, "
     page, pictures = report_of(finished, found, warnings, history, run)
     folder.write("report.html", page)
     return pictures

@@ -76,7 +76,7 @@ def report_content(
     front = None
     if result and result.front and history is not None:
         front = faults.attempt("the front", lambda: _front(study, result, history))
-    beams = found["beams"]
+    beams = found["beams"] * (antenna.channels != ["sum"])
     return Content(
         title=study.title or study.name,
         met=not result or result.met,
