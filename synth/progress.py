@@ -20,24 +20,26 @@ class _Work:
     doing: str = ""
     began: float = 0.0
     loops: list[list[int]] = field(default_factory=list)
-    share: float = 0.0
-    moved: float = 0.0
+    marks: list[tuple[float, float]] = field(default_factory=list)
+    """Times, each with the share that was then done."""
 
     def note(self) -> None:
         share = 0.0
         for done, count in reversed(self.loops):
             share = (done + share) / count
-        if share > self.share:
-            self.share, self.moved = share, time.perf_counter()
+        if not self.marks or share > self.marks[-1][1]:
+            self.marks.append((time.perf_counter(), share))
 
     def line(self) -> str:
-        if self.share < 0.02:
+        """Items differ in cost, so the estimate goes by the pace of the latter half of the time."""
+        marks = [(self.began, 0.0), *self.marks]
+        last, share = marks[-1]
+        if not 0.02 < share < 1:
             return self.doing
-        whole = (self.moved - self.began) / self.share
-        left = self.began + whole - time.perf_counter()
-        return f"{self.doing}, {100 * self.share:.0f} % done" + f", about {left:.0f} s left" * (
-            left > 1
-        )
+        then, before = [mark for mark in marks[:-1] if mark[0] <= (self.began + last) / 2][-1]
+        left = last + (last - then) * (1 - share) / (share - before + 1e-9) - time.perf_counter()
+        done = f"{self.doing}, {100 * share:.0f} % done"
+        return done + f", about {left:.0f} s left" * (left > 1)
 
 
 _work: ContextVar[_Work | None] = ContextVar("work", default=None)

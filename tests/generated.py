@@ -299,6 +299,10 @@ def table_of(kind, rng, owner=""):
         found = {"width": "180 mm"} | found
     elif "feed" in found:
         found = {key: value for key, value in found.items() if key not in ("width", "height")}
+    if owner:
+        found.pop("port_power", None)
+    if owner == "mimo":
+        found = {key: found[key] for key in ("layout", "excitation", "positions") if key in found}
     for key, others in EITHER.items():
         found = {k: v for k, v in found.items() if key not in found or k not in others}
     if "layout" in found and re.search(r"weights\.csv|embedded|four\.s4p", str(found)):
@@ -331,7 +335,11 @@ def _value(kind, key, choices, rng, own, owner):
             return rng.random() < 0.5
         if isinstance(mark, type) and not get_origin(mark) and issubclass(mark, Table):
             several = key == "scan" and rng.random() < 0.5
-            return [table_of(mark, rng), table_of(mark, rng)] if several else table_of(mark, rng)
+            return (
+                [table_of(mark, rng, own) for _ in range(2)]
+                if several
+                else table_of(mark, rng, own)
+            )
     raise KeyError(f"give {kind.__name__}.{key} some VALUES")
 
 

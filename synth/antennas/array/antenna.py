@@ -93,7 +93,7 @@ class ArrayAntenna(FedArray):
             return "a difference beam has none"
         if source == "reflection" and not self.coupling and not self.element.is_horn:
             return "the array has no S-matrix; give antenna.coupling"
-        if figure == "aperture_efficiency" and np.count_nonzero(self.arrangement.extent[:2]) < 2:
+        if figure == "aperture_efficiency" and not self.arrangement.has_area:
             return "the array has no area in the xy-plane"
         return None
 

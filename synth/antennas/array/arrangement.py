@@ -50,6 +50,12 @@ class Arrangement:
             return replace(self.sites, positions=self.motion.place(positions))
         return replace(self.sites, positions=layout.place().positions[self.kept])
 
+    @cached_property
+    def has_area(self) -> bool:
+        """Whether its sites, seen along z, lie on no one line."""
+        points = self.sites.positions[:, :2]
+        return bool(np.linalg.matrix_rank(points - points[0], 1e-9 * np.ptp(points)) == 2)
+
     def area(self, positions: Traced) -> Traced:
         """The area of the elements' cells in the xy-plane, taking them to fill a convex outline."""
         outline, share = self._outline

@@ -95,9 +95,11 @@ def notes(study: Study, result: Result | None, found: Mapping[str, Any]) -> list
     for name, goals in found["comparisons"].items():
         lines.append(f"{name[:1].upper() + name[1:]}: {figures_text(goals)}.")
     if (room := found["lossless_margin_db"]) is not None:
+        verdict = (
+            f"clear it by more than {room:.2f}" if room > 0 else f"miss it by less than {-room:.2f}"
+        )
         lines.append(
-            f"An antenna that radiated the floor under its gain and nothing else would have a margin of "
-            f"{room:+.2f} dB, which no design can pass."
+            f"With all of its power in the shape of the mask, no antenna could {verdict} dB."
         )
     if product := found["gain_area_deg2"]:
         lines.append(

@@ -73,7 +73,7 @@ def pattern_maps(study: Study, places: Sequence[Worst], pattern: Pattern) -> lis
     states = drawn_states(radiation, 2)
     if len(np.unique(radiation.beams, axis=0)) > 1:
         last = radiation.frequencies == radiation.frequencies[-1]
-        sums = last & ~radiation.splits.any(axis=1)
+        sums = last & (radiation.sums == np.arange(len(last)))
         marks = {"aim": radiation.beams[sums, :2], "peak": peak_directions(pattern)[sums, :2]}
         title = f"{radiation.frequencies[-1] / 1e9:g} GHz, the strongest beam in each direction"
         return [PatternMap(title, axis, axis, levels[sums].max(axis=0), outlines, marks=marks)]
