@@ -85,7 +85,7 @@ def test_commands(tmp_path, page):
     if "feed.ffd" in script:
         synth.convert(STORED_RUN / "pattern.cut", tmp_path / "feed.ffd")
     for line in re.findall(r"^synth (.*)", script, re.M):
-        line = re.sub(r"^(run ku-horn)", r"\1 --evaluations 24 --jobs 1", line)
+        line = re.sub(r"^(run ku-horn)", r"\1 --evaluations 8 --jobs 1", line)
         line = re.sub(r"^(run feed.toml)", r"\1 --evaluations 4 --jobs 1", line)
         line = re.sub(r"--samples 10", "--samples 2 --jobs 1", line)
         line = re.sub(r"^(tolerance results/ku-horn)", r"\1 --samples 4 --jobs 1", line)

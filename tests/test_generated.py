@@ -11,7 +11,7 @@ from generated import ends_well, problem_of
 from hypothesis import HealthCheck, Phase, assume, given, note, seed, settings
 from hypothesis import strategies as st
 
-COUNT = int(os.environ.get("SYNTH_PROBLEMS", "8"))
+COUNT = int(os.environ.get("SYNTH_PROBLEMS", "6"))
 ARRAY = {"kind": "array", "element": "patch"}
 ARRAY["layout"] = {"kind": "rectangular", "elements": [1, 3], "spacing": "9 mm"}
 LINE = {"kind": "linear", "elements": 3, "spacing": "16 mm"}

@@ -63,6 +63,9 @@ def plot_cuts(ax: Any, cuts: Cuts, beside: Sequence[Cuts] = ()) -> None:
     # A pattern that is the same on both sides is shown from the axis out.
     is_even = np.allclose(angles, -angles[::-1]) and np.allclose(seen, seen[:, ::-1], atol=0.01)
     is_halved = is_even and cuts.axis.startswith("θ") and not cuts.worst and not cuts.is_of_beams
+    is_halved = (
+        is_halved and seen[0, len(angles) // 2] > seen[0].max() - 20
+    )  # a null needs both sides
     ax.set_xlim(0 if is_halved else angles[0], angles[-1])
     held = np.abs(angles[np.isfinite(cuts.bounds[0].levels[0])]) if cuts.worst else np.zeros(0)
     if len(held) and angles[0] * angles[-1] == 0 and 0 < 25 * held.min() < held.max():

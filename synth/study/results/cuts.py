@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -158,6 +159,7 @@ def _beams_together(study: Study, pattern: Pattern) -> list[Cuts]:
         aside = [peak for peak in peaks[states] if np.hypot(*peak[:2]) > 0.05 * view.width]
         planes = Counter(round(_tidy(plane_of(p), p, 4 * view.width), 9) for p in aside or [Z_AXIS])
         arcs = [Arc.in_plane(phi, radiation.polarization) for phi, _ in planes.most_common(2)]
+        arcs = _along_a_row(peaks[states], view.width) or arcs
     found = []
     for arc in arcs:
         # A beam is drawn where the cut passes within a decibel of its peak.
@@ -171,3 +173,15 @@ def _beams_together(study: Study, pattern: Pattern) -> list[Cuts]:
         title = f"{middle / 1e9:g} GHz, {arc.name}"
         found.append(Cuts(title, angles, names, co, co - np.inf, [], arc.axis, is_of_beams=True))
     return found
+
+
+def _along_a_row(peaks: Array, width: float) -> list[Arc]:
+    """The great circle that beams in one row lie near, if that misses the z axis, as a tilted row does."""
+    normal = np.linalg.svd(peaks)[2][2]
+    if len(peaks) < 3 or np.abs(peaks @ normal).max() > 0.2 * width or abs(normal[2]) < 0.1 * width:
+        return []
+    center = Z_AXIS - normal * normal[2]
+    if np.linalg.norm(center) < 0.1:
+        return []
+    row = Arc.from_peak(center / np.linalg.norm(center), peaks[-1] - peaks[0], "along the row")
+    return [replace(row, axis="angle along the row (deg)")]
