@@ -76,7 +76,10 @@ def _arc(study: Study, pattern: Pattern, target: Target, worst: Array, state: in
     peak, line, over = peak_directions(pattern)[state], study.antenna.line_axis, target.query.over
     if line is not None and (along := Arc.along(line)).holds(worst) and not (over and line[2]):
         return along
-    arc = Arc.in_plane(plane_of(worst, over.plane if over else 0.0), pattern.radiation.polarization)
+    phi = plane_of(worst, over.plane if over else 0.0)
+    if isinstance(over, Sector) and not over.phi and np.hypot(*worst[:2]) > 1e-7:
+        phi = float(np.arctan2(worst[1], worst[0]) % (2 * np.pi))  # so that its θ is positive
+    arc = Arc.in_plane(phi, pattern.radiation.polarization)
     is_apart = np.linalg.norm(np.cross(peak, worst)) > 1e-3
     if over or arc.holds(peak, 0.1 * pattern.sampling.view.width) or not is_apart:
         return arc
@@ -99,7 +102,7 @@ def _angles(pattern: Pattern, target: Target, arc: Arc, marked: float, state: in
         low, high = max(inside.min() - room, -reach), min(inside.max() + room, reach)
     for theta in mask.corners(pattern.radiation.frequencies[[state]]) if mask else ():
         exact += [side * (theta + step) for side in (1, -1) for step in (-1e-10, 1e-10)]
-    if isinstance(over, Sector) and not over.phi and abs(peak) < 0.1 * view.width:
+    if isinstance(over, Sector) and not over.phi and (abs(peak) < 0.1 * view.width or view.is_cuts):
         low, high = (0.0, high) if marked >= 0 else (low, 0.0)
     return sampled(min(low, marked), max(high, marked), view.width, exact)
 
