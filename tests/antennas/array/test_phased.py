@@ -241,7 +241,7 @@ LIMITS |= {"eirp": "9 dBm", "beam_ellipticity": "9 %", "monopulse_slope": "1 /de
 @pytest.mark.parametrize(
     ("change", "goal", "message"),
     [
-        ({"layout": np.eye(2)}, {"maximize": "aperture_efficiency"}, "has no area"),
+        ({"layout": 0.005 * np.eye(2)}, {"maximize": "aperture_efficiency"}, "has no area"),
         ({}, {"maximize": "eirp"}, "give antenna.port_power"),
         ({}, {"maximize": "monopulse_slope"}, "there is no difference beam"),
         ({"monopulse": "shared"}, {"maximize": "gain", "beam": "difference"}, "peak_gain"),
