@@ -43,7 +43,7 @@ class Query:
     """What a goal asks of a figure. `sign` is 1 if high values are the bad ones, and −1 if low.
 
     A `mask` is subtracted from the figure. `plane` is "e", "h", "all" or an azimuth in radians; with
-    none, a beamwidth is taken along the `line` of a line array. `port_power` is in the figure's unit.
+    none, a beamwidth is taken along a line array's own axis. `port_power` is in the figure's unit.
     """
 
     sign: int = 1
@@ -60,7 +60,6 @@ class Query:
     focus: float | None = None
     """Of that dish, along +z; by default the best for the states that are `in_band`."""
     port_power: float = 0.0
-    line: tuple[float, ...] | None = None
     at_peak: bool = False
     """Whether a gain with no region is taken at the peak, and not along the aim."""
     in_band: Callable[[Array], Array] = np.isfinite
@@ -246,8 +245,8 @@ def _beamwidth(pattern: Pattern, query: Query) -> Measured:
 def beam_planes(pattern: Pattern, query: Query, axis: Array) -> tuple[float, ...]:
     """The azimuths, about a beam's axis, of the cuts in which its width is taken."""
     e = e_plane(pattern.radiation.polarization)
-    if query.plane is None and query.line:
-        x, y, _ = frame_about(axis) @ query.line
+    if query.plane is None and pattern.radiation.line is not None:
+        x, y, _ = frame_about(axis) @ pattern.radiation.line
         return (float(np.arctan2(y, x)),)
     if query.plane is None or query.plane == "all":
         return e, azimuth_of("h", e), (e + np.pi / 4) % (np.pi / 2)

@@ -200,7 +200,6 @@ def _sides(
             table.receiver_temperature or 0.0,
             table.f_over_d or 0.0,
             port_power=table.in_own_unit(power) if table.response == "eirp" else 0.0,
-            line=line_of(antenna),
             in_band=band.holds if band else np.isfinite,
         )
         side = "min" if sign < 0 else "max"
@@ -221,10 +220,6 @@ def lacking(antenna: Antenna, figure: str, source: str) -> str | None:
     if figure == "monopulse_slope" and set(antenna.channels) == {"sum"}:
         return "there is no difference beam; give antenna.monopulse"
     return None
-
-
-def line_of(antenna: Antenna) -> tuple[float, ...] | None:
-    return None if antenna.line_axis is None else tuple(antenna.line_axis.tolist())
 
 
 def beams_named(antenna: Antenna, name: str) -> tuple[int, ...]:

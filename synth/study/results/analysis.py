@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -202,10 +201,12 @@ def analyze(
 
 
 def analysis_of(study: Study, folder: Path | None) -> Analysis:
+    from joblib import cpu_count
+
     antenna, span = study.antenna, study.bands.span
     frequencies = study.bands.sample(antenna.frequency_step(span), SEARCH_FREQUENCIES, subdivide=2)
     wanted, achieved, kept = _wanted(study), {}, {}
-    with single_threaded(), idle_cores(os.cpu_count() or 1):
+    with single_threaded(), idle_cores(cpu_count()):
         figures: dict[str, Array] = {}
         change: dict[str, Array] = {}
         for level in range(1, antenna.levels + 1):

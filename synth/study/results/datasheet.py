@@ -22,7 +22,6 @@ from synth.study.model.targets import (
     covered,
     is_absent,
     lacking,
-    line_of,
     reported,
 )
 from synth.study.reading.study import Study
@@ -64,7 +63,7 @@ def plain_query(antenna: Antenna, name: str, sign: int) -> Query:
     """With no sum beam, gains are taken at the peak, as the aim is a null."""
     power = 10 * np.log10(1e3 * (antenna.port_power or 1e-3))
     at_peak = name in (*GAINS, "axial_ratio") and not beams_named(antenna, "sum")
-    return Query(sign, port_power=power, line=line_of(antenna), at_peak=at_peak)
+    return Query(sign, port_power=power, at_peak=at_peak)
 
 
 def by_beam(antenna: Antenna, figure: Figure, pattern: Pattern, query: Query) -> Array:
@@ -205,11 +204,10 @@ class Datasheet:
         pattern, radiation = self._pattern, self._pattern.radiation
         is_astray = (self._drop.ravel() > 1) & ~radiation.splits.any(axis=1)
         axes = np.where(is_astray[:, None], self._peaks, radiation.beams)
+        is_line = radiation.line is not None
         planes: dict[Any, str] = {"e": "E-plane", "h": "H-plane"}
-        if query.line or not is_linear(radiation.polarization):
-            planes = (
-                {None: "along the line"} if query.line else {0.0: "φ = 0°", np.pi / 2: "φ = 90°"}
-            )
+        if is_line or not is_linear(radiation.polarization):
+            planes = {None: "along the line"} if is_line else {0.0: "φ = 0°", np.pi / 2: "φ = 90°"}
         elif radiation.polarization in ("+45", "-45"):
             planes = {0.0: "elevation", np.pi / 2: "azimuth"}
         widths = np.zeros((len(axes), len(planes)))
