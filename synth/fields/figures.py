@@ -92,6 +92,8 @@ class Figure:
     source: Literal["pattern", "sphere", "reflection", "geometry", "own"] = "pattern"
     across_band: bool = False
     """Whether it is the spread of its values over the states, and not the worst of them."""
+    is_absolute: bool = False
+    """Whether its reference samples are the ports' drives, and not the pattern's peak."""
 
     def reference_sign(self, query: Query) -> int:
         return -1 if query.relative_to or self.across_band else self.reference
@@ -327,7 +329,9 @@ FIGURES = {
     "gain": Figure(_gain_over("accepted"), "dBi", 0.01, takes_mask=True),
     "realized_gain": Figure(_gain_over(None), "dBi", 0.01, takes_mask=True),
     "peak_gain": Figure(_peak_gain, "dBi", 0.01, ()),
-    "eirp": Figure(_eirp, "dBm", 0.01, ("over", "port_power", "unit"), reference=1),
+    "eirp": Figure(
+        _eirp, "dBm", 0.01, ("over", "port_power", "unit"), reference=1, is_absolute=True
+    ),
     "scan_loss": Figure(_scan_loss, "dB", 0.01, ()),
     "pointing_error": Figure(_pointing_error, "deg", 0.01, ()),
     "peak_angle": Figure(_pointing_error, "deg", 0.01, ()),

@@ -106,6 +106,8 @@ class Trend:
     values: Array
     limit: float | None
     sign: int
+    gaps: tuple[int, ...] = ()
+    """The frequencies that begin another band, which no line may join to the one before."""
 
 
 @dataclass(frozen=True)

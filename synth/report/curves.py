@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 def draw_trends(trends: Sequence[Trend]) -> Figure:
     figure, axes = panels(len(trends), 2.7)
     for ax, trend in zip(axes, trends, strict=True):
-        ax.plot(trend.frequencies / 1e9, trend.values, marker="o", markersize=2.5)
+        x, y = (np.insert(a, list(trend.gaps), np.nan) for a in (trend.frequencies, trend.values))
+        ax.plot(x / 1e9, y, marker="o", markersize=2.5)
         worst = np.argmax(trend.sign * trend.values)
         place = trend.frequencies[worst] / 1e9, trend.values[worst]
         ax.plot(*place, "o", color="#111827", fillstyle="none", markersize=9)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, ClassVar
@@ -13,16 +12,18 @@ from synth import units
 from synth.antennas.base import Antenna
 from synth.antennas.horn import staircase
 from synth.antennas.horn.cross_section import CrossSection
+from synth.antennas.horn.cutoffs import require_propagation
 from synth.antennas.horn.dimensions import Dimensions
 from synth.antennas.horn.guide import Aperture, Guide, Sections
 from synth.antennas.horn.omissions import of_a_free_aperture, of_an_unstated_flange
+from synth.antennas.horn.plan import plan_for
 from synth.antennas.horn.profiles import Curve, Ends, Spline
 from synth.antennas.part import Omission, Span
 from synth.antennas.radiators.base import Emitter, Radiator
 from synth.antennas.radiators.solved import SolvedEmitter
 from synth.antennas.tolerances import SIGMAS, ErrorSource, Tolerances
 from synth.array_types import Array, Traced
-from synth.errors import InputError, SynthWarning, beside
+from synth.errors import InputError, beside
 from synth.fields.adjoint import anp
 from synth.fields.directions import SPEED_OF_LIGHT
 from synth.fields.radiation import Radiation
@@ -31,7 +32,6 @@ from synth.fields.views import PolarView, View
 from synth.optimize.goals import AtMost, Goal
 from synth.optimize.plan import Plan
 from synth.optimize.problem import Problem
-from synth.optimize.solvers.gradient import Gradient
 from synth.optimize.space import Space
 from synth.optimize.variables import Design, LinearConstraint, Variable
 from synth.schema.quantities import Quantity, greatest, least
@@ -43,9 +43,6 @@ LONGEST = 200.0
 
 STEPS = 8
 """Steps in a wavelength at level 0."""
-
-MANY_FREQUENCIES = 16
-"""Of a search; it takes several wide bands to have more."""
 
 
 class Horn(Antenna, Radiator):
@@ -132,29 +129,9 @@ class Horn(Antenna, Radiator):
         for z, sizes in walls:
             self._require_small(sizes[[0, -1]].max(axis=1), z[-1], sizes.max(), span)
         shape = self.modes(walls[0][1][:1], span, 0)[0]
-        cutoffs = (
-            np.array([shape.cutoffs(sizes[[0, -1]]) for _, sizes in walls])
-            * SPEED_OF_LIGHT
-            / (2 * np.pi)
+        require_propagation(
+            shape, [sizes for _, sizes in walls], span, self.columns[0], self.key_of
         )
-        for end in (0, 1):
-            worst = int(cutoffs[:, end, 0].argmax())
-            if (needed := cutoffs[worst, end, 0]) >= span.low:
-                size = walls[worst][1][-end, 0]
-                raise KeyProblem(
-                    self.key_of(end),
-                    f"a {self.columns[0]} of {LENGTH.format(size, 6)} is below cut-off at "
-                    f"{span.low / 1e9:g} GHz (it needs {beside(needed / 1e9, span.low / 1e9, 4)} GHz); "
-                    f"make it larger than {LENGTH.format(1.001 * size * needed / span.low, 4)}",
-                )
-        if (second := cutoffs[:, 0, 1:].min()) < span.high:
-            warnings.warn(
-                f"the input guide carries higher modes above "
-                f"{beside(second / 1e9, span.high / 1e9, 4)} GHz; "
-                "s11 and return loss count the fundamental mode alone",
-                SynthWarning,
-                stacklevel=2,
-            )
 
     def omissions(self, span: Span) -> list[Omission]:
         if "aperture" not in self.model_fields_set:
@@ -296,18 +273,7 @@ class Horn(Antenna, Radiator):
         return [{}, *designs]
 
     def default_plan(self, problem: Problem) -> Plan:
-        # Horns have many local optima. Descents from spread starts, with the limits at first held
-        # lightly, find better ones than a swarm does in the same time.
-        starts = int(np.clip(2 * problem.space.size - 2, 4, 24))
-        if len(getattr(problem.model, "frequencies", ())) > MANY_FREQUENCIES:
-            # Each solution is dear, and an exact finish has active samples at every frequency.
-            sharp = 4, 30, 300
-            return [Gradient(starts=4, keep=2, p=sharp, penalty=0.1, iterations=14, finish=False)]
-        return [
-            Gradient(
-                starts=starts, keep=max(starts // 6, 2), p=(4, 4, 100), penalty=0.05, iterations=30
-            )
-        ]
+        return plan_for(problem)
 
     def error_sources(self, tolerances: Tolerances, span: Span) -> dict[str, ErrorSource]:
         if not tolerances.machining:

@@ -5,13 +5,12 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import chain, islice
+from itertools import islice
 from typing import Any, Literal
 
 import numpy as np
 
 from synth.antennas.base import Antenna
-from synth.antennas.defocus import defocused_paths
 from synth.antennas.linear_aperture import LinearAperture
 from synth.antennas.part import Span
 from synth.antennas.radiators.base import Emitter
@@ -25,12 +24,13 @@ from synth.antennas.reflector.phase_steps import LinearReflector
 from synth.antennas.reflector.rims import Ellipse
 from synth.antennas.reflector.rings import RingCurrents
 from synth.antennas.reflector.scattered import Scattered
+from synth.antennas.reflector.starts import starting_surfaces
 from synth.antennas.reflector.surfaces import Series, height
 from synth.antennas.reflector.whole import CHECKED, Whole, forward_field
 from synth.array_types import Array
 from synth.errors import InputError, SynthWarning, beside
 from synth.fields.adjoint import power
-from synth.fields.directions import SPEED_OF_LIGHT, Z_AXIS, Directions, unit_vectors, wavenumber
+from synth.fields.directions import SPEED_OF_LIGHT, Z_AXIS, Directions, wavenumber
 from synth.fields.polarization import Polarization, receivers, reflected
 from synth.fields.radiation import Radiation
 from synth.fields.regions import spaced
@@ -234,34 +234,10 @@ class Reflector(Whole):
             ]
         if "surface.values" not in middle:
             return [{}]
-        reflector, feed = (
-            self.bound(middle),
-            self.placed_feed(middle, np.array([span.reference]), span, 0),
-        )
-        setting, (xi, eta) = reflector._setting(span), np.indices((81, 81)).reshape(2, -1) / 40 - 1
-        box = Nodes(xi, eta)
-        points = np.array([*box.on(setting.dish), height(reflector.surface, setting, box)])
-        lit = np.sum(power(feed.magnetic(points)), axis=(0, 1)) * self.rim.holds(xi, eta)
-        wanted = [self.surface.start.deviation(setting, box, (0, 0))] if self.surface.start else []
-        if coverage is None:
-            spread: Any = [0 * xi]
-        else:
-            if self.surface.is_round:
-                coverage = unit_vectors(
-                    Directions(coverage).theta[:, None], np.arange(4) * np.pi / 2
-                ).reshape(-1, 3)
-            paths = defocused_paths((points * [[1], [1], [0]]).T, lit, coverage, rng)
-            spread = (
-                -(path - np.average(path, weights=lit)) / path_gain(points, feed) for path in paths
-            )
-        fit, most = (
-            self.surface.fitter(box, 0.01 + self.rim.holds(xi, eta)),
-            self.surface.max_deviation,
-        )
-        return [
-            {"surface.values": np.clip(fit(each), -most, most)}
-            for each in islice(chain(wanted, spread), count)
-        ]
+        feed = self.placed_feed(middle, np.array([span.reference]), span, 0)
+        setting = self.bound(middle)._setting(span)
+        drawn = starting_surfaces(self.bound(middle), setting, feed, coverage, rng)
+        return [{"surface.values": values} for values in islice(drawn, count)]
 
     def view(self, span: Span) -> View:
         dish = self.largest

@@ -72,7 +72,7 @@ def search_model(
     # sample a whole hemisphere for it, unless it does so anyway.
     needs_all = view.is_cuts or any(
         t.figure.reference_sign(t.query) > 0
-        and t.table.response != "eirp"
+        and not t.figure.is_absolute
         and (t.query.sign < 0 or not t.query.over)
         for t in targets
     )

@@ -122,7 +122,7 @@ def shown(value: float, unit: str, difference: bool = False, signed: bool = Fals
     ):
         return f"{value:{'+' if signed else ''}.{2 if difference else 3}g} {unit}".strip()
     digits = 3 if (difference and abs(value) < 0.1) or unit == "1/deg" else 2
-    return f"{value:{'+' if signed else ''}.{digits}f} {unit}".strip()
+    return f"{value:{'+' if signed else 'z'}.{digits}f} {unit}".strip()
 
 
 def shown_error(error: float, unit: str) -> str:

@@ -158,7 +158,8 @@ def figure_rows(analysis: Analysis, columns: Any) -> tuple[list[str], list[list[
     for name, values in analysis.figures.items():
         unit = analysis.units[name]
         error = shown_error(analysis.uncertainty[name][columns].max(), unit)
-        rows.append([name, *(shown(value, unit) for value in values[columns]), error])
+        cells = [shown(value, unit) for value in values[columns]]
+        rows.append([name, *cells, "" if set(cells) == {"none"} else error])
     headings = [f"{f / 1e9:.6g} GHz" for f in analysis.frequencies_hz[columns]]
     return ["figure", *headings, "uncertainty"], rows
 

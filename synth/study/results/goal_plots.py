@@ -104,7 +104,10 @@ def _angles(pattern: Pattern, target: Target, arc: Arc, marked: float, state: in
         exact += [side * (theta + step) for side in (1, -1) for step in (-1e-10, 1e-10)]
     if isinstance(over, Sector) and not over.phi and (abs(peak) < 0.1 * view.width or view.is_cuts):
         low, high = (0.0, high) if marked >= 0 else (low, 0.0)
-    return sampled(min(low, marked), max(high, marked), view.width, exact)
+    beyond = view.width * (
+        abs(marked) > reach + 1e-9
+    )  # the far side of a worst lobe, off a scanned beam
+    return sampled(min(low, marked - beyond), max(high, marked + beyond), view.width, exact)
 
 
 def _of_the_beam(pattern: Pattern, sides: Sequence[Worst], state: int, title: str) -> Cuts:

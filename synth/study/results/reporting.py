@@ -24,6 +24,7 @@ from synth.study.results.overview import overview
 from synth.study.results.summary import worth_showing
 from synth.study.results.text_tables import beam_table, datasheet_table, place_text
 from synth.study.results.worst import Worst
+from synth.study.tables.bands import Bands
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -130,7 +131,7 @@ def _trends(finished: Finished) -> list[Trend]:
     found = []
     for each in finished.places:
         assert finished.result is not None
-        target, trend = each.target, _trend(each.target, finished.result)
+        target, trend = each.target, _trend(each.target, finished.result, finished.study.bands)
         is_single = len(trend.frequencies) == 1 or target.figure.source == "geometry"
         if is_absent(each.value, target.figure.unit) or (is_single and has_a_cut(each)):
             continue
@@ -190,23 +191,26 @@ def _rounded(value: object) -> str:
         return "yes" if value else "no"
     number, _, unit = str(value).partition(" ")
     try:
-        return f"{float(number):.5g}\u00a0{unit}".strip()
+        power = f" ({10 * np.log10(1e3 * float(number)):z.4g}\u00a0dBm)" if unit == "W" else ""
+        return f"{float(number):.5g}\u00a0{unit}{power}".strip()
     except ValueError:
         return str(value)
 
 
 def _axis(target: Target) -> tuple[str, float]:
     unit = target.figure.unit
-    name = target.goal.label.replace("_", " ")
+    name = target.goal.label.replace("g_over_t", "G/T").replace("_", " ")
     name += " less its mask" if target.is_masked else ""
     return (
         (f"{name} (%)", 100.0) if unit == "ratio" else (f"{name} ({unit})" if unit else name, 1.0)
     )
 
 
-def _trend(target: Target, result: Result) -> Trend:
+def _trend(target: Target, result: Result, bands: Bands) -> Trend:
     label, scale = _axis(target)
     frequencies, values = result.responses[f"{target.key}.trend"]
     values = scale * reported(target.figure, values)
     limit = scale * float(reported(target.figure, target.goal.bound)) if target.table.of else None
-    return Trend(label, frequencies, values, limit, target.goal.sign)
+    is_swept = any(band.is_continuous for band in bands.all)
+    gaps = np.flatnonzero(~bands.holds((frequencies[1:] + frequencies[:-1]) / 2) & is_swept) + 1
+    return Trend(label, frequencies, values, limit, target.goal.sign, tuple(gaps.tolist()))

@@ -7,7 +7,7 @@ import json
 import os
 import re
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from socketserver import ThreadingMixIn
 from typing import Any, BinaryIO
@@ -108,16 +108,22 @@ class Mirror:
                 copy.set_user_attr(key, value)
             if source.metric_names:
                 copy.set_metric_names(source.metric_names)
-            copy.add_trials(list(map(_pictures_only, trials[len(have) :])))
+            fresh = trials[len(have) :]
+            for trial in fresh:
+                trial.system_attrs.update(_pictures(trial.system_attrs))
+            copy.add_trials(fresh)
+            there = storage.get_study_id_from_name(found.study_name)
+            here = self.storage.get_study_id_from_name(name)
+            gone = dict.fromkeys(_pictures(self.storage.get_study_system_attrs(here)), "null")
+            for key, about in (gone | _pictures(storage.get_study_system_attrs(there))).items():
+                self.storage.set_study_system_attr(here, key, about)
 
 
-def _pictures_only(trial: Any) -> Any:
+def _pictures(attributes: Mapping[str, Any]) -> dict[str, str]:
     """Someone else's record could list a web page, which the browser would run, as an artifact."""
-    for key, about in list(trial.system_attrs.items()):
-        if key.startswith("artifacts:"):
-            safe = {"mimetype": "image/png", "encoding": None}
-            trial.system_attrs[key] = json.dumps(json.loads(about) | safe)
-    return trial
+    safe = {"mimetype": "image/png", "encoding": None}
+    listed = {k: json.loads(about) for k, about in attributes.items() if k.startswith("artifacts:")}
+    return {key: json.dumps(about | safe) for key, about in listed.items() if about}
 
 
 def serve(

@@ -292,3 +292,15 @@ def test_the_estimate_of_a_dishs_echo_is_that_of_the_whole_body():
     real = CONE | {"outside": THIN}
     true = abs(solved(DISH | {"feed": real}, 1).reflection - solved(real, 1).reflection).max()
     assert echo.reflection == pytest.approx(true, rel=0.35)
+
+
+def test_a_weak_lobe_in_full_wave_is_never_surer_than_other_solvers_confirm():
+    goal = {"of": "gain", "over": "behind", "max": "0 dBi"}
+    problem = {
+        "band": BAND,
+        "antenna": FEED,
+        "region": {"behind": {"theta": ["179 deg", "180 deg"]}},
+    }
+    found = synth.analyze(problem | {"goal": [goal]}).goals[0]
+    floor = 20 * np.log10(1 + 2e-3 * 10 ** (-found.achieved / 20))
+    assert found.uncertainty >= 0.99 * floor > 0.02

@@ -252,3 +252,16 @@ def test_constraints_that_no_whole_number_meets_are_reported():
     )
     with pytest.warns(synth.SynthWarning, match="linear constraints"):
         assert not synth.solve(problem, synth.Genetic(evaluations=40)).met
+
+
+def test_a_limit_that_rounding_breaks_is_mended_by_aiming_further_inside():
+    def model(design):
+        return {"cost": design["n"] + 2 * design["a"], "size": design["n"] + design["a"]}
+
+    # The continuous optimum is n = 3.4, a = 0, which rounds to a design that is too small.
+    variables = [synth.Real("n", 0, 9, step=1), synth.Real("a", 0, 0.1)]
+    problem = synth.Problem(model, variables, [synth.Minimize("cost"), synth.AtLeast("size", 3.4)])
+    result = synth.solve(problem, [synth.Gradient()], jobs=1)
+    assert not result.comparisons["that, rounded"][1].met
+    assert result.met
+    assert result.design["n"] == 4

@@ -12,6 +12,7 @@ from support import ROOT
 
 import synth
 from synth.progress import counted, doing, watched
+from synth.study.model.targets import shown
 from synth.study.reading.reading import read_study
 from synth.study.results.faults import Faults
 from synth.study.results.findings import findings
@@ -103,3 +104,8 @@ def test_long_work_shows_how_far_it_has_come():
                 while (outer, inner) == (1, 1) and not any("62 % done" in line for line in lines):
                     time.sleep(0.002)
     assert any(line.startswith("solving, 62 % done") for line in lines)
+
+
+def test_a_figure_that_rounds_to_zero_has_no_sign_but_a_margin_keeps_its_own():
+    assert shown(-1e-7, "dB") == "0.00 dB"
+    assert shown(-1e-7, "dB", difference=True, signed=True) == "-0.000 dB"

@@ -71,6 +71,8 @@ def test_the_dashboard_in_a_browser(home):
         best = card.inner_text()
         assert repr(summary(home / "results/line")["goals"][0]["achieved"])[:8] in best
         assert "excitation.amplitudes[0]" in best
+        assert "penalised where a limit is broken" in page.inner_text("body")
+        page.get_by_text("pattern.png").wait_for()  # on the study's own page
         page.get_by_text("Details").first.click()
         page.get_by_text("pattern.png").wait_for()
         page.wait_for_function(
