@@ -13,6 +13,7 @@ from synth.antennas.linear_aperture import LinearAperture
 from synth.antennas.part import Part, Span
 from synth.array_types import Array
 from synth.errors import InputError
+from synth.fields.directions import Z_AXIS
 from synth.fields.polarization import Polarization
 from synth.fields.radiation import Radiation
 from synth.fields.structures import Structure
@@ -73,6 +74,11 @@ class Antenna(Part):
     def channels(self) -> list[str]:
         """For each beam: "sum", or the plane of a difference beam, "azimuth" or "elevation"."""
         return ["sum"] * self.beam_count
+
+    @property
+    def aims(self) -> Array:
+        """For each beam, the unit vector along which it is aimed."""
+        return np.tile(Z_AXIS, (self.beam_count, 1))
 
     @property
     def is_scanned(self) -> bool:

@@ -130,13 +130,14 @@ def mask_corners(pattern: Pattern, region: Region, mask: Mask) -> Array:
     view = sampling.view.suited_to(region)
     rings = [np.zeros((0, 3))]
     for theta in mask.corners(pattern.radiation.frequencies):
-        count = 8 if view.is_cuts else 8 * int(1 + np.pi * np.sin(theta) / view.width)
+        is_even = view.is_cuts and mask.axis[2] == 1
+        count = 8 if is_even else 8 * int(1 + np.pi * np.sin(theta) / view.width)
         phi = np.arange(count * (1 + 2 * sampling.level))
         rings += [
             unit_vectors(theta + side, region.plane + 2 * np.pi * phi / len(phi))
             for side in (-1e-10, 1e-10)
         ]
-    vectors = np.concatenate(rings)
+    vectors = np.concatenate(rings) @ frame_about(mask.axis)
     return np.asarray(vectors[region.contains(Directions(vectors))])
 
 
@@ -205,11 +206,19 @@ def _reference(pattern: Pattern, query: Query) -> Traced:
 def _level_of(quantity: PatternQuantity) -> Callable[[Pattern, Query], Measured]:
     def measure(pattern: Pattern, query: Query) -> Measured:
         view = pattern.sampling.view
-        reach = view.cross_polar_reach if quantity is Pattern.cross else None
-        found = _sampled(pattern, query, quantity, Sector((0.0, reach)) if reach else view.whole)
+        is_front = quantity is Pattern.cross and _faces_forward(pattern)
+        found = _sampled(
+            pattern, query, quantity, Sector((0, np.pi / 2)) if is_front else view.whole
+        )
         return Measured(found.values, _reference(pattern, query), found.directions)
 
     return measure
+
+
+def _faces_forward(pattern: Pattern) -> bool:
+    """Whether it has a rear half, where Ludwig's third definition calls a back lobe cross-polar."""
+    radiation, has_rear = pattern.radiation, pattern.sampling.view.reach > np.pi / 2
+    return has_rear and radiation.polarization != "theta" and radiation.beams[:, 2].min() > 1e-9
 
 
 def _sidelobe_level(pattern: Pattern, query: Query) -> Measured:
@@ -330,7 +339,7 @@ FIGURES = {
     "realized_gain": Figure(_gain_over(None), "dBi", 0.01, takes_mask=True),
     "peak_gain": Figure(_peak_gain, "dBi", 0.01, ()),
     "eirp": Figure(
-        _eirp, "dBm", 0.01, ("over", "port_power", "unit"), reference=1, is_absolute=True
+        _eirp, "dBm", 0.01, ("over", "port_power", "unit"), (), 1, True, is_absolute=True
     ),
     "scan_loss": Figure(_scan_loss, "dB", 0.01, ()),
     "pointing_error": Figure(_pointing_error, "deg", 0.01, ()),

@@ -9,11 +9,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synth.array_types import Array
-from synth.fields.directions import Directions
+from synth.fields.directions import Z_AXIS, Directions, frame_about
 from synth.fields.earth import EARTH_RADIUS
 
 
 class Mask(ABC):
+    @property
+    def axis(self) -> Array:
+        """From which its θ is measured."""
+        return Z_AXIS
+
     @abstractmethod
     def at(self, directions: Directions, frequencies: Array) -> Array:
         """dB, shape (frequencies, directions); NaN where it sets no level."""
@@ -29,6 +34,27 @@ class Mask(ABC):
     def facing(self, plane: float) -> Mask:
         """With a negative θ opposite this azimuth."""
         return self
+
+
+@dataclass(frozen=True)
+class SteeredMask(Mask):
+    """Another, with θ measured from a beam's aim."""
+
+    mask: Mask
+    aim: tuple[float, ...]
+
+    @property
+    def axis(self) -> Array:
+        return np.array(self.aim)
+
+    def at(self, directions: Directions, frequencies: Array) -> Array:
+        return self.mask.at(Directions(directions.vectors @ frame_about(self.axis).T), frequencies)
+
+    def corners(self, frequencies: Array) -> Sequence[float]:
+        return self.mask.corners(frequencies)
+
+    def span(self, frequencies: Array) -> tuple[float, float]:
+        return 0.0, np.pi
 
 
 class Shape(Mask):

@@ -6,7 +6,7 @@ A lobe's width is λ/D in direction cosine. `density` is the number of samples a
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -38,8 +38,6 @@ class View(ABC):
 
     widths: tuple[float, float, float]
     reach: float = np.pi
-    cross_polar_reach: float | None = field(default=None, kw_only=True)
-    """Where a cross-polar level ends by default, if not at `reach`: a back lobe would count as one."""
 
     @property
     def width(self) -> float:

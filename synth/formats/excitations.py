@@ -119,11 +119,12 @@ POSITIONS = [
     ),
     *(Column((f"normal_{a}", f"n{a}", f"norm_{a}"), NUMBER, required=False) for a in "xyz"),
     Column(("subarray",), NUMBER, required=False),
+    Column(("rotation",), _PHASE, required=False),
 ]
 
 
 def read_layout(source: Source, wavelength: float | None) -> Rows:
-    """x, y and z (each 0 if absent), and any normals and subarray numbers, of the first beam."""
+    """x, y and z (each 0 if absent), and any normals, rotations and subarrays, of the first beam."""
     if is_element_set(source):
         ports = read_element_set(source)
         sites = np.array([port.position for port in ports])

@@ -82,7 +82,7 @@ class RegionEdge:
 class PatternMap:
     """One state's co-polar level in dBi, shape (y, x), NaN where there is no such direction.
 
-    On the ground, x and y are longitude and latitude, the level is directivity, and `worst` holds the
+    On the ground, x and y are longitude and latitude, the level is `quantity`, and `worst` holds the
     coverage's weakest station and its level. Otherwise x and y are u and v. `marks` are
     points by what they stand for, and `coasts` is a line that NaN breaks.
     """
@@ -95,6 +95,7 @@ class PatternMap:
     worst: tuple[float, float, float] | None = None
     marks: Mapping[str, Array] = field(default_factory=dict)
     coasts: Array | None = None
+    quantity: str = "directivity (dBi)"
 
 
 @dataclass(frozen=True)

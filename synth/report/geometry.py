@@ -75,6 +75,7 @@ def _excitations(array: Excitations) -> Drawing:
         a, b = 0, 2
     phase = np.degrees(np.angle(weights if array.shifts is None else array.shifts[0]))
     phase_label = "phase (deg)" if array.shifts is None else "cell phase (deg)"
+    phase_label = "beam 1: " * (len(array.weights) > 1) + phase_label
     along, size = positions[:, extent.argmax()], 4 if len(weights) < 80 else 2.5
     along_label = f"{'xyz'[extent.argmax()]} (mm)"
 

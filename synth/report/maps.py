@@ -71,7 +71,7 @@ def _on_the_ground(maps: Sequence[PatternMap]) -> Figure:
             markeredgecolor="white",
             label="weakest station",
         )
-        ax.set(title=f"{each.title}: directivity (dBi), at least {least:.2f}", aspect=stretch)
+        ax.set(title=f"{each.title}: {each.quantity}, at least {least:.2f}", aspect=stretch)
         ax.set(xlabel="longitude (deg east)", ylabel="latitude (deg north)")
         ax.set(xlim=each.x[[0, -1]], ylim=each.y[[0, -1]])
         ax.xaxis.set_major_formatter(lambda value, _: f"{(value + 180) % 360 - 180:g}")

@@ -27,7 +27,7 @@ from synth.fields.masks import (
 from synth.formats.masks import read_mask
 from synth.schema.attachments import File
 from synth.schema.directions import SignedThetas
-from synth.schema.quantities import Length, Level, Levels, PositiveLevel, Quantity, Theta, Thetas
+from synth.schema.quantities import Length, Level, Levels, Quantity, Theta, Thetas
 from synth.schema.table import KeyProblem, OneOf, Table
 
 
@@ -221,13 +221,15 @@ class S672(_Standard):
     """The beam's peak."""
     beamwidth: Annotated[float, Quantity(units.ANGLE, above=0, high=np.pi / 4)]
     """Its full width at 3 dB."""
-    sidelobes: PositiveLevel
+    sidelobes: Level
     """20, 25 or 30 dB below the peak."""
 
     def mask_for(self, diameter: float, frequencies: Array) -> Mask:
-        if self.sidelobes not in standard_masks.S672_SKIRTS:
+        if abs(self.sidelobes) not in standard_masks.S672_SKIRTS:
             raise KeyProblem("sidelobes", "must be 20, 25 or 30 dB")
-        return standard_masks.S672(self.gain, float(np.degrees(self.beamwidth)), self.sidelobes)
+        return standard_masks.S672(
+            self.gain, float(np.degrees(self.beamwidth)), abs(self.sidelobes)
+        )
 
 
 class FCC25209(_Standard):

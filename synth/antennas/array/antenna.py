@@ -14,7 +14,7 @@ from synth.antennas.array.controls import Control
 from synth.antennas.array.dual_polarization import BothPolarizations
 from synth.antennas.array.feeding import FedArray
 from synth.antennas.array.manifold import LinearArray
-from synth.antennas.array.omissions import of_no_coupling, of_overlap
+from synth.antennas.array.omissions import of_aims, of_no_coupling, of_overlap, of_saturation
 from synth.antennas.array.positions import Shifts
 from synth.antennas.array.radiation import ArrayRadiation
 from synth.antennas.array.starts import defocused, tapered
@@ -48,6 +48,10 @@ class ArrayAntenna(FedArray):
     @property
     def channels(self) -> list[str]:
         return self.beams.names * (1 + self.dual_polarization)
+
+    @property
+    def aims(self) -> Array:
+        return np.tile(self.beams.aims, (1 + self.dual_polarization, 1))
 
     @property
     def is_scanned(self) -> bool:
@@ -99,12 +103,18 @@ class ArrayAntenna(FedArray):
 
     def omissions(self, span: Span) -> list[Omission]:
         """An array's horns do share a ground plane, and an S-matrix takes their reflection's place."""
+        places = self._sites({})
+        found = of_aims(self.beams.aims, self.is_dark_behind, self.line_axis) if self.scan else []
+        if self._taper and self._taper.attenuator_bits and not any(self._taper.ranges()):
+            found += of_saturation(self._taper, self._taper.weights(self._setting(places, span)))
+        if self._is_turned and (places.normals is not None or self._assembly.couples_apertures):
+            message = (
+                "the layout's rotations are not modelled for tilted elements or coupled apertures"
+            )
+            found.append(Omission(message, is_grave=True))
         if self.coupling or self._assembly.is_embedded:
-            return []
-        found, places = (
-            [e for e in super().omissions(span) if e.reflection or not self.element.is_horn],
-            self._sites({}),
-        )
+            return found
+        found += [e for e in super().omissions(span) if e.reflection or not self.element.is_horn]
         if len(places) == 1 or self._assembly.is_isotropic:
             return found
         found += of_no_coupling(places.positions, self.beams.aims, SPEED_OF_LIGHT / span.low)
@@ -191,7 +201,7 @@ class ArrayAntenna(FedArray):
             is_uniform_line=arrangement.axis is not None
             and is_plain
             and not (self._assembly.is_embedded or self.positions)
-            and not (self.monopulse or self.sequential_rotation)
+            and not (self.monopulse or self._is_turned)
             and type(elements) is Elements,
             is_exact=self.element.is_exact,
             guard=10 ** (self.max_superdirectivity / 10),
@@ -284,6 +294,10 @@ class ArrayAntenna(FedArray):
         self.arrangement.warn_of_grating_lobes(
             span, self.beams.aims if self.scan else np.zeros((1, 3))
         )
+
+    @property
+    def _is_turned(self) -> bool:
+        return self.arrangement.sites.turns is not None
 
     @property
     def _loose_axes(self) -> Array:

@@ -162,7 +162,7 @@ def arrange(
         if not len(kept):
             raise KeyProblem("boundary", "leaves no element; make it larger")
     sites = in_subarrays(sites.only(kept), subarray)
-    sites = turned(sites, layout) if is_turned else sites
+    sites = turned(sites, layout) if is_turned and sites.turns is None else sites
     axis = layout.direction if isinstance(layout, Line) else None
     motion: Spacing | Shifts | None = None
     if positions:

@@ -162,7 +162,7 @@ def _one_each(emitters: Sequence[Emitter]) -> list[Group]:
 
 
 def _by_orientation(emitter: Emitter, sites: Sites) -> list[Group]:
-    if sites.turns is not None:
+    if sites.turns is not None and sites.normals is None:
         angles, owner = np.unique(sites.turns, return_inverse=True)
         return [
             Group(np.flatnonzero(owner == i), emitter, np.array([[c, s, 0], [-s, c, 0], [0, 0, 1]]))

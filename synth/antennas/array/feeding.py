@@ -220,10 +220,9 @@ class FedArray(WeightedAntenna):
     @property
     def _turned_back(self) -> Array | float:
         """A table's weights, like those of greatest gain, are the ports' own already."""
-        turns = self.arrangement.sites.turns
-        if turns is None or getattr(self.excitation, "kind", "") in ("table", "greatest-gain"):
-            return 1.0
-        return rotation.compensation(turns, str(self.sequential_rotation))
+        turns, hand = self.arrangement.sites.turns, self.sequential_rotation
+        is_own = getattr(self.excitation, "kind", "") in ("table", "greatest-gain")
+        return 1.0 if turns is None or not hand or is_own else rotation.compensation(turns, hand)
 
     def _compensation(self, sites: Sites, span: Span) -> Array | None:
         if not (self.coupling and self.coupling.compensate):

@@ -213,7 +213,7 @@ class Cylinder(Layout):
 
 
 class Listed(Layout):
-    """From a table with x_mm, y_mm and z_mm, and optionally normal_x, _y, _z and subarray."""
+    """From a table with x_mm, y_mm and z_mm, and optionally normal_x, _y, _z, rotation_deg and subarray."""
 
     kind: Literal["table"]
     file: File
@@ -232,9 +232,9 @@ class Listed(Layout):
             lengths = np.linalg.norm(vectors("normal_"), axis=1)
             rows.require(lengths > 0, "the normal is zero")
             normals = vectors("normal_") / lengths[:, None]
-        self._sites = Sites(
-            vectors(""), normals, None, rows.columns.get("subarray"), rows.columns.get("port")
-        )
+        subarrays, names, turns = map(rows.columns.get, ("subarray", "port", "rotation"))
+        turns = turns if turns is not None and turns.any() else None
+        self._sites = Sites(vectors(""), normals, None, subarrays, names, turns)
         return self
 
     def place(self) -> Sites:

@@ -97,6 +97,10 @@ class TwoWay(Antenna):
         return self.transmit.beam_count
 
     @property
+    def aims(self) -> Array:
+        return self.transmit.aims
+
+    @property
     def is_scanned(self) -> bool:
         return self.transmit.is_scanned
 
@@ -120,6 +124,8 @@ class TwoWay(Antenna):
         for name, side in zip(_SIDES, self._sides, strict=True):
             for key in sorted(side.model_fields_set & {"monopulse", "dual_polarization"}):
                 raise KeyProblem(f"{name}.{key}", "does not apply to one side of a MIMO pair")
+        if self.port_power:
+            raise KeyProblem("port_power", "a two-way pattern has no eirp; analyse transmit alone")
         if not np.array_equal(self.transmit.beams.aims, self.receive.beams.aims):
             raise KeyProblem("scan", "must be the same on both sides; give it once, beside them")
         sites = [side.arrangement.sites for side in self._sides]

@@ -107,7 +107,7 @@ class BodyOfRevolution(Antenna):
 
     def view(self, span: Span) -> View:
         width = min(span.shortest / self._size(span), 0.5)
-        return PolarView((width,) * 3, symmetry="quadrant", cross_polar_reach=np.pi / 2)
+        return PolarView((width,) * 3, symmetry="quadrant")
 
     def frequency_step(self, span: Span) -> float:
         return SPEED_OF_LIGHT / (2 * max(self._size(span), 2 * span.shortest)) / 8

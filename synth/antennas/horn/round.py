@@ -19,7 +19,6 @@ from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, plain
 from synth.fields.radiation import Radiation
 from synth.fields.structures import Body, Outline, Port, Structure
-from synth.fields.views import PolarView, View
 from synth.optimize.plan import Plan
 from synth.optimize.problem import Problem
 from synth.optimize.solvers.gradient import Gradient
@@ -134,11 +133,6 @@ class RoundHorn(Horn):
         if not self.outside:
             return super().girth(span)
         return float(2 * max(each.lines[1][:, 0].max() for each in self._shapes(span)))
-
-    def view(self, span: Span) -> View:
-        view = super().view(span)
-        assert isinstance(view, PolarView)
-        return replace(view, cross_polar_reach=np.pi / 2) if self.outside else view
 
     def frequency_step(self, span: Span) -> float:
         """Each frequency is dearer with an outside, and the checks add those that are missed."""

@@ -66,6 +66,10 @@ class Reflector(Whole):
         return self.feed.beam_count if isinstance(self.feed, Cluster) else 1
 
     @property
+    def aims(self) -> Array:
+        return self.feed.aims if isinstance(self.feed, Cluster) else super().aims
+
+    @property
     def is_scanned(self) -> bool:
         return isinstance(self.feed, Cluster) and self.feed.is_scanned
 
@@ -245,8 +249,7 @@ class Reflector(Whole):
         reach = float(np.arcsin(min(self._ray_spread(span) + LOBES * max(x, y), 1.0)))
         if self._is_symmetric or (self._is_one_body and not getattr(self.blockage, "struts", 0)):
             reach = np.pi if self._has_rings or self._is_one_body else reach
-            front = np.pi / 2 if self._is_one_body else None
-            return PolarView((x, y, 1.0), reach, cross_polar_reach=front, symmetry="quadrant")
+            return PolarView((x, y, 1.0), reach, symmetry="quadrant")
         return PlaneView((x, y, 1.0), reach, is_open_behind=True)
 
     def frequency_step(self, span: Span) -> float:

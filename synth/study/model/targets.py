@@ -13,9 +13,9 @@ from synth.antennas.base import Antenna
 from synth.array_types import Array
 from synth.errors import InputError, suggest
 from synth.fields.adjoint import FLOOR_DB
-from synth.fields.directions import Directions
+from synth.fields.directions import Z_AXIS, Directions
 from synth.fields.figures import Figure, Measured, Query, mask_levels
-from synth.fields.masks import Mask
+from synth.fields.masks import Mask, SteeredMask
 from synth.fields.pattern import Pattern
 from synth.fields.regions import Region, Sector
 from synth.fields.sampling import solid_angle
@@ -131,9 +131,8 @@ def shown_error(error: float, unit: str) -> str:
         return "unsettled"
     text = shown(error, unit, difference=True)
     is_nothing = not float(text.split()[0])
-    return "± " + (
-        shown(1e-5 if unit == "ratio" else 1e-3, unit, difference=True) if is_nothing else text
-    )
+    least = {"ratio": 1e-5, "1/deg": 1e-6}.get(unit, 1e-3)
+    return "± " + (shown(least, unit, difference=True) if is_nothing else text)
 
 
 def covered(targets: Sequence[Target]) -> list[Region]:
@@ -181,32 +180,52 @@ def _sides(
     sides: list[tuple[int, Any]] = [(-1 if table.maximize else 1, None)]
     if table.of:
         sides = [(s, limit) for s, limit in ((-1, table.min), (1, table.max)) if limit is not None]
-    masks = {sign: _mask(limit, table, over, antenna, bands, sign) for sign, limit in sides}
-    if len(sides) == 2 and (both := over or masks[-1][1] or masks[1][1]):
-        _require_room(table, both, masks[-1][0], masks[1][0], bands)
+    groups = _by_aim(table, antenna, beams)
     targets = []
-    for sign, limit in sides:
-        mask, own = masks[sign]
-        query = Query(
-            sign,
-            over or own or masks.get(-sign, (None, None))[1],
-            relative_to,
-            mask,
-            table.down,
-            table.plane,
-            table.angle or 0.0,
-            table.waist,
-            table.sky.scene(table.elevation) if table.elevation else None,
-            table.receiver_temperature or 0.0,
-            table.f_over_d or 0.0,
-            port_power=table.in_own_unit(power) if table.response == "eirp" else 0.0,
-            in_band=band.holds if band else np.isfinite,
-        )
-        side = "min" if sign < 0 else "max"
-        name = f"{table.label} ({side})" if len(sides) == 2 else table.label
-        goal = _goal(f"{number}.{side}", name, table, query, limit)
-        targets.append(Target(number, table, query, band, goal, beams))
+    for group, (aim, own_beams) in enumerate(groups.items()):
+        masks = {s: _mask(limit, table, over, antenna, bands, s, aim) for s, limit in sides}
+        if len(sides) == 2 and (both := over or masks[-1][1] or masks[1][1]):
+            _require_room(table, both, masks[-1][0], masks[1][0], bands)
+        for sign, limit in sides:
+            mask, own = masks[sign]
+            region = over or own or masks.get(-sign, (None, None))[1]
+            query = Query(
+                sign,
+                region,
+                relative_to,
+                mask,
+                table.down,
+                table.plane,
+                table.angle or 0.0,
+                table.waist,
+                table.sky.scene(table.elevation) if table.elevation else None,
+                table.receiver_temperature or 0.0,
+                table.f_over_d or 0.0,
+                port_power=table.in_own_unit(power) if table.response == "eirp" else 0.0,
+                at_peak=table.response == "eirp" and sign > 0 and region is None,
+                in_band=band.holds if band else np.isfinite,
+            )
+            side = "min" if sign < 0 else "max"
+            name = f"{table.label} ({side})" if len(sides) == 2 else table.label
+            name += f", beam {own_beams[0] + 1}" if len(groups) > 1 else ""
+            key = f"{number}.{side}" + f".{group}" * (group > 0)
+            targets.append(
+                Target(number, table, query, band, _goal(key, name, table, query, limit), own_beams)
+            )
     return targets
+
+
+def _by_aim(
+    table: GoalTable, antenna: Antenna, beams: tuple[int, ...]
+) -> dict[tuple[float, ...], tuple[int, ...]]:
+    """A standard's angles are from each beam's own axis. Any other goal holds for all beams at once."""
+    if not getattr(table.max, "is_standard", False):
+        return {tuple(Z_AXIS): beams}
+    groups: dict[tuple[float, ...], tuple[int, ...]] = {}
+    for beam in beams or range(antenna.beam_count):
+        aim = tuple(antenna.aims[beam].tolist())
+        groups[aim] = (*groups.get(aim, ()), beam)
+    return groups if len(groups) > 1 else dict.fromkeys(groups, beams)
 
 
 def lacking(antenna: Antenna, figure: str, source: str) -> str | None:
@@ -248,7 +267,13 @@ def _beams(table: GoalTable, antenna: Antenna) -> tuple[int, ...]:
 
 
 def _mask(
-    limit: Any, table: GoalTable, over: Region | None, antenna: Antenna, bands: Bands, sign: int
+    limit: Any,
+    table: GoalTable,
+    over: Region | None,
+    antenna: Antenna,
+    bands: Bands,
+    sign: int,
+    aim: tuple[float, ...],
 ) -> tuple[Mask | None, Region | None]:
     """A side's mask, and the region that it brings if the goal names none."""
     shape = limit if isinstance(limit, MaskTable) else table.shape
@@ -258,6 +283,8 @@ def _mask(
     frequencies = bands.sample(1.0, 101)
     with within("shape" if table.shape else "min" if sign < 0 else "max"):
         mask = shape.mask_for(span.shortest / np.sqrt(np.prod(view.widths[:2])), frequencies)
+    if shape.is_standard and aim[2] < 1 - 1e-12:
+        mask = SteeredMask(mask, aim)
     if over:
         return mask.facing(over.plane), None
     if not (theta := mask.span(frequencies)):

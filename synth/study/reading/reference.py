@@ -9,10 +9,12 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
+from synth.schema.masks import MASKS
 from synth.schema.quantities import Quantity
 from synth.schema.table import OneOf, Table
 from synth.study.reading.reading import ProblemTable
 from synth.study.tables.bands import Band
+from synth.study.tables.goals import GoalTable
 
 
 def json_schema() -> dict[str, Any]:
@@ -55,7 +57,8 @@ def reference_page() -> str:
         for key, field in table.model_fields.items():
             if key != "kind":
                 marks = marks_of(field)
-                for inner in _tables(marks):
+                is_limit = table is GoalTable and key == "max"
+                for inner in _tables([MASKS] if is_limit else marks):
                     tables.setdefault(inner, f"{path}.{key}".lstrip("."))
                 value = (
                     "a table" if table is ProblemTable and key == "band" else _value(marks)

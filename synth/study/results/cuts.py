@@ -13,6 +13,7 @@ from synth.fields.directions import Z_AXIS, Directions
 from synth.fields.pattern import Pattern
 from synth.fields.peaks import own_level, peak_directions
 from synth.fields.polarization import azimuth_of, e_plane
+from synth.fields.radiation import Radiation
 from synth.report.content import Cuts, GoalLine
 from synth.study.model.targets import Target, covered
 from synth.study.reading.study import Study
@@ -89,7 +90,7 @@ def state_cuts(
     co, cross = (f(directions)[state].reshape(len(arcs), -1) for f in (pattern.co, pattern.cross))
     bounds = [
         GoalLine(
-            target.goal.label.replace("_", " "),
+            _named(target, [other for other, _ in drawn]),
             levels.reshape(co.shape),
             sign,
             bool(target.table.of),
@@ -100,6 +101,13 @@ def state_cuts(
     names, title = [arc.name for arc in arcs], state_name(pattern.radiation, state)
     names, title = (names, title) if arcs[1:] else ([""], f"{title}, {names[0]}")
     return Cuts(title, angles, names, co, cross, bounds, arcs[0].axis)
+
+
+def _named(target: Target, drawn: Sequence[Target]) -> str:
+    """With its number, if another goal on the plot would read the same."""
+    label = target.goal.label
+    is_shared = any(t.goal.label == label and t.number != target.number for t in drawn)
+    return label.replace("_", " ") + f" (goal {target.number + 1})" * is_shared
 
 
 def _extent(study: Study, pattern: Pattern, arc: Arc, states: Sequence[int]) -> tuple[float, float]:
@@ -155,6 +163,8 @@ def _beams_together(study: Study, pattern: Pattern) -> list[Cuts]:
     states = np.flatnonzero((radiation.frequencies == middle) & ~radiation.is_exchanged)
     if (line := study.antenna.line_axis) is not None:
         arcs = [Arc.along(line)]
+    elif radiation.splits[states].any():
+        arcs = _across_the_nulls(radiation, states)
     else:
         aside = [peak for peak in peaks[states] if np.hypot(*peak[:2]) > 0.05 * view.width]
         planes = Counter(round(_tidy(plane_of(p), p, 4 * view.width), 9) for p in aside or [Z_AXIS])
@@ -162,10 +172,11 @@ def _beams_together(study: Study, pattern: Pattern) -> list[Cuts]:
         arcs = _along_a_row(peaks[states], view.width) or arcs
     found = []
     for arc in arcs:
-        # A beam is drawn where the cut passes within a decibel of its peak.
+        # A beam is drawn where the cut passes near its peak.
+        within = np.where(radiation.splits[states].any(axis=1), 3, 1)
         nearest = arc.directions(arc.angles_of(peaks)).vectors
         heights = own_level(pattern, np.stack([peaks, nearest], axis=1))
-        own = states[np.ptp(heights, axis=1)[states] < 1]
+        own = states[np.ptp(heights, axis=1)[states] < within]
         own = own[:: 1 + (len(own) - 1) // MOST_BEAMS] if len(own) else states[:1]
         angles = sampled(*_extent(study, pattern, arc, own.tolist()), view.width)
         co = pattern.co(arc.directions(angles))[own]
@@ -173,6 +184,16 @@ def _beams_together(study: Study, pattern: Pattern) -> list[Cuts]:
         title = f"{middle / 1e9:g} GHz, {arc.name}"
         found.append(Cuts(title, angles, names, co, co - np.inf, [], arc.axis, is_of_beams=True))
     return found
+
+
+def _across_the_nulls(radiation: Radiation, states: Array) -> list[Arc]:
+    """Through the first aim, along the split of each of its difference beams."""
+    aim, splits = radiation.beams[states[0]], radiation.splits
+    own = states[(radiation.beams[states] == aim).all(axis=1) & splits[states].any(axis=1)]
+    if aim[2] == 1:
+        return [Arc.in_plane(plane_of(each), radiation.polarization) for each in splits[own]]
+    arcs = [Arc.from_peak(aim, splits[s], f"across beam {s - states[0] + 1}'s null") for s in own]
+    return [replace(arc, axis="angle from the aim (deg)") for arc in arcs]
 
 
 def _along_a_row(peaks: Array, width: float) -> list[Arc]:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from synth.array_types import Array
-from synth.fields.directions import Directions, frame_about, unit_vectors
+from synth.fields.directions import Z_AXIS, Directions, frame_about, unit_vectors
 from synth.fields.figures import axial_ratios, beam_planes
 from synth.fields.pattern import Pattern
 from synth.fields.peaks import peak_directions
@@ -74,6 +74,10 @@ def goal_cut(study: Study, pattern: Pattern, sides: Sequence[Worst]) -> Cuts:
 def _arc(study: Study, pattern: Pattern, target: Target, worst: Array, state: int) -> Arc:
     """Through the z axis, in whose angles regions and masks are given; or else through the peak."""
     peak, line, over = peak_directions(pattern)[state], study.antenna.line_axis, target.query.over
+    if (mask := target.query.mask) and mask.axis[2] < 1:
+        aside = worst if np.linalg.norm(np.cross(mask.axis, worst)) > 1e-9 else Z_AXIS
+        arc = Arc.from_peak(mask.axis, aside, "through the aim")
+        return replace(arc, axis="angle from the aim (deg)")
     if line is not None and (along := Arc.along(line)).holds(worst) and not (over and line[2]):
         return along
     phi = plane_of(worst, over.plane if over else 0.0)

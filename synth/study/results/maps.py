@@ -87,7 +87,7 @@ def pattern_maps(study: Study, places: Sequence[Worst], pattern: Pattern) -> lis
 def _ground_maps(
     study: Study, targets: list[tuple[Target, float]], edges: list[list[Array]], pattern: Pattern
 ) -> list[PatternMap]:
-    """Directivity over longitude and latitude, with the coverage's weakest station."""
+    """Directivity, or the EIRP that a goal asks for, with the coverage's weakest station."""
     assert study.satellite is not None
     satellite, radiation, width = (
         study.satellite.satellite(),
@@ -111,7 +111,10 @@ def _ground_maps(
     x, y = np.linspace(low - margin, high + margin, POINTS).T
     longitude, latitude = np.radians(np.meshgrid(x, y))
     seen = satellite.sees(longitude, latitude) & (np.abs(latitude) < np.pi / 2)
-    loss = 10 * np.log10(radiation.radiated)[:, None]
+    loss, quantity = 10 * np.log10(radiation.radiated)[:, None], "directivity (dBi)"
+    for target in [t for t, _ in targets if t.table.response == "eirp" and t.goal.sign < 0][:1]:
+        loss = 10 * np.log10(radiation.shares.max(axis=1, keepdims=True)) - target.query.port_power
+        quantity = f"EIRP ({target.figure.unit})"
     levels = np.full((len(loss), *seen.shape), np.nan)
     levels[:, seen] = (
         pattern.co(Directions(satellite.directions(longitude[seen], latitude[seen]))) - loss
@@ -128,6 +131,7 @@ def _ground_maps(
             outlines,
             (weakest[s, 0], weakest[s, 1], least[s]),
             coasts=_coasts(x.mean()),
+            quantity=quantity,
         )
         for s in drawn_states(radiation, 2)
     ]

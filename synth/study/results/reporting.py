@@ -118,8 +118,9 @@ def _goal_cuts(finished: Finished) -> list[Cuts]:
     margins = [goal.margin or 0.0 for goal in finished.result.goals] if finished.result else []
     sides: dict[int, list[Worst]] = {}
     for _, each in sorted(zip(margins, finished.places, strict=False), key=lambda pair: pair[0]):
-        if has_a_cut(each):
-            sides.setdefault(each.target.number, []).append(each)
+        own = sides.setdefault(each.target.number, []) if has_a_cut(each) else None
+        if own is not None and all(other.target.beams == each.target.beams for other in own):
+            own.append(each)
     return [
         goal_cut(finished.study, finished.pattern_at(own[0].frequency), own)
         for _, own in sorted(sides.items())

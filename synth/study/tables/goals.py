@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, Self
@@ -172,6 +173,9 @@ class GoalTable(Table):
             if not figure.takes_mask:
                 raise InputError(f"{info.data['of']} takes one value, not a mask")
             return MASKS.read(value, info)
+        is_word = isinstance(value, str) and re.match(r"\s*(?!inf|nan)[a-z]{3}", value.lower())
+        if figure.takes_mask and is_word:
+            raise InputError(f"unknown mask '{value}'; {suggest(value.lower(), MASKS.kinds)}")
         return _unit_of(figure).quantity.read(value, info)
 
     @field_serializer("min", "max")
@@ -203,6 +207,8 @@ class GoalTable(Table):
             is_ceiling = key == "max" and self.figure.unit == "dBi"
             if isinstance(side, MaskTable) and side.is_standard and not is_ceiling:
                 raise KeyProblem(key, 'this mask is a ceiling in dBi; use it as the max of "gain"')
+            if isinstance(side, MaskTable) and self.response == "eirp" and not self.unit:
+                raise KeyProblem("unit", 'missing; say whether the mask is in "dBm" or "dBW"')
         limits = [side for side in (self.min, self.max) if isinstance(side, float)]
         if self.response in _POSITIVE and min(limits, default=0) < 0:
             raise KeyProblem(

@@ -264,3 +264,68 @@ LIMITS |= {"eirp": "9 dBm", "beam_ellipticity": "9 %", "monopulse_slope": "1 /de
 def test_bad_input(change, goal, message):
     with pytest.raises(synth.InputError, match=message):
         read_study({"band": BAND, "antenna": LINE | change, "goal": [goal]})
+
+
+def test_a_standards_mask_follows_each_beam():
+    mask = {"kind": "itu-s672", "gain": "29 dBi", "beamwidth": "7 deg", "sidelobes": "-20 dB"}
+    large = PANEL | {"layout": PANEL["layout"] | {"elements": [16, 16]}}
+    goal = {"of": "gain", "max": mask}
+    margins = [
+        analyzed(large | {"scan": {"azimuth": scan}}, goal).goals[0].margin
+        for scan in ("0 deg", "20 deg", ["0 deg", "20 deg"])
+    ]
+    # Equal weights have lobes near −13 and −18 dB, where a beam off the mask's axis would be 20 dB over.
+    assert -7 < min(margins) < max(margins) < -2
+    assert margins[2] == pytest.approx(min(margins[:2]), abs=0.01)
+
+
+@pytest.mark.filterwarnings("ignore:.*taken as matched")
+def test_a_ceiling_on_eirp_holds_at_the_peak_and_may_be_a_mask():
+    antenna = LINE | {"element": {"kind": "cosine", "power": 3}, "scan": {"theta": "55 deg"}}
+    antenna["port_power"] = "0 dBm"
+    flat = {"kind": "table", "theta": ["0 deg", "90 deg"], "level": ["0 dB", "0 dB"]}
+    masked = {"of": "eirp", "max": flat, "over": "front", "unit": "dBm"}
+    goals = [{"of": "eirp", side: "0 dBm"} for side in ("min", "max")]
+    front = {"front": {"theta": ["0 deg", "90 deg"]}}
+    aim, peak, under = analyzed(antenna, *goals, masked, region=front).goals
+    assert peak.achieved > aim.achieved + 0.3
+    assert under.margin == pytest.approx(peak.margin, abs=0.01)
+
+
+def test_a_back_lobe_is_no_cross_polar_level():
+    antenna = PANEL | {"element": "3gpp"}
+    assert analyzed(antenna, {"of": "cross_polar_level", "max": "-60 dB"}).goals[0].met
+
+
+@pytest.mark.parametrize("hand", [{}, {"sequential_rotation": "rhcp"}])
+def test_turned_elements_are_read_back_from_their_table(tmp_path, hand):
+    antenna = PANEL | {"element": "patch", "layout": RINGS}
+    problem = {"band": BAND, "antenna": antenna | {"sequential_rotation": "rhcp"}}
+    first, file = synth.analyze(problem), {"kind": "table", "file": str(tmp_path / "ports.csv")}
+    synth.export(problem, file["file"])
+    again = analyzed(antenna | hand | {"layout": file, "excitation": file})
+    share = 1 if hand else 4**2 / (7**2 / 2)  # the fields sum to 4 along x and 3j along y
+    gains = [10 ** (each.figures["gain"][0] / 10) for each in (first, again)]
+    assert gains[1] == pytest.approx(share * gains[0], rel=0.003)
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({"excitation": {"kind": "binomial", "attenuator_bits": 3}}, "attenuators end at 3.5 dB"),
+        ({"element": "patch", "scan": {"theta": "120 deg"}}, "behind the ground plane"),
+        (
+            {"scan": {"theta": "20 deg", "phi": "90 deg"}},
+            "a line along x steers only in its own plane",
+        ),
+    ],
+)
+def test_what_an_array_cannot_do_is_said(changes, said):
+    with pytest.warns(synth.SynthWarning) as caught:
+        analyzed(LINE | changes)
+    assert any(said in str(each.message) for each in caught)
+
+
+def test_a_misspelt_mask_is_told_the_names():
+    with pytest.raises(synth.InputError, match=r"unknown mask 'itu-s58'.*itu-s580"):
+        analyzed(LINE, {"of": "gain", "max": "itu-s58"})

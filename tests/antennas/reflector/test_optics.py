@@ -373,7 +373,7 @@ def test_shaping_keeps_its_limits_and_projections_come_near(tmp_path):
         tmp_path, DISH + GOALS, surface=surface, **{"region.cover.widths": ["12 deg", "8 deg"]}
     )
     result = synth.solve(
-        study.problem, synth.Gradient(starts=2, keep=1, p=[10, 100], iterations=40, finish=False)
+        study.problem, synth.Gradient(starts=1, p=[10, 100, 1000], iterations=50, finish=False)
     )
     built = study.antenna.fixed(result.design).structures(study.bands.span)["surface.csv"]
     assert result.met
