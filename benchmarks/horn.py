@@ -3,9 +3,9 @@
 import numpy as np
 from timing import best_times, show
 
-from synth.antennas.horn import circular_modes as modes
 from synth.antennas.horn.guide import Guide, Sections
 from synth.antennas.horn.radial import Circular
+from synth.fields import circular_modes as modes
 from synth.fields.directions import wavenumber
 from synth.study.reading.reading import read_study
 
@@ -22,7 +22,7 @@ def textbook_s11(radii, lengths, pairs, frequencies):
     one = np.eye(2 * pairs)
     a11 = a22 = np.zeros((len(frequencies), 2 * pairs, 2 * pairs), complex)
     a12 = a21 = one * delay[:, 0, None]
-    for j, overlap in enumerate(modes.overlaps(radii[:-1] / radii[1:], pairs)):
+    for j, overlap in enumerate(Circular(pairs).overlaps(radii[:-1, None], radii[1:, None])):
         m = root[:, j + 1, :, None] * overlap.T / root[:, j, None, :]
         inverse = np.linalg.inv(one + m.mT @ m)
         b11, b12 = 2 * inverse - one, 2 * inverse @ m.mT
@@ -58,8 +58,8 @@ def sweep():
     fast, slow = best_times(ours, theirs, repeats=15)
     show(
         "horn sweep against an S-matrix cascade (100 sections, 10+10 modes, 21 frequencies)",
-        f"{slow / fast:.1f}× as fast ({1e3 * fast / 21:.1f} ms a frequency)",
-        "5×",
+        f"{slow / fast:.1f}× as fast ({1e3 * fast / 21:.2f} ms a frequency)",
+        "25×",
     )
 
 

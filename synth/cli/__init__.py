@@ -14,6 +14,7 @@ import typer
 from synth.cli import files, studies
 from synth.cli.options import BAD_INPUT, complain
 from synth.errors import InputError, ModelError, SynthWarning
+from synth.startup import spare_the_collector
 
 app = typer.Typer(
     help="Antenna synthesis by optimisation. Exit status: 0 done and all limits met, "
@@ -41,6 +42,7 @@ def _spelled(error: UnicodeError) -> tuple[str, int]:
 
 
 def main() -> None:
+    spare_the_collector()
     # Workers are started with `python -m`, which would look for modules in the current folder first.
     os.environ["PYTHONSAFEPATH"] = "1"
     codecs.register_error("synth.spelled", _spelled)

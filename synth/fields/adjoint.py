@@ -28,10 +28,12 @@ __all__ = [
     "cross",
     "decibels",
     "is_traced",
+    "level_of",
     "linearized",
     "matmul",
     "plain",
     "power",
+    "rows",
     "sinc",
     "take",
 ]
@@ -101,6 +103,20 @@ def decibels(ratio: Traced) -> Traced:
     )
 
 
+def level_of(fields: Traced, component: int) -> Traced:
+    """decibels(power(fields[component])), in one step."""
+    all_of_them = plain(fields)
+    z = all_of_them[component]
+    r = np.maximum(z.real**2 + z.imag**2, 10 ** (FLOOR_DB / 10))
+
+    def pullback(g: Array) -> list[Array]:
+        total = np.zeros(all_of_them.shape, complex)
+        total[component] = z.conj() * (g * (20 / np.log(10)) * (r > 10 ** (FLOOR_DB / 10)) / r)
+        return [total]
+
+    return attach(10 * np.log10(r), [fields], pullback)
+
+
 def matmul(left: Traced, right: Traced) -> Traced:
     """left @ right for stacks of matrices, real and complex mixed freely."""
     a, b = plain(left), plain(right)
@@ -119,14 +135,25 @@ def take(values: Traced, index: Array) -> Traced:
 
     def pullback(g: Array) -> list[Array]:
         count = source.shape[-1]
-        rows = g.reshape(-1, len(index))
-        flat = (np.arange(len(rows))[:, None] * count + index).ravel()
-        total: Array = np.bincount(flat, rows.real.ravel(), source.size)
-        if np.iscomplexobj(rows):
-            total = total + 1j * np.bincount(flat, rows.imag.ravel(), source.size)
+        flat = (np.arange(source.size // count)[:, None] * count + index).ravel()
+        total: Array = np.bincount(flat, g.real.ravel(), source.size)
+        if np.iscomplexobj(g):
+            total = total + 1j * np.bincount(flat, g.imag.ravel(), source.size)
         return [total.reshape(source.shape)]
 
     return attach(source[..., index], [values], pullback)
+
+
+def rows(values: Traced, index: Array) -> Traced:
+    """values[index], likewise."""
+    source = plain(values)
+
+    def pullback(g: Array) -> list[Array]:
+        total = np.zeros(source.shape, g.dtype)
+        np.add.at(total, index, g)
+        return [total]
+
+    return attach(source[index], [values], pullback)
 
 
 def sinc(x: Traced) -> Traced:

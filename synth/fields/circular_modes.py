@@ -15,7 +15,7 @@ from functools import cache, lru_cache
 from math import factorial
 
 import numpy as np
-from scipy import special
+import scipy
 
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import attach, plain
@@ -27,7 +27,7 @@ NEAR_ROOT = 2e-3
 def roots(pairs: int, order: int = 1) -> Array:
     """Cut-off wavenumber × radius for the first `pairs` modes of each family."""
     return np.column_stack(
-        [special.jnp_zeros(order, pairs), special.jn_zeros(order, pairs)]
+        [scipy.special.jnp_zeros(order, pairs), scipy.special.jn_zeros(order, pairs)]
     ).ravel()
 
 
@@ -49,33 +49,19 @@ def spectra(w: Traced, pairs: int) -> Traced:
     return attach(joined(e, h), [w], lambda g: [np.sum(g * slope(), axis=(0, -1))])
 
 
-def overlaps(ratio: Traced, pairs: int) -> Traced:
-    """X[step, m, n] between mode m of the narrower guide and mode n of the wider one.
-
-    `ratio` is the narrower radius over the wider.
-    """
-    rho, x = plain(ratio)[:, None], roots(pairs)
-    (h, h_slope), (e, e_slope) = _te_form(rho * x[::2], pairs), _tm_form(rho * x[1::2], pairs)
-    scale = 1 / _norms(pairs)[:, None]
-
-    def joined(h: Array, e: Array) -> Array:
-        both = np.zeros((len(rho), 2 * pairs, 2 * pairs))
-        both[:, ::2, ::2], both[:, 1::2] = h, e
-        return both
-
-    unscaled = joined(h, e)
-    slope = cache(
-        lambda: (unscaled + rho[..., None] * x[:, None] * joined(h_slope(), e_slope())) * scale
-    )
-    value = (unscaled * (rho[..., None] * scale)).mT
-    return attach(value, [ratio], lambda g: [np.einsum("smn,snm->s", g, slope())])
+@lru_cache(maxsize=64)
+def overlap_constants(pairs: int) -> tuple[Array, Array]:
+    """Each mode's factor in the narrower guide and in the wider one; and its series near its root."""
+    own = np.where(is_te(pairs), 1 / np.sqrt(roots(pairs) ** 2 - 1), 1.0)
+    series = np.stack([_taylor(pairs, family) for family in (0, 1)], axis=-1)
+    return np.array([own, 1 / _norms(pairs)]), series.reshape(len(series), -1)
 
 
 @lru_cache(maxsize=64)
 def _norms(pairs: int) -> Array:
     x = roots(pairs)
-    te = special.j1(x) * np.sqrt(x**2 - 1) / x
-    return np.asarray(np.sqrt(np.pi / 2) * np.where(is_te(pairs), te, special.jvp(1, x)))
+    te = scipy.special.j1(x) * np.sqrt(x**2 - 1) / x
+    return np.asarray(np.sqrt(np.pi / 2) * np.where(is_te(pairs), te, scipy.special.jvp(1, x)))
 
 
 def _te_form(w: Array, pairs: int) -> tuple[Array, Callable[[], Array]]:
@@ -83,7 +69,9 @@ def _te_form(w: Array, pairs: int) -> tuple[Array, Callable[[], Array]]:
     x = roots(pairs)[::2]
     scale = np.sqrt(2 * np.pi) * x**2 / np.sqrt(x**2 - 1)
     j1, over_w, over_w_slope = _bessel(w)
-    value, slope = _quotient(w, special.j0(w) - over_w, lambda: -j1 - over_w_slope(), pairs, 0)
+    value, slope = _quotient(
+        w, scipy.special.j0(w) - over_w, lambda: -j1 - over_w_slope(), pairs, 0
+    )
     return scale * value, lambda: scale * slope()
 
 
@@ -91,7 +79,7 @@ def _tm_form(w: Array, pairs: int) -> tuple[Array, Callable[[], Array]]:
     """e(w) = √(2π)·J₁(w)/(w·√(x² − 1)) for TE modes, and √(2π)·w·J₁(w)/(w² − x²) for TM."""
     te = 1 / np.sqrt(roots(pairs)[::2] ** 2 - 1)
     j1, over_w, over_w_slope = _bessel(w)
-    value, slope = _quotient(w, j1, lambda: special.j0(w) - over_w, pairs, 1)
+    value, slope = _quotient(w, j1, lambda: scipy.special.j0(w) - over_w, pairs, 1)
     column = w[..., None]
 
     def joined(of_te: Array, of_tm: Array) -> Array:
@@ -104,10 +92,10 @@ def _tm_form(w: Array, pairs: int) -> tuple[Array, Callable[[], Array]]:
 
 def _bessel(w: Array) -> tuple[Array, Array, Callable[[], Array]]:
     """J₁(w), J₁(w)/w, and the derivative of that."""
-    j1, small = special.j1(w), w < 1e-4
+    j1, small = scipy.special.j1(w), w < 1e-4
     safe = np.where(small, 1.0, w)
     over_w = np.where(small, 0.5 - w**2 / 16, j1 / safe)
-    return j1, over_w, lambda: np.where(small, -w / 8, (special.j0(w) - 2 * over_w) / safe)
+    return j1, over_w, lambda: np.where(small, -w / 8, (scipy.special.j0(w) - 2 * over_w) / safe)
 
 
 def _quotient(
@@ -139,4 +127,4 @@ def _quotient(
 def _taylor(pairs: int, family: int) -> Array:
     """Coefficients of top(x + δ)/δ in powers of δ, for top = J₁′ (TE) or J₁ (TM)."""
     x = roots(pairs)[family::2]
-    return np.array([special.jvp(1, x, n + 1 - family) / factorial(n) for n in range(1, 6)])
+    return np.array([scipy.special.jvp(1, x, n + 1 - family) / factorial(n) for n in range(1, 6)])

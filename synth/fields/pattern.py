@@ -9,7 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from synth.array_types import Array, Traced
-from synth.fields.adjoint import FLOOR_DB, anp, decibels, plain, power
+from synth.fields.adjoint import FLOOR_DB, anp, level_of, plain
 from synth.fields.directions import Directions
 from synth.fields.lobes import CANDIDATE, main_beam, tops
 from synth.fields.radiation import Radiation
@@ -100,9 +100,10 @@ class Pattern:
 
     def by_beam(self, measure: Callable[[Array], Traced]) -> Traced:
         """Each state's row of `measure(axis)`, taken about that state's beam direction."""
-        axes, owner = np.unique(self.radiation.beams, axis=0, return_inverse=True)
-        if len(axes) == 1:
-            return measure(axes[0])
+        beams = self.radiation.beams
+        if (beams == beams[0]).all():
+            return measure(beams[0])
+        axes, owner = np.unique(beams, axis=0, return_inverse=True)
         return sum(measure(axis) * (owner.reshape(-1, 1) == i) for i, axis in enumerate(axes))
 
     def over(
@@ -195,7 +196,7 @@ class Pattern:
 
     def _level(self, directions: Directions, component: int) -> Traced:
         if (directions, component) not in self._levels:
-            self._levels[directions, component] = decibels(power(self.field(directions)[component]))
+            self._levels[directions, component] = level_of(self.field(directions), component)
         return self._levels[directions, component]
 
     def _answer(self, key: Key, ask: Callable[[], Traced]) -> Traced:

@@ -28,6 +28,7 @@ from pydantic_core import core_schema
 
 from synth.errors import InputError, suggest
 from synth.registry import Registry
+from synth.schema.notes import notes_of
 from synth.schema.quantities import Quantity, Range
 from synth.units import NUMBER, Dimension
 
@@ -71,7 +72,7 @@ class _Memory(dict[Hashable, Any]):
 
 
 class Table(BaseModel):
-    model_config = ConfigDict(frozen=True, defer_build=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(frozen=True, defer_build=True)
     _memory: _Memory = PrivateAttr(default_factory=_Memory)
 
     @model_validator(mode="before")
@@ -82,6 +83,14 @@ class Table(BaseModel):
         data = lower_keys(data)
         require_known(data, cls.model_fields)
         return {key: cls._choice(key, value) for key, value in data.items()}
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: GetJsonSchemaHandler) -> Any:
+        found = handler(schema)
+        keys = handler.resolve_ref_schema(found).get("properties", {})
+        for key, note in notes_of(cls).items():
+            keys.get(key, {})["description"] = note
+        return found
 
     @classmethod
     def _choice(cls, key: str, value: Any) -> Any:

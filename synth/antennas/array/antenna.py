@@ -18,7 +18,6 @@ from synth.antennas.array.omissions import of_aims, of_no_coupling, of_overlap, 
 from synth.antennas.array.positions import Shifts
 from synth.antennas.array.radiation import ArrayRadiation
 from synth.antennas.array.starts import defocused, tapered
-from synth.antennas.horn.round import RoundHorn
 from synth.antennas.linear_aperture import LinearAperture
 from synth.antennas.part import Omission, Span
 from synth.antennas.radiators.analytic import Analytic
@@ -118,7 +117,7 @@ class ArrayAntenna(FedArray):
         if len(places) == 1 or self._assembly.is_isotropic:
             return found
         found += of_no_coupling(places.positions, self.beams.aims, SPEED_OF_LIGHT / span.low)
-        if isinstance(self.element, RoundHorn):
+        if hasattr(self.element, "outside"):
             found += of_overlap(places.positions, self.element.girth(span))
         if self.element.is_horn:
             message = (

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from synth.antennas import HORNS
-from synth.antennas.array import mutual
 from synth.antennas.array.aperture import Elements, Group
 from synth.antennas.array.coupling import Coupling
 from synth.antennas.array.layouts import Sites
@@ -93,7 +92,9 @@ class Assembly:
                     raise InputError(
                         "coupled apertures need a horn as the element, on a flat layout"
                     )
-                mutual.require_couplable(self.element, sites.positions, span)
+                from synth.antennas.array.mutual import require_couplable
+
+                require_couplable(self.element, sites.positions, span)
             elif self.coupling:
                 self.coupling.connect(count, span, getattr(self.element, "ports", ()))
 
@@ -122,7 +123,9 @@ class Assembly:
         scattering = self.coupling.at(frequencies) if self.coupling and self.coupling.file else None
         network = Network(self.is_embedded, scattering, self.sign)
         if self.couples_apertures:
-            emitters, scattering = mutual.couple(element, positions, frequencies, span, level)
+            from synth.antennas.array.mutual import couple
+
+            emitters, scattering = couple(element, positions, frequencies, span, level)
             groups, positions, network = (
                 _one_each(emitters),
                 0 * positions,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import special
+import scipy
 
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, plain
@@ -38,7 +38,7 @@ def chebyshev(count: int, level: Traced) -> Traced:
 
 def binomial(count: int) -> Array:
     n = np.arange(count)
-    logarithm = -special.gammaln(n + 1) - special.gammaln(count - n)
+    logarithm = -scipy.special.gammaln(n + 1) - scipy.special.gammaln(count - n)
     return np.asarray(np.exp(logarithm - logarithm.max()))
 
 
@@ -52,17 +52,18 @@ def taylor_line(x: Array, level: Traced, nbar: int) -> Traced:
 
 def taylor_circular(radius: Array, level: Traced, nbar: int) -> Traced:
     """At `radius` from 0 to 1."""
-    *inner, last = special.jn_zeros(1, nbar) / np.pi
+    *inner, last = scipy.special.jn_zeros(1, nbar) / np.pi
     zeros = np.array(inner)
     at = zeros + _BESIDE
     samples = (
         2
-        * special.j1(np.pi * at)
+        * scipy.special.j1(np.pi * at)
         / (np.pi * at)
         * _moved_zeros(at, zeros, _taylor_zeros(level, nbar, last))
     )
     return 1 + anp.dot(
-        special.j0(np.pi * np.outer(radius, zeros)), samples / special.j0(np.pi * zeros) ** 2
+        scipy.special.j0(np.pi * np.outer(radius, zeros)),
+        samples / scipy.special.j0(np.pi * zeros) ** 2,
     )
 
 

@@ -12,27 +12,21 @@ for the field and for its adjoint alike, so both come from the same factors.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import attach, is_traced, plain
-from synth.threads import side_by_side
-
-BLOCK = 2_000_000
-"""Matrix elements prepared at a time when no gradient is wanted."""
-
-LARGE = 48
-"""Modes from which a sweep is worth sharing among threads."""
 
 
 @dataclass(frozen=True)
 class Chain:
     """Sections from the throat on. Arrays are padded to the largest mode count.
 
-    - `c`, `s`: shape (frequencies, sections, modes).
+    - `lines`: c and s, shape (2, frequencies, sections, modes).
     - `counts`: the modes that each section keeps.
     - `widens`: for each step between sections, whether the second is the wider.
     - `overlaps(steps)`: X[step, m, n] = ∫ e_m(narrow)·e_n(wide) dS for a slice of the steps.
@@ -40,26 +34,32 @@ class Chain:
     - `load`: Y/j that ends the last section, shape (frequencies, modes, modes).
     """
 
-    c: Traced
-    s: Traced
+    lines: Traced
     counts: Array
     widens: Array
     overlaps: Callable[[slice], Traced]
     port: Traced
     load: Traced
 
-    def at(self, frequencies: Array) -> Chain:
-        """The same chain at the frequencies with these numbers."""
-        parts = {name: getattr(self, name)[frequencies] for name in ("c", "s", "port", "load")}
-        return replace(self, **parts)
-
 
 def transmit(chain: Chain) -> tuple[Traced, Traced]:
     """The first mode's reflection, and the voltages at the far end, for unit incident power."""
-    ends = _drive(chain)
-    admittance = 1j * chain.port[:, 0]
-    source = -2j * admittance**0.5
-    return -2j * admittance * ends[:, 0] - 1, source[:, None] * ends[:, 1:]
+    is_plain = not is_traced(chain.lines, chain.port, chain.load)
+    overlaps = None if is_plain else chain.overlaps(slice(None))
+    sweep = _Sweep(chain, None if is_plain else plain(overlaps))
+    admittance = 1j * sweep.port[:, :1]
+    factors = -2j * np.where(np.arange(sweep.ends.shape[1]), admittance**0.5, admittance)
+    waves = factors * sweep.ends
+
+    def pullback(g: Array) -> list[object]:
+        *others, on_port, on_load = sweep.pullback(g * factors)
+        on_port[:, 0] += (np.sum(g * waves, axis=1) + g[:, 0] * waves[:, 0]) / (
+            2 * sweep.port[:, 0]
+        )
+        return [*others, on_port, on_load]
+
+    both = attach(waves, [chain.lines, overlaps, chain.port, chain.load], pullback)
+    return both[:, 0] - 1, both[:, 1:]
 
 
 @dataclass(frozen=True)
@@ -97,28 +97,19 @@ def norton(chain: Chain) -> Norton:
     )
 
 
-def _drive(chain: Chain) -> Traced:
-    """For b = 1 on the first mode: that mode's voltage, then the far end's voltages."""
-    if not is_traced(chain.c, chain.s, chain.port, chain.load):
-        # The parts do not depend on the number of cores, so neither does the rounding.
-        count = len(chain.port)
-        parts = min(count, 2 + 2 * (count > 16)) if chain.counts.max() >= LARGE else 1
-        chains = map(chain.at, np.array_split(np.arange(count), parts))
-        return np.concatenate(side_by_side(lambda part: _Sweep(part, None).ends, chains))
-    overlaps = chain.overlaps(slice(None))
-    sweep = _Sweep(chain, plain(overlaps))
-    inputs = [chain.c, chain.s, overlaps, chain.port, chain.load]
-    return attach(sweep.ends, inputs, sweep.pullback)
-
-
 class _Sweep:
+    """`ends` has, for b = 1 on the first mode, that mode's voltage and then the far end's voltages."""
+
     def __init__(self, chain: Chain, overlaps: Array | None) -> None:
-        self.c, self.s, self.port = plain(chain.c), plain(chain.s), plain(chain.port)
-        self.counts, self.widens, self.overlaps = chain.counts.tolist(), chain.widens, overlaps
-        # Modes that carry power in the input guide stay unknowns; the others are a reactance.
+        # Numba takes a while to import, and a file that is refused needs none of it.
+        from synth.antennas.horn.elimination import Interior, eliminated
+
+        (self.c, self.s), self.port = plain(chain.lines), plain(chain.port)
+        self.counts, self.widens = chain.counts, chain.widens
         self.ports = int(np.flatnonzero(self.port.imag.any(axis=0)).max(initial=0)) + 1
-        self.factors: list[Array] = []
-        self.reduced = reduced = self._eliminate(chain)
+        parts = self.c, self.s, self.counts, self.widens, chain.overlaps, self.port, self.ports
+        self.interior = eliminated(Interior(*parts, overlaps))
+        self.reduced = reduced = self.interior.reduced
         p, n = self.ports, self.counts[-1]
         y = self.port[:, :p, None]
         self.system = np.zeros((len(y), p + n, p + n), complex)
@@ -133,85 +124,22 @@ class _Sweep:
         first = -np.sum(reduced[:, n] * np.concatenate([last, current], axis=1), axis=1)
         self.ends: Array = np.column_stack([first, last])
 
-    def _eliminate(self, chain: Chain) -> Array:
-        """The Schur complement on the last section's far voltages and the port currents.
-
-        `state` holds its negative, which saves a pass over each matrix.
-        """
-        frequencies, sections, most = self.c.shape
-        p, n = self.ports, self.counts[0]
-        state = np.zeros((frequencies, n + p, n + p), self.c.dtype)
-        state[:, range(p, n), range(p, n)] = -self.port[:, p:n].real
-        state[:, range(p), range(n, n + p)] = state[:, range(n, n + p), range(p)] = 1.0
-        size = sections if self.overlaps is not None else max(BLOCK // most**2, 1)
-        block = self.overlaps
-        for j, m in enumerate(self.counts):
-            if self.overlaps is None and j and (j - 1) % size == 0:
-                block = chain.overlaps(slice(j - 1, j - 1 + size))
-            c, s = self.c[:, j, :m], self.s[:, j, :m]
-            if j and self.widens[j - 1]:
-                x = block[(j - 1) % size, :n, :m].copy()  # type: ignore[index]
-                pivot = _congruence(x, c)
-                pivot -= state[:, :n, :n]
-                coupling = np.empty((frequencies, m + p, n), c.dtype)
-                np.einsum("mn,fm->fmn", x.T.copy(), s, out=coupling[:, :m])
-                coupling[:, m:] = state[:, n:, :n]
-            else:
-                seen = state[:, :n]
-                if j:
-                    x = block[(j - 1) % size, :m, :n]  # type: ignore[index]
-                    seen = x @ seen
-                    pivot = seen[:, :, :n] @ -x.T
-                else:
-                    pivot = -seen[:, :, :n]
-                coupling = np.zeros((frequencies, m + p, m), c.dtype)
-                coupling[:, m:] = seen[:, :, n:].mT
-                _diagonal(pivot, m)[...] += c
-                _diagonal(coupling, m)[...] = s
-            # The pivot is symmetric, and LAPACK reads transposes without reordering them.
-            factor = np.linalg.solve(pivot.mT, coupling.mT)
-            if self.overlaps is not None:
-                self.factors.append(factor)
-            corner = state[:, n:, n:]
-            state = coupling @ factor
-            state[:, m:, m:] += corner
-            _diagonal(state, m)[...] -= c
-            n = m
-        return -state
-
     def _solve_ends(self, sources: Array, which: slice | Array) -> Array:
         """Port currents and far voltages, for sources on the first mode and at the far end."""
-        right = np.insert(sources, [1] * (self.ports - 1), 0.0, axis=1)
+        right = np.zeros((len(sources), self.system.shape[1]), complex)
+        right[:, :1], right[:, self.ports :] = sources[:, :1], sources[:, 1:]
         return np.asarray(np.linalg.solve(self.system[which], right[..., None])[..., 0])
 
-    def _voltages(self, solution: Array, which: slice | Array) -> tuple[Array, Array]:
-        """Each section's voltages at its near and far end, by back-substitution."""
-        assert self.overlaps is not None
-        p, (_, sections, most) = self.ports, self.c.shape
-        # Real factors act on the real and imaginary parts as two columns.
-        columns = (
-            solution[..., None] if np.iscomplexobj(self.c) else solution[..., None].view(float)
+    def _voltages(self, solution: Array, which: slice) -> tuple[Array, Array]:
+        return self.interior.voltages(
+            np.hstack([solution[:, self.ports :], solution[:, : self.ports]]), which
         )
-        near = np.zeros((sections, len(solution), most, columns.shape[-1]), columns.dtype)
-        far = np.zeros_like(near)
-        current, voltage = columns[:, :p], columns[:, p:]
-        for j in reversed(range(sections)):
-            m = self.counts[j]
-            far[j, :, :m] = voltage
-            voltage = self.factors[j][which] @ np.concatenate([voltage, current], axis=1)
-            if j and self.widens[j - 1]:
-                near[j, :, :m] = self.overlaps[j - 1, : self.counts[j - 1], :m].T @ voltage
-            else:
-                near[j, :, :m] = voltage
-                if j:
-                    voltage = self.overlaps[j - 1, :m, : self.counts[j - 1]].T @ voltage
-        return near.view(complex)[..., 0], far.view(complex)[..., 0]
 
     @cached_property
     def _field(self) -> tuple[Array, Array]:
-        return self._voltages(self.solution, slice(None))
+        return self._voltages(self.solution, slice(0, len(self.solution)))
 
-    def pullback(self, cotangent: Array) -> list[object]:
+    def pullback(self, cotangent: Array) -> list[Any]:
         """dL = −λᵀ·dM·V, where M·λ is the cotangent. Frequencies with none are skipped."""
         used = np.flatnonzero(cotangent.any(axis=1))
         which = slice(used[0], used[-1] + 1) if len(used) else slice(0, 1)
@@ -237,24 +165,12 @@ class _Sweep:
             return np.asarray(left.imag.mT @ right.imag - left.real.mT @ right.real)
 
         n = self.counts[-1]
+        on_lines = np.zeros((2, *self.c.shape), complex)
+        on_lines[0, which] = -(adjoint[0] * near + adjoint[1] * far).swapaxes(0, 1)
+        on_lines[1, which] = (adjoint[0] * far + adjoint[1] * near).swapaxes(0, 1)
         return [
-            spread(-(adjoint[0] * near + adjoint[1] * far).swapaxes(0, 1)),
-            spread((adjoint[0] * far + adjoint[1] * near).swapaxes(0, 1)),
+            on_lines,
             on_overlaps,
-            lambda: spread(-adjoint[0][0] * near[0]),
+            spread(-adjoint[0][0] * near[0]),
             lambda: spread(-adjoint[1][-1, :, :n, None] * far[-1, :, None, :n]),
         ]
-
-
-def _congruence(x: Array, diagonals: Array) -> Array:
-    """X·diag(d)·Xᵀ for each row d, as one matrix product arranged in the cheaper way."""
-    n, m = x.shape
-    if len(diagonals) < n:
-        return np.asarray((x * diagonals[:, None]).reshape(-1, m) @ x.T).reshape(-1, n, n)
-    return np.asarray(diagonals @ (x.T[:, :, None] @ x.T[:, None]).reshape(m, -1)).reshape(-1, n, n)
-
-
-def _diagonal(matrices: Array, count: int) -> Array:
-    """A writable view of the first `count` diagonal elements of each contiguous matrix."""
-    width = matrices.shape[-1]
-    return matrices.reshape(len(matrices), -1)[:, : count * (width + 1) : width + 1]

@@ -13,14 +13,13 @@ from synth.antennas.horn import lines as guide_lines
 from synth.antennas.horn.cascade import transmit
 from synth.antennas.horn.guide import OnePort, Sections
 from synth.antennas.horn.radial import Radial
-from synth.antennas.horn.radial_aperture import cones
+from synth.antennas.horn.radial_aperture import cones, in_directions
 from synth.array_types import Array, Traced
-from synth.fields.adjoint import anp, attach, is_traced, matmul, plain, power, take
+from synth.fields.adjoint import anp, attach, is_traced, matmul, plain, power
 from synth.fields.directions import Directions, wavenumber
 from synth.fields.polarization import Polarization
 from synth.revolution.panels import lay_panels
 from synth.revolution.radiating import Rings, polar_rule, terms_for
-from synth.revolution.solver import Response, port_modes, solve
 from synth.threads import side_by_side
 
 LEAST_ERROR = 2e-3
@@ -53,6 +52,8 @@ class OpenGuide(OnePort):
         self.geometry = {"area": shape.area(size)}
         self._k = k = wavenumber(frequencies)
         panels = lay_panels(around.lines, wavelength, level, shape.pairs)
+        from synth.revolution.solver import Response, port_modes, solve  # Numba is slow to import
+
         modes = port_modes(panels, around.facing, lambda radii: shape.transverse(size, radii))
 
         def solved(one: float) -> Response:
@@ -88,8 +89,7 @@ class OpenGuide(OnePort):
         angles, index, weights = directions.remember(
             "cones", self.polarization, lambda: cones(directions, self.polarization)
         )
-        e, h = take(_summed(self._series, angles), index)
-        return e * weights[0][:, None] + h * weights[1][:, None]
+        return in_directions(_summed(self._series, angles), index, weights)
 
     @property
     def _rule(self) -> tuple[Array, Array, Array]:

@@ -12,7 +12,7 @@ from synth.antennas.horn import lines
 from synth.antennas.horn.cascade import Chain, transmit
 from synth.antennas.horn.cross_section import CrossSection
 from synth.array_types import Array, Traced
-from synth.fields.adjoint import anp, matmul, plain, power
+from synth.fields.adjoint import anp, matmul, plain, power, rows
 from synth.fields.directions import Directions, wavenumber
 from synth.fields.polarization import Polarization
 from synth.fields.quadrature import sphere
@@ -48,27 +48,25 @@ class Sections:
 
         `end` is the admittance matrix that ends it; or True for a flange, and False for a match.
         """
-        shape, sizes, column = self.shape, self.sizes, k[:, None, None]
-        zeta, eta = lines.lossless(column, shape.cutoffs(sizes), shape.is_te)
-        port, count = lines.admittance_over_j(zeta[:, 0], eta[:, 0]), self.counts[-1]
-        onward = 1j * lines.admittance_over_j(zeta[:, -1, :count], eta[:, -1, :count])
+        shape, sizes, count, walls = self.shape, self.sizes, self.counts[-1], None
+        cutoffs, is_te, (aperture, size) = shape.cutoffs(sizes), shape.is_te, self.last
+        port = lines.admittance_over_j(k, cutoffs[0], is_te)
+        onward = lines.admittance_over_j(k, aperture.cutoffs(size[None])[0], is_te[:count]) * 1j
         if self.conductivity is not None:
-            surface = lines.surface_impedance(column, self.conductivity)
-            series, shunt = shape.wall_loss(sizes)
-            zeta, eta = zeta + 1j * surface * series, eta - 1j * surface * shunt / column**2
+            walls = lines.surface_impedance(k, self.conductivity), *shape.wall_loss(sizes)
         widens = np.diff(plain(sizes), axis=0) @ shape.outward >= 0
         order = np.arange(len(widens))
-        narrow, wide = sizes[order + ~widens], sizes[order + widens]
-        aperture, size = self.last
+        narrow, wide = rows(sizes, order + ~widens), rows(sizes, order + widens)
         load = end
         if isinstance(end, bool):
             load = aperture.flange(size, k) if end else onward[:, :, None] * np.eye(count)
 
         def overlaps(steps: slice) -> Traced:
-            return shape.overlaps(narrow[steps], wide[steps])
+            is_all = steps == slice(None)
+            return shape.overlaps(*(each if is_all else each[steps] for each in (narrow, wide)))
 
-        c, s = lines.section(zeta, eta, self.lengths[:, None])
-        return Chain(c, s, self.counts, widens, overlaps, port, -1j * load), onward
+        both = lines.sections(k, cutoffs, is_te, self.lengths, walls)
+        return Chain(both, self.counts, widens, overlaps, port, -1j * load), onward
 
 
 class OnePort(Radiation):

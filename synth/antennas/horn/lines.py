@@ -2,6 +2,7 @@
 
 A line has the series impedance Z′ and the shunt admittance Y′ for each metre. Here it is given by
 ζ = jZ′ and η = Y′/j, which are real without loss; γ² = ζη and the mode's admittance is Y = jγ/ζ.
+A TE mode has ζ = −k and η = k − k_c²/k, and a TM mode ζ = k_c²/k − k and η = k.
 """
 
 from __future__ import annotations
@@ -12,72 +13,54 @@ from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, attach, plain
 from synth.fields.directions import FREE_SPACE_IMPEDANCE
 
-NEAR_CUTOFF = 1e-8
-"""|γ/k|² is held at least this large, as a TM mode's admittance is infinite at cut-off."""
-
-
-def lossless(k: Traced, cutoff: Traced, is_te: Array) -> tuple[Traced, Traced]:
-    """(ζ, η) for modes with the cut-off wavenumbers `cutoff`."""
-    squared = cutoff**2
-    zeta, eta = (squared * ~is_te) / k - k, k - (squared * is_te) / k
-    ratio = plain(squared) / k**2
-    close = (ratio > 1 - NEAR_CUTOFF) & (ratio < 1 + NEAR_CUTOFF)
-    if close.any():
-        nudge = close * k * (1 + NEAR_CUTOFF - ratio)
-        zeta, eta = zeta + nudge * ~is_te, eta - nudge * is_te
-    return zeta, eta
-
 
 def surface_impedance(k: Traced, conductivity: Traced) -> Traced:
     """Of a good conductor, over that of free space."""
     return (1 + 1j) * anp.sqrt(k / (2 * FREE_SPACE_IMPEDANCE * conductivity))
 
 
-def admittance_over_j(zeta: Traced, eta: Traced) -> Traced:
-    """Y/j = γ/ζ of a lossless guide, for the wave that travels or decays towards +z."""
-    squared = zeta * eta
-    return anp.sqrt(anp.abs(squared)) * np.where(plain(squared) > 0, 1, 1j) / zeta
+def admittance_over_j(k: Array, cutoffs: Traced, is_te: Array) -> Traced:
+    """Y/j of a lossless guide's waves that travel or decay towards +z, shape (frequencies, modes)."""
+    from synth.antennas.horn.kernels import NEAR_CUTOFF
 
-
-def section(zeta: Traced, eta: Traced, length: Traced) -> tuple[Traced, Traced]:
-    """Y·coth(γh)/j and Y·csch(γh)/j. A section must be shorter than half a guide wavelength."""
-    series = zeta * length
-    argument = series * eta * length
-    q = plain(argument)
-    f, g = functions = _hyperbolic(q)
-
-    def slopes() -> tuple[Array, Array]:
-        small = np.abs(q) < 1e-4
-        twice = 2 * np.where(small, 1.0, q)
-        return (
-            np.where(small, 1 / 3 - 2 * q / 45, (f - g * g) / twice),
-            np.where(small, -1 / 6 + 7 * q / 180, g * (1 - f) / twice),
-        )
-
-    both = attach(
-        functions,
-        [argument],
-        lambda w: [sum(a * b for a, b in zip(w, slopes(), strict=True))],
+    ratio = plain(cutoffs) / k[:, None]
+    squared = ratio**2 - 1
+    squared[np.abs(squared) < NEAR_CUTOFF] = NEAR_CUTOFF
+    gamma = np.sqrt(squared + 0j)
+    value = np.where(is_te, -gamma, 1 / gamma)
+    return attach(
+        value,
+        [cutoffs],
+        lambda g: [np.sum(g * value * ratio / (squared * k[:, None]), axis=0) * (2 * is_te - 1)],
     )
-    both = both / series
-    return both[0], both[1]
 
 
-def _hyperbolic(q: Array) -> Array:
-    """x·coth x and x·csch x at x = √q, without overflow however strongly the mode decays."""
-    x = np.sqrt(q if np.iscomplexobj(q) else np.abs(q)).ravel()
-    f, g = both = np.empty((2, q.size), q.dtype)
-    with np.errstate(under="ignore"):
-        # Rounding in 1 − e^(−2x) scales both alike, as a minute change of length would.
-        decay = np.exp(-x)
-        np.multiply(decay, decay, out=f)
-        np.divide(x, 1 - f, out=g)
-        f += 1
-        f *= g
-        g *= 2 * decay
-    if not np.iscomplexobj(q):
-        travels = np.flatnonzero(q < 0)
-        phase = x[travels]
-        g[travels] = ratio = phase / np.sin(phase)
-        f[travels] = ratio * np.cos(phase)
-    return both.reshape(2, *q.shape)
+def sections(
+    k: Array,
+    cutoffs: Traced,
+    is_te: Array,
+    lengths: Traced,
+    walls: tuple[Traced, Traced, Traced] | None,
+) -> Traced:
+    """Y·coth(γh)/j and Y·csch(γh)/j, shape (2, frequencies, sections, modes).
+
+    A section must be shorter than half a guide wavelength. `walls` has their impedance Z at each k, and
+    the integrals that add jZ times themselves to ζ, and −jZ/k² times themselves to η.
+    """
+    from synth.antennas.horn import kernels  # Numba is slow to import
+
+    at, (surface, along, across) = plain(cutoffs), walls or (None, 0.0, 0.0)
+    loss = np.zeros(len(k)) if surface is None else 1j * plain(surface)
+    modes = np.empty((5, *at.shape))
+    modes[0], modes[1], modes[2] = at**2, is_te, plain(lengths)[:, None]
+    modes[3], modes[4] = plain(along), plain(across)
+    modes, found = modes.reshape(5, -1), np.empty((2, len(k), at.size), loss.dtype)
+    kernels.lines(k, loss, modes, found)
+
+    def pullback(g: Array) -> list[Array]:
+        on_loss, g = 0 * loss, np.ascontiguousarray(g).reshape(found.shape)
+        pulled = kernels.lines_pullback(k, loss, modes, found, g, on_loss).reshape(5, *at.shape)
+        return [2 * at * pulled[0], pulled[2].sum(axis=1), 1j * on_loss, pulled[3], pulled[4]]
+
+    inputs = [cutoffs, lengths, surface, along, across]
+    return attach(found.reshape(2, len(k), *at.shape), inputs, pullback)

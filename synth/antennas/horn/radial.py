@@ -11,15 +11,15 @@ from functools import lru_cache
 from typing import ClassVar, Self
 
 import numpy as np
+import scipy
 from autograd import elementwise_grad
 from numpy.polynomial import chebyshev
-from scipy import special
 
 from synth.antennas.horn import radial_aperture
 from synth.antennas.horn.cross_section import ApertureFields, CrossSection
 from synth.array_types import Array, Traced
 from synth.fields import circular_modes
-from synth.fields.adjoint import anp, attach, is_traced, matmul, plain, take
+from synth.fields.adjoint import anp, attach, is_traced, matmul, plain
 from synth.fields.directions import Directions
 from synth.fields.polarization import Polarization
 from synth.fields.quadrature import legendre
@@ -32,10 +32,14 @@ def bessel(order: int, u: Traced, second: bool = False) -> tuple[Traced, Traced]
     at = plain(u)
     if order == 1:
         below, value = (
-            (special.y0(at), special.y1(at)) if second else (special.j0(at), special.j1(at))
+            (scipy.special.y0(at), scipy.special.y1(at))
+            if second
+            else (scipy.special.j0(at), scipy.special.j1(at))
         )
     else:
-        below, value = ((special.yv if second else special.jv)(n, at) for n in (order - 1, order))
+        below, value = (
+            (scipy.special.yv if second else scipy.special.jv)(n, at) for n in (order - 1, order)
+        )
     slope = below - order * value / at
     bend = (order**2 / at**2 - 1) * value - slope / at
     return attach(value, [u], lambda g: [g * slope]), attach(slope, [u], lambda g: [g * bend])
@@ -106,11 +110,10 @@ class Radial(CrossSection):
 
         key = self, plain(size).tobytes(), k.tobytes()
         spectra = build() if is_traced(size) else angles.remember("spectra", key, build)
-        e, h = take(
-            radial_aperture.planes(spectra, np.cos(angles.theta), k * size[0], voltages, currents),
-            index,
+        planes = radial_aperture.planes(
+            spectra, np.cos(angles.theta), k * size[0], voltages, currents
         )
-        return e * weights[0][:, None] + h * weights[1][:, None]
+        return radial_aperture.in_directions(planes, index, weights)
 
     def spectra(self, size: Traced, w: Traced) -> Traced:
         """The overlaps e and h, over the radius a, with the TM and TE forms of wavenumber w/a.
@@ -203,7 +206,20 @@ class Circular(Radial):
     """The modes of order 1, for which everything has a closed form."""
 
     def overlaps(self, narrow: Traced, wide: Traced) -> Traced:
-        return circular_modes.overlaps(narrow[:, 0] / wide[:, 0], self.pairs)
+        from synth.antennas.horn.kernels import circular_overlaps  # Numba is slow to import
+
+        radius, x = plain(wide), circular_modes.roots(self.pairs)
+        ratio = plain(narrow) / radius
+        found = np.empty((1 + is_traced(narrow, wide), len(ratio), len(x), len(x)))
+        bessels = np.array([scipy.special.j0(ratio * x), scipy.special.j1(ratio * x)])
+        constants = circular_modes.overlap_constants(self.pairs)
+        circular_overlaps(ratio.ravel(), x, bessels, *constants, circular_modes.NEAR_ROOT, found)
+
+        def pullback(g: Array) -> list[Array]:
+            on_narrow = np.einsum("smn,smn->s", g, found[1])[:, None] / radius
+            return [on_narrow, -on_narrow * ratio]
+
+        return attach(found[0], [narrow, wide], pullback)
 
     def spectra(self, size: Traced, w: Traced) -> Traced:
         return circular_modes.spectra(w, self.pairs)

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from synth.array_types import Array, Traced
-from synth.fields.adjoint import anp, matmul, plain
+from synth.fields.adjoint import anp, attach, matmul, plain, take
 from synth.fields.directions import Directions
 from synth.fields.polarization import Polarization, from_spherical, jones
 from synth.fields.quadrature import legendre
@@ -67,12 +67,24 @@ def planes(
     spectra: Traced, cosine: Array, ka: Traced, voltages: Traced, currents: Traced | None
 ) -> Traced:
     """E(θ) and H(θ), shape (2, frequencies, angles), from the `spectra` at w = ka·sin θ."""
-    scale = (1j / np.sqrt(np.pi) * ka)[:, None]
-    ones = np.ones_like(cosine)
-    electric = _summed(spectra, voltages) * np.stack([ones, cosine])[:, None]
+    slant = np.stack([np.ones_like(cosine), cosine])[:, None]
     if currents is None:
-        return 2 * scale * electric * (cosine > -1e-12)
-    return scale * (electric + _summed(spectra, currents) * np.stack([cosine, ones])[:, None])
+        found = _summed(spectra, voltages, 2 * slant * (cosine > -1e-12))
+    else:
+        found = _summed(spectra, voltages, slant) + _summed(spectra, currents, slant[::-1])
+    return (1j / np.sqrt(np.pi) * ka)[:, None] * found
+
+
+def in_directions(planes: Traced, index: Array, weights: Array) -> Traced:
+    """Co- and cross-polar fields from E(θ) and H(θ), with the index and the weights of `cones`."""
+    both = take(planes, index)
+    e, h = plain(both)
+    of_e, of_h = weights[:, :, None]
+    return attach(
+        e * of_e + h * of_h,
+        [both],
+        lambda g: [np.array([g[0] * w[0] + g[1] * w[1] for w in (of_e, of_h)])],
+    )
 
 
 def cones(directions: Directions, polarization: Polarization) -> tuple[Directions, Array, Array]:
@@ -85,7 +97,19 @@ def cones(directions: Directions, polarization: Polarization) -> tuple[Direction
     return Directions.from_angles(theta, 0.0), index, weights
 
 
-def _summed(spectra: Traced, amplitudes: Traced) -> Traced:
-    # Two real columns spare the cost of making the spectra complex.
-    parts = matmul(spectra, anp.stack([anp.real(amplitudes), anp.imag(amplitudes)], axis=-1))
-    return parts[..., 0] + 1j * parts[..., 1]
+def _summed(spectra: Traced, amplitudes: Traced, factor: Array) -> Traced:
+    table, own = plain(spectra), plain(amplitudes)
+
+    def times(matrices: Array, vectors: Array) -> Array:
+        # Two real columns spare the cost of making the spectra complex.
+        columns = np.ascontiguousarray(vectors, complex)[..., None].view(float)
+        return np.asarray((matrices @ columns).view(complex)[..., 0])
+
+    return attach(
+        times(table, own) * factor,
+        [spectra, amplitudes],
+        lambda g: [
+            lambda: (g * factor)[..., None] * own[:, None],
+            lambda: times(table.mT, g * factor).sum(axis=0),
+        ],
+    )

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from synth.array_types import Array, Traced
-from synth.fields.adjoint import anp, take
+from synth.fields.adjoint import anp, attach, plain, take
 
 LONGEST = 0.4
 """Wavelengths. At half a guide wavelength a section's admittances are infinite."""
@@ -41,11 +42,8 @@ class Staircase:
         self, z: Traced, sizes: Traced, outward: Sequence[int], wavelength: float
     ) -> tuple[Traced, Traced]:
         """Their sizes and lengths."""
-        at = _at_rows(z[None], self.rows)[0]
-        edges = anp.concatenate([at[:1], (at[1:] + at[:-1]) / 2, at[-1:]])
-        firsts = np.flatnonzero(np.diff(self.groups, prepend=-1))
-        edges = take(edges, np.append(firsts, len(self.rows)))
-        lengths = anp.maximum(edges[1:] - edges[:-1], SHORTEST * wavelength)
+        lengths = anp.maximum(self._lengths(z), SHORTEST * wavelength)
+        firsts = self._firsts
         own = anp.transpose(_at_rows(anp.transpose(sizes), self.rows[firsts]))
         if not len(self.joints):
             return own, lengths
@@ -54,6 +52,19 @@ class Staircase:
         order = np.argsort(np.append(np.arange(len(firsts)), self.joints + 0.5), kind="stable")
         short = np.full(len(self.joints), SHORTEST * wavelength)
         return anp.concatenate([own, common])[order], anp.concatenate([lengths, short])[order]
+
+    @cached_property
+    def _firsts(self) -> Array:
+        return np.flatnonzero(np.diff(self.groups, prepend=-1))
+
+    def _lengths(self, z: Traced) -> Traced:
+        """Each section ends halfway between two nodes, or on the first or the last."""
+        last, ends = len(self.rows) - 1, np.append(self._firsts, len(self.rows))
+        pairs = _at_rows(z, self.rows[np.append(np.maximum(ends - 1, 0), np.minimum(ends, last))])
+        edges = plain(pairs).reshape(2, -1).mean(axis=0)
+        return attach(
+            np.diff(edges), [pairs], lambda g: [np.tile(np.append(0, g) - np.append(g, 0), 2) / 2]
+        )
 
 
 def even(count: int, has_joints: bool) -> Staircase:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
+import scipy
 
 from synth.array_types import Array
 
@@ -25,15 +25,17 @@ def shaped_profile(
     dr/dψ = r·tan((ψ − θ)/2). `converging` rays cross the axis, so their θ counts as negative.
     """
     theta = np.linspace(*cone, 2001)
-    share = cumulative_trapezoid(wanted(theta) * np.sin(theta), theta, initial=0.0)
+    share = scipy.integrate.cumulative_trapezoid(wanted(theta) * np.sin(theta), theta, initial=0.0)
     rim = 2 * np.arctan(radius / (2 * focal_length))
     for _ in range(50):
         psi = np.linspace(0, rim, 2001)
-        enclosed = cumulative_trapezoid(feed(psi) * np.sin(psi), psi, initial=0.0)
+        enclosed = scipy.integrate.cumulative_trapezoid(feed(psi) * np.sin(psi), psi, initial=0.0)
         # The roots are nearly linear in the angles, so they interpolate well near the axis.
         leaving = np.interp(np.sqrt(enclosed / enclosed[-1]), np.sqrt(share / share[-1]), theta)
         slope = np.tan((psi + (leaving if converging else -leaving)) / 2)
-        length = focal_length * np.exp(cumulative_trapezoid(slope, psi, initial=0.0))
+        length = focal_length * np.exp(
+            scipy.integrate.cumulative_trapezoid(slope, psi, initial=0.0)
+        )
         rho = length * np.sin(psi)
         if abs(rho[-1] / radius - 1) < 1e-10:
             break

@@ -6,6 +6,7 @@ import hashlib
 import os
 from collections.abc import Iterator, Sequence
 from functools import partial
+from importlib import import_module
 from time import perf_counter
 from typing import Any, Self
 
@@ -14,7 +15,7 @@ import numpy as np
 
 from synth.array_types import Array
 from synth.errors import InputError, ModelError
-from synth.optimize.engine.workers import connect, in_worker, single_threaded, watch_parent
+from synth.optimize.engine.workers import connect, in_worker, single_threaded, start_worker
 from synth.optimize.evaluator import Answer, answers
 from synth.optimize.problem import Problem
 from synth.optimize.tasks import Outcome, Task, perform
@@ -30,7 +31,10 @@ RETRIES = 3
 class Pool:
     """Spreads whole tasks when there are enough of them, and single evaluations otherwise."""
 
-    def __init__(self, jobs: int | None, cluster: str | None = None) -> None:
+    def __init__(
+        self, jobs: int | None, cluster: str | None = None, later: Sequence[str] = ()
+    ) -> None:
+        """The modules `later` are imported while this process waits for the workers."""
         import joblib
 
         if jobs is not None and (not isinstance(jobs, int | np.integer) or jobs < 1):
@@ -40,6 +44,7 @@ class Pool:
             jobs = max(jobs or len(self._client.nthreads()), 2)
         self.jobs = int(jobs or joblib.cpu_count())
         self.local_jobs: int = 1 if self._client else self.jobs
+        self._later = list(later)
         self._packed: tuple[Problem, str, bytes] | None = None
         self._evaluation_seconds: float | None = None
 
@@ -105,9 +110,11 @@ class Pool:
         call, done, deaths = joblib.delayed(in_worker), 0, 0
         while done < len(items):
             try:
-                for found in self._parallel()(
-                    call(function, *self._packed[1:], item) for item in items[done:]
-                ):
+                calls = (call(function, *self._packed[1:], item) for item in items[done:])
+                coming = self._parallel()(calls)
+                while self._later:
+                    import_module(self._later.pop())
+                for found in coming:
                     done, deaths = done + 1, 0
                     yield found
             except died as error:
@@ -123,7 +130,7 @@ class Pool:
 
         options: dict[str, Any] = {
             "backend": "loky",
-            "initializer": watch_parent,
+            "initializer": start_worker,
             "initargs": (os.getpid(),),
         }
         if self._client:

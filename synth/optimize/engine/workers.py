@@ -15,6 +15,7 @@ from threadpoolctl import ThreadpoolController
 
 from synth.errors import InputError
 from synth.optimize.problem import Problem
+from synth.startup import spare_the_collector
 
 _unpacked: dict[str, Problem] = {}
 _one_at_a_time = threading.Lock()
@@ -42,8 +43,9 @@ def in_worker(function: Any, key: str, payload: bytes, item: Any) -> Any:
         return function(_unpacked[key], item)
 
 
-def watch_parent(pid: int) -> None:
+def start_worker(pid: int) -> None:
     """Leaves Ctrl-C to the parent, and ends this worker and its children when the parent ends."""
+    spare_the_collector()
     import psutil
 
     def watch() -> None:

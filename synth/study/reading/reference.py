@@ -10,6 +10,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from synth.schema.masks import MASKS
+from synth.schema.notes import notes_of
 from synth.schema.quantities import Quantity
 from synth.schema.table import OneOf, Table
 from synth.study.reading.reading import ProblemTable
@@ -63,7 +64,9 @@ def reference_page() -> str:
                 value = (
                     "a table" if table is ProblemTable and key == "band" else _value(marks)
                 ) + ", required" * field.is_required()
-                lines.append(f"| `{key}` | {value} | {_plain(field.description)} |")
+                lines.append(
+                    f"| `{key}` | {value} | {_plain(notes_of(table).get(key, field.description))} |"
+                )
     return "\n".join(lines) + "\n"
 
 

@@ -13,7 +13,7 @@ from synth.antennas.tolerances import ErrorSource
 from synth.array_types import Array
 from synth.errors import InputError
 from synth.optimize.engine.driver import solve
-from synth.optimize.engine.workers import single_threaded, watch_parent
+from synth.optimize.engine.workers import single_threaded, start_worker
 from synth.progress import counted, doing
 from synth.study.model import spread
 from synth.study.model.model import SEARCH_FREQUENCIES
@@ -107,7 +107,7 @@ def tolerance(
     normal[0] = 0
     workers = min(jobs or cpu_count(), 1 + samples // 20)
     task = (study.antenna, span, sweep.targets, sources, frequencies)
-    with parallel_config("loky", initializer=watch_parent, initargs=(os.getpid(),)):
+    with parallel_config("loky", initializer=start_worker, initargs=(os.getpid(),)):
         parts = np.array_split(normal, min(PARTS * workers, len(normal)))
         found = Parallel(workers, return_as="generator")(delayed(_built)(*task, p) for p in parts)
         with doing(f"building {samples} antennas"):

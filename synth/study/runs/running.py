@@ -39,6 +39,8 @@ if TYPE_CHECKING:
 KEEP_BEST_EVERY = 2.0
 """Seconds."""
 
+FOR_THE_REPORT = "skrf", "pandas", "synth.study.results.outputs"
+
 
 def run(
     study: Stated,
@@ -139,7 +141,7 @@ class Job:
 
         study, folder, began = self.study, self.folder, time.perf_counter()
         database = open_database(storage) if storage else None
-        with Pool(jobs, cluster) as pool, folder.claimed(study, overwrite):
+        with Pool(jobs, cluster, FOR_THE_REPORT) as pool, folder.claimed(study, overwrite):
             record = Record(study, folder, database)
             reading = self._reading + time.perf_counter() - began
 

@@ -72,7 +72,7 @@ def test_overlaps_match_numerical_integration(ratio):
         return np.einsum("cmr,cnr,r->mn", fields(a, r), fields(b, r), weights * r)
 
     norms = np.sqrt(np.outer(np.diag(inner(ratio, ratio)), np.diag(inner(1, 1))))
-    found = modes.overlaps(np.array([ratio]), 3)[0]
+    found = Circular(3).overlaps(np.array([[ratio]]), np.ones((1, 1)))[0]
     assert np.abs(found) == pytest.approx(np.abs(inner(ratio, 1)) / norms, abs=1e-11)
 
 

@@ -129,21 +129,28 @@ def _minimize(local: Local, p: float, penalty: float, iterations: int) -> tuple[
     local.fit_scale(local.gradient(first, weights))
     lowest = start, y, merit.pull
 
+    folded = first, (start, weights)
+
+    def merit_at(y: Array) -> tuple[float, dict[str, Array]] | None:
+        nonlocal folded
+        here = local.at(y)
+        if here.responses is None:
+            return None
+        folded = folded if here is folded[0] else (here, merit(here.responses))
+        return folded[1]
+
     def value(y: Array) -> float:
         nonlocal lowest
-        responses = local.at(y).responses
-        if responses is None:
+        if not (both := merit_at(y)):
             return 10.0  # well above the start, so that the line search backs away
-        found = merit(responses)[0]
+        found = both[0]
         if found < lowest[0]:
             lowest = found, y.copy(), merit.pull
         return found - start
 
     def gradient(y: Array) -> Array:
-        found = local.at(y)
-        if found.responses is None:
-            return np.zeros(local.size)
-        return local.gradient(found, merit(found.responses)[1])
+        both = merit_at(y)
+        return local.gradient(local.at(y), both[1]) if both else np.zeros(local.size)
 
     # A rough index is only a start for the next one, and need not be minimised closely.
     tolerance = 1e-4 / p
