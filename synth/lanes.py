@@ -8,7 +8,7 @@ An array of lanes is contiguous and has the shape (rows, columns, WIDTH).
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -72,8 +72,8 @@ def filled(_: Any, array: Any, number: Any) -> Any:
     return lanes(array, types.float64), build
 
 
-def _picked(builder: Any, value: Any, source: Callable[[int], int]) -> Any:
-    count = value.type.count
+def _picked(builder: Any, value: Any, source: Callable[[int], int], count: int = 0) -> Any:
+    count = count or value.type.count
     mask = ir.VectorType(ir.IntType(32), count)([source(i) for i in range(count)])
     return builder.shuffle_vector(value, value, mask)
 
@@ -82,9 +82,10 @@ def _scaled(builder: Any, value: Any, real: float, imaginary: float) -> Any:
     return builder.fmul(value, value.type([real, imaginary] * (value.type.count // 2)))
 
 
-def _terms(builder: Any, lanes: Lanes, a: Any, b: Any) -> list[Any]:
-    """Those whose sum is a·b."""
-    if not lanes.is_complex:
+def _terms(builder: Any, kinds: Sequence[Lanes], a: Any, b: Any) -> list[Any]:
+    """Those whose sum is a·b. If only one is complex, it must be b."""
+    if not kinds[0].is_complex:
+        a = _picked(builder, a, lambda i: i // 2, 2 * WIDTH) if kinds[1].is_complex else a
         return [builder.fmul(a, b, flags=_CONTRACT)]
     turned = _scaled(builder, _picked(builder, a, lambda i: i ^ 1), -1.0, 1.0)
     return [
@@ -105,7 +106,7 @@ def less_product(_: Any, total: Any, a: Any, b: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         found = args[0]
-        for term in _terms(builder, total, args[1], args[2]):
+        for term in _terms(builder, (a, b), args[1], args[2]):
             found = builder.fsub(found, term, flags=_CONTRACT)
         return found
 
@@ -135,16 +136,12 @@ def larger(_: Any, a: Any, b: Any) -> Any:
     return a(a, b), build
 
 
-@lower_builtin(operator.add, Lanes, Lanes)
-def _sum(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return builder.fadd(*args, flags=_CONTRACT)
-
-
 @lower_builtin(operator.mul, Lanes, Lanes)
 def _product(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    first, *rest = _terms(builder, signature.return_type, *args)
+    first, *rest = _terms(builder, signature.args, *args)
     return builder.fadd(first, rest[0], flags=_CONTRACT) if rest else first
 
 
-for _operation in (operator.add, operator.mul):
-    type_callable(_operation)(lambda _: lambda a, b: a if isinstance(a, Lanes) and a == b else None)
+@type_callable(operator.mul)
+def _of_lanes(context: Any) -> Any:
+    return lambda a, b: b if isinstance(a, Lanes) and isinstance(b, Lanes) else None

@@ -29,7 +29,8 @@ def idle_cores(cores: int) -> Iterator[None]:
 
 def side_by_side(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
     """`map`, in threads within `idle_cores`. The function must not trace gradients or share a plan."""
-    if _cores.get() == 1:
+    items = list(items)
+    if _cores.get() == 1 or len(items) < 2:
         return list(map(function, items))
     pool = ThreadPoolExecutor(_cores.get())
     try:

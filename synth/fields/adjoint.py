@@ -35,6 +35,7 @@ __all__ = [
     "power",
     "rows",
     "sinc",
+    "sinc_and_slope",
     "take",
 ]
 
@@ -158,14 +159,15 @@ def rows(values: Traced, index: Array) -> Traced:
 
 def sinc(x: Traced) -> Traced:
     """sin(x)/x, with a gradient at zero."""
-    at = plain(x)
-    value = np.sinc(at / np.pi)
+    if not is_traced(x):
+        return np.sinc(x / np.pi)
+    value, slope = sinc_and_slope(plain(x))
+    return attach(value, [x], lambda g: [g * slope])
 
-    def pullback(g: Array) -> list[Array]:
-        small = np.abs(at) < 1e-4
-        return [g * np.where(small, -at / 3, (np.cos(at) - value) / np.where(small, 1.0, at))]
 
-    return attach(value, [x], pullback)
+def sinc_and_slope(x: Array) -> tuple[Array, Array]:
+    value, small = np.sinc(x / np.pi), np.abs(x) < 1e-4
+    return value, np.where(small, -x / 3, (np.cos(x) - value) / np.where(small, 1.0, x))
 
 
 def cross(left: Traced, right: Traced) -> Traced:

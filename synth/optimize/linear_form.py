@@ -74,6 +74,8 @@ class Term:
 class LinearForm(ABC):
     terms: Sequence[Term]
     freedom: Freedom
+    between: float = 0.0
+    """dB by which a lobe may rise between the samples."""
 
     @property
     def is_stored(self) -> bool:

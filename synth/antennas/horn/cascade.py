@@ -13,7 +13,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -105,7 +104,7 @@ class _Sweep:
         from synth.antennas.horn.elimination import Interior, eliminated
 
         (self.c, self.s), self.port = plain(chain.lines), plain(chain.port)
-        self.counts, self.widens = chain.counts, chain.widens
+        self.counts, self.widens = chain.counts.astype(np.intp), chain.widens
         self.ports = int(np.flatnonzero(self.port.imag.any(axis=0)).max(initial=0)) + 1
         parts = self.c, self.s, self.counts, self.widens, chain.overlaps, self.port, self.ports
         self.interior = eliminated(Interior(*parts, overlaps))
@@ -130,47 +129,23 @@ class _Sweep:
         right[:, :1], right[:, self.ports :] = sources[:, :1], sources[:, 1:]
         return np.asarray(np.linalg.solve(self.system[which], right[..., None])[..., 0])
 
-    def _voltages(self, solution: Array, which: slice) -> tuple[Array, Array]:
-        return self.interior.voltages(
-            np.hstack([solution[:, self.ports :], solution[:, : self.ports]]), which
-        )
-
-    @cached_property
-    def _field(self) -> tuple[Array, Array]:
-        return self._voltages(self.solution, slice(0, len(self.solution)))
-
     def pullback(self, cotangent: Array) -> list[Any]:
         """dL = −λᵀ·dM·V, where M·λ is the cotangent. Frequencies with none are skipped."""
+        from synth.antennas.horn.kernels import chain_pullback
+
         used = np.flatnonzero(cotangent.any(axis=1))
         which = slice(used[0], used[-1] + 1) if len(used) else slice(0, 1)
-        field = near, far = tuple(part[:, which] for part in self._field)
-        adjoint = self._voltages(self._solve_ends(cotangent[which].astype(complex), which), which)
-        c, s = self.c[which].swapaxes(0, 1), self.s[which].swapaxes(0, 1)
-        widens = self.widens[:, None, None]
-
-        def spread(part: Array) -> Array:
-            full = np.zeros((len(cotangent), *part.shape[1:]), complex)
-            full[which] = part
-            return full
-
-        def at_steps(near: Array, far: Array) -> tuple[Array, Array]:
-            """The narrow side's voltage, and the current into the wide side."""
-            onward, back = (c * near - s * far)[1:], (c * far - s * near)[:-1]
-            return np.where(widens, far[:-1], near[1:]), np.where(widens, onward, back)
-
-        def on_overlaps() -> Array:
-            (voltage, current), (dual_voltage, dual_current) = at_steps(*field), at_steps(*adjoint)
-            left = np.concatenate([dual_voltage, voltage], axis=1)
-            right = np.concatenate([current, dual_current], axis=1)
-            return np.asarray(left.imag.mT @ right.imag - left.real.mT @ right.real)
-
-        n = self.counts[-1]
-        on_lines = np.zeros((2, *self.c.shape), complex)
-        on_lines[0, which] = -(adjoint[0] * near + adjoint[1] * far).swapaxes(0, 1)
-        on_lines[1, which] = (adjoint[0] * far + adjoint[1] * near).swapaxes(0, 1)
-        return [
-            on_lines,
-            on_overlaps,
-            spread(-adjoint[0][0] * near[0]),
-            lambda: spread(-adjoint[1][-1, :, :n, None] * far[-1, :, None, :n]),
-        ]
+        adjoint = self._solve_ends(cotangent[which], which)
+        found = self.interior.voltages(np.stack([self.solution[which], adjoint], axis=1), which)
+        (frequencies, sections, most), n = self.c.shape, self.counts[-1]
+        on_lines = np.zeros((2, *self.c.shape), self.c.dtype)
+        on_overlaps = np.zeros((sections - 1, most, most))
+        on_port, on_load = (
+            np.zeros((frequencies, most), complex),
+            np.zeros((frequencies, n, n), complex),
+        )
+        own = self.c[which], self.s[which], self.counts, self.widens
+        chain_pullback(found, *own, on_lines[0, which], on_lines[1, which], on_overlaps)
+        on_port[which] = -found[:, 0, 0, 0] * found[:, 0, 1, 0]
+        on_load[which] = -found[:, 1, 1, -1, :n, None] * found[:, 1, 0, -1, None, :n]
+        return [on_lines, on_overlaps, on_port, on_load]

@@ -13,7 +13,7 @@ import numpy as np
 from synth.antennas.horn import fronts
 from synth.array_types import Array
 from synth.lanes import WIDTH
-from synth.threads import side_by_side
+from synth.threads import MOST_THREADS, side_by_side
 
 BLOCK = 2_000_000
 """Elements of the overlaps that are prepared at a time when no gradient is wanted."""
@@ -70,10 +70,10 @@ class Elimination(ABC):
     """The Schur complement on the last section's far voltages and the port currents."""
 
     @abstractmethod
-    def voltages(self, ends: Array, which: slice) -> tuple[Array, Array]:
-        """Each section's near and far voltages, shape (sections, frequencies, modes).
+    def voltages(self, ends: Array, which: slice) -> Array:
+        """Shape (frequencies, near and far end, 2, sections, modes), for two solutions.
 
-        `ends` has the far voltages and then the port currents, at the frequencies `which`.
+        `ends` has shape (frequencies, 2, port currents and far voltages), for the frequencies `which`.
         """
 
 
@@ -85,7 +85,7 @@ def eliminated(interior: Interior) -> Elimination:
 
 class _InLanes(Elimination):
     def __init__(self, interior: Interior) -> None:
-        self._counts, self._ports = interior.counts.astype(np.intp), interior.ports
+        self._counts, self._ports = interior.counts, interior.ports
         self._widens, self._most = np.append(False, interior.widens), interior.c.shape[2]
         counts, p, dtype = self._counts, self._ports, interior.c.dtype
         c, s, start = (_dealt(part) for part in (interior.c, interior.s, interior.start()))
@@ -93,12 +93,11 @@ class _InLanes(Elimination):
         states = np.zeros((len(c), side, side, WIDTH), dtype)
         states[:, : start.shape[1], : start.shape[1]] = start
         pivots = np.where(self._widens, np.roll(counts, 1), counts)
-        size = np.sum(pivots * (pivots + 1) // 2 + pivots * (counts + p))
+        size = np.sum(pivots * (pivots + 1) // 2 + pivots * p)
         self._factors = np.empty((len(c), 1, size * (interior.kept is not None), WIDTH), dtype)
-        # The parts do not depend on the number of cores, and no lane's rounding depends on another.
-        parts = np.array_split(np.arange(len(c)), min(len(c), 4) if counts.max() >= LARGE else 1)
+        self._s = s
 
-        def advance(first: int, block: Array, groups: Array) -> None:
+        def advance(first: int, block: Array, groups: range) -> None:
             work = _aligned((3, self._most + side, (self._most + side) | 1, WIDTH), dtype)
             for g in groups:
                 fronts.eliminate(
@@ -115,33 +114,29 @@ class _InLanes(Elimination):
                 )
 
         for first, self._overlaps in interior.blocks():
-            side_by_side(partial(advance, first, self._overlaps), parts)
+            self._shared(partial(advance, first, self._overlaps), len(c))
         lower = np.tril(_gathered(states[:, : counts[-1] + p, : counts[-1] + p])[: len(interior.c)])
         self.reduced = lower + np.tril(lower, -1).mT
 
-    def voltages(self, ends: Array, which: slice) -> tuple[Array, Array]:
-        first, skipped = divmod(which.start, WIDTH)
-        dtype, sections = self._factors.dtype, len(self._counts)
-        columns = _dealt(np.concatenate([ends[:1].repeat(skipped, 0), ends])[:, None])
-        parts = [columns] if dtype.kind == "c" else [columns.real, columns.imag]
-        found = np.zeros((len(parts), 2, len(columns), sections, self._most, WIDTH), dtype)
-        known = np.zeros((3, self._most + self._ports, WIDTH), dtype)
-        for part, (near, far) in zip(parts, found, strict=True):
-            for g, own in enumerate(part):
-                known[0, : ends.shape[1]] = own[0]
-                fronts.substitute(
-                    self._factors[first + g],
-                    self._overlaps,
-                    self._counts,
-                    self._widens,
-                    self._ports,
-                    known,
-                    near[g],
-                    far[g],
-                )
-        both = found[0] if dtype.kind == "c" else found[0] + 1j * found[1]
-        both = both.transpose(0, 2, 1, 4, 3).reshape(2, sections, -1, self._most)
-        return both[0, :, skipped : skipped + len(ends)], both[1, :, skipped : skipped + len(ends)]
+    def voltages(self, ends: Array, which: slice) -> Array:
+        (first, skipped), p = divmod(which.start, WIDTH), self._ports
+        columns = _dealt(np.concatenate([ends[:1].repeat(skipped, 0), ends]))
+        found = np.zeros((len(columns), WIDTH, 2, 2, len(self._counts), self._most), complex)
+
+        def substitute(groups: range) -> None:
+            rows = _aligned((8, self._most, WIDTH), found.dtype)
+            for g in groups:
+                rows[:2, : self._counts[-1]], rows[4:6, :p] = columns[g, :, p:], columns[g, :, :p]
+                own = self._factors[first + g], self._overlaps, self._s[first + g]
+                fronts.substitute(*own, self._counts, self._widens, p, rows, found[g])
+
+        self._shared(substitute, len(columns))
+        return found.reshape(-1, *found.shape[2:])[skipped : skipped + len(ends)]
+
+    def _shared(self, work: Callable[[range], None], groups: int) -> None:
+        """No lane's rounding depends on another, so neither does it on the threads."""
+        parts = min(groups, MOST_THREADS) if self._most >= LARGE else 1
+        side_by_side(work, [range(i, groups, parts) for i in range(parts)])
 
 
 def _dealt(values: Array) -> Array:
@@ -210,15 +205,16 @@ class _Pivoted(Elimination):
             _diagonal(state, m)[...] -= c
         return state
 
-    def voltages(self, ends: Array, which: slice) -> tuple[Array, Array]:
+    def voltages(self, ends: Array, which: slice) -> Array:
         interior, counts, overlaps = self._interior, self._counts, self._interior.kept
         assert overlaps is not None
         _, sections, most = interior.c.shape
-        # Real factors act on the real and imaginary parts as two columns.
-        columns = ends[..., None] if np.iscomplexobj(interior.c) else ends[..., None].view(float)
-        near = np.zeros((sections, len(ends), most, columns.shape[-1]), columns.dtype)
-        far = np.zeros_like(near)
-        voltage, current = columns[:, : counts[-1]], columns[:, counts[-1] :]
+        # Real factors act on the real and imaginary parts as separate columns.
+        columns = ends.mT.copy() if np.iscomplexobj(interior.c) else ends.mT.copy().view(float)
+        near, far = both = np.zeros(
+            (2, sections, len(ends), most, columns.shape[-1]), columns.dtype
+        )
+        current, voltage = columns[:, : interior.ports], columns[:, interior.ports :]
         for j in reversed(range(sections)):
             m = counts[j]
             far[j, :, :m] = voltage
@@ -229,7 +225,7 @@ class _Pivoted(Elimination):
                 near[j, :, :m] = voltage
                 if j:
                     voltage = overlaps[j - 1, :m, : counts[j - 1]].T @ voltage
-        return near.view(complex)[..., 0], far.view(complex)[..., 0]
+        return np.ascontiguousarray(both.view(complex).transpose(2, 0, 4, 1, 3))
 
 
 def _diagonal(matrices: Array, count: int) -> Array:

@@ -152,7 +152,8 @@ def eliminate(
 ) -> None:
     """Advances the complement through one section for each of `overlaps`, from number `first` on.
 
-    `factors`, unless it is empty, gets each front's eliminated columns, row after row.
+    `factors`, unless it is empty, gets each front's eliminated columns, row after row. The rows of the
+    far voltages are left out, as they are quicker to make again than to fetch.
     """
     front, a, b = work[0], work[1], work[2]
     zero, kept = filled(front, 0.0), 0
@@ -175,63 +176,89 @@ def eliminate(
         for i in range(m + p):
             for k in range(i + 1):
                 store(state, i, k, load(front, pivots + i, pivots + k))
-        for i in range((pivots + m + p) * (factors.size > 0)):
+        for i in range((pivots + p) * (factors.size > 0)):
             for k in range(min(i + 1, pivots)):
-                store(factors, 0, kept, load(front, i, k))
+                store(factors, 0, kept, load(front, i + m * (i >= pivots), k))
                 kept += 1
+
+
+@compiled
+def _solved(factors: Array, first: int, pivots: int, p: int, rows: Array) -> None:
+    """Solves one front for the two right-hand sides in rows 2 and 3, with the port currents of 4 and 5."""
+    at = first
+    for i in range(pivots):
+        u, v = load(rows, 2, i), load(rows, 3, i)
+        for k in range(i):
+            entry = load(factors, 0, at + k)
+            u, v = (
+                less_product(u, entry, load(rows, 6, k)),
+                less_product(v, entry, load(rows, 7, k)),
+            )
+        inverse, at = load(factors, 0, at + i), at + i + 1
+        for row, value in enumerate((u, v)):
+            store(rows, 2 + row, i, value)
+            store(rows, 6 + row, i, inverse * value)
+    at += p * pivots
+    for i in range(pivots + p - 1, -1, -1):
+        at -= min(i + 1, pivots)
+        for row in range(2, 4):
+            if i < pivots:
+                store(rows, row, i, load(factors, 0, at + i) * load(rows, row, i))
+            known = load(rows, row, i) if i < pivots else load(rows, row + 2, i - pivots)
+            for k in range(min(i, pivots)):
+                store(
+                    rows, row, k, less_product(load(rows, row, k), load(factors, 0, at + k), known)
+                )
+
+
+@compiled
+def _copied(rows: Array, first: Any, count: int, into: Array, end: Any, section: int) -> None:
+    for column in range(2):
+        for lane in range(rows.shape[2]):
+            for k in range(count):
+                into[lane, end, column, section, k] = rows[first + column, k, lane]
 
 
 @compiled
 def substitute(
     factors: Array,
     overlaps: Array,
+    s: Array,
     counts: Array,
     widens: Array,
     p: int,
-    known: Array,
-    near: Array,
-    far: Array,
+    rows: Array,
+    found: Array,
 ) -> None:
-    """Each section's end voltages, from the far voltages and port currents in the first row of `known`.
+    """Two solutions' voltages, as found[lane, near or far end, solution, section, mode].
 
-    Its other two rows are room to work in.
+    `rows` is complex, and has their far voltages in rows 0 and 1, and their port currents in 4 and 5.
     """
-    zero, kept = filled(known, 0.0), factors.shape[1]
-    for k in range(p):
-        store(known, 2, k, load(known, 0, counts[-1] + k))
+    zero, kept, start = filled(rows, 0.0), factors.shape[1], np.intp(0)
     for j in range(len(counts) - 1, -1, -1):
         n, m = counts[max(j - 1, 0)], counts[j]
-        pivots = n if widens[j] else m
+        pivots, wide = (n, m) if widens[j] else (m, n)
+        kept -= pivots * (pivots + 1) // 2 + p * pivots
+        _copied(rows, start, m, found, start + 1, j)
         for k in range(m):
-            store(far, j, k, load(known, 0, k))
-        for k in range(pivots):
-            store(known, 1, k, zero)
-        for i in range(pivots + m + p - 1, -1, -1):
-            kept -= min(i + 1, pivots)
-            if i < pivots:
-                voltage = load(known, 1, i) * load(factors, 0, kept + i)
-                store(known, 1, i, voltage)
-            else:
-                voltage = (
-                    load(far, j, i - pivots) if i < pivots + m else load(known, 2, i - pivots - m)
-                )
-            for k in range(min(i, pivots)):
-                store(
-                    known,
-                    1,
-                    k,
-                    less_product(load(known, 1, k), voltage, load(factors, 0, kept + k)),
-                )
-        for k in range(m if widens[j] else n):
-            wide = zero
+            for row in range(2):
+                store(rows, row + 2 * (not widens[j]), k, load(s, j, k) * load(rows, row, k))
+        for i in range(pivots * widens[j]):
+            u = v = zero
+            for k in range(m):
+                x = filled(overlaps, -overlaps[j, i, k])
+                u, v = less_product(u, x, load(rows, 0, k)), less_product(v, x, load(rows, 1, k))
+            store(rows, 2, i, u)
+            store(rows, 3, i, v)
+        _solved(factors, kept, pivots, p, rows)
+        for k in range(wide):
+            u = v = zero
             for i in range(pivots):
-                wide = wide + load(known, 1, i) * filled(known, overlaps[j, i, k])
-            if widens[j]:
-                store(near, j, k, wide)
-            else:
-                store(known, 0, k, wide)
-        for k in range(pivots):
-            if widens[j]:
-                store(known, 0, k, load(known, 1, k))
-            else:
-                store(near, j, k, load(known, 1, k))
+                x = filled(overlaps, -overlaps[j, i, k])
+                u, v = less_product(u, x, load(rows, 2, i)), less_product(v, x, load(rows, 3, i))
+            store(rows, 0, k, u)
+            store(rows, 1, k, v)
+        _copied(rows, start + 2 * (not widens[j]), m, found, start, j)
+        for k in range(pivots * widens[j]):
+            for row in range(2):
+                store(rows, row, k, load(rows, row + 2, k))

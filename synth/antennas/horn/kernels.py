@@ -121,3 +121,101 @@ def circular_overlaps(
                 found[0, step, m, n] = scale * rho * value
                 if len(found) > 1:
                     found[1, step, m, n] = scale * (value + w * slope)
+
+
+@compiled
+def chain_pullback(
+    voltages: Array,
+    c: Array,
+    s: Array,
+    counts: Array,
+    widens: Array,
+    on_c: Array,
+    on_s: Array,
+    on_overlaps: Array,
+) -> None:
+    """−λᵀ·dM·V, from the end voltages of V and λ that `Elimination.voltages` gives."""
+    frequencies, sections, most = c.shape
+    # Views of real and imaginary parts, of which a real result takes the first alone.
+    parts = on_c.itemsize // 8
+    to_c, to_s, currents = on_c.view(np.float64), on_s.view(np.float64), np.empty((4, most))
+    for j in range(sections):
+        for f in range(frequencies):
+            v = voltages[f]
+            for k in range(counts[j]):
+                own = -(v[0, 0, j, k] * v[0, 1, j, k] + v[1, 0, j, k] * v[1, 1, j, k])
+                across = v[0, 0, j, k] * v[1, 1, j, k] + v[1, 0, j, k] * v[0, 1, j, k]
+                to_c[f, j, parts * k + parts - 1], to_s[f, j, parts * k + parts - 1] = (
+                    own.imag,
+                    across.imag,
+                )
+                to_c[f, j, parts * k], to_s[f, j, parts * k] = own.real, across.real
+            if j == 0:
+                continue
+            # The narrow side's voltage, times the current into the wide side.
+            narrow, wide, end = (j - 1, j, 0) if widens[j - 1] else (j, j - 1, 1)
+            for column in range(2):
+                for k in range(counts[wide]):
+                    into = (
+                        c[f, wide, k] * v[end, column, wide, k]
+                        - s[f, wide, k] * v[1 - end, column, wide, k]
+                    )
+                    currents[2 * column, k], currents[2 * column + 1, k] = into.real, into.imag
+            for i in range(counts[narrow]):
+                a, b = v[1 - end, 1, narrow, i], v[1 - end, 0, narrow, i]
+                for k in range(counts[wide]):
+                    on_overlaps[j - 1, i, k] += (
+                        a.imag * currents[1, k] - a.real * currents[0, k]
+                    ) + (b.imag * currents[3, k] - b.real * currents[2, k])
+
+
+@compiled
+def rectangular_overlaps(
+    narrow: Array, wide: Array, across: Array, along: Array, m: Array, n: Array
+) -> Array:
+    """α·α′·P(m, m′)·Q(n, n′) + β·β′·Q(m, m′)·P(n, n′). The first axes hold α and β, or P and Q."""
+    found = np.empty((narrow.shape[1], len(m), len(m)))
+    for step in range(len(found)):
+        for a in range(len(m)):
+            p_m, q_m, p_n, q_n = (
+                across[0, step, m[a]],
+                across[1, step, m[a]],
+                along[0, step, n[a]],
+                along[1, step, n[a]],
+            )
+            alpha, beta = narrow[0, step, a], narrow[1, step, a]
+            for b in range(len(m)):
+                i, j = m[b], n[b]
+                found[step, a, b] = (
+                    alpha * wide[0, step, b] * p_m[i] * q_n[j]
+                    + beta * wide[1, step, b] * q_m[i] * p_n[j]
+                )
+    return found
+
+
+@compiled
+def rectangular_pullback(
+    cotangent: Array, narrow: Array, wide: Array, across: Array, along: Array, m: Array, n: Array
+) -> tuple[Array, Array, Array]:
+    """The cotangents of `narrow` and `wide`, and of each step's two ratios, whose slopes follow P and Q."""
+    on_narrow, on_wide, on_ratios = (
+        np.zeros_like(narrow),
+        np.zeros_like(wide),
+        np.zeros((len(cotangent), 2)),
+    )
+    for step in range(len(cotangent)):
+        for part in range(2):
+            for a in range(len(m)):
+                x, x_slope = across[part, step, m[a]], across[2 + part, step, m[a]]
+                y, y_slope = along[1 - part, step, n[a]], along[3 - part, step, n[a]]
+                own, total, first, second = narrow[part, step, a], 0.0, 0.0, 0.0
+                for b in range(len(m)):
+                    i, j, g = m[b], n[b], cotangent[step, a, b]
+                    on_wide[part, step, b] += g * own * x[i] * y[j]
+                    g *= wide[part, step, b]
+                    total += g * x[i] * y[j]
+                    first, second = first + g * x_slope[i] * y[j], second + g * x[i] * y_slope[j]
+                on_narrow[part, step, a] = total
+                on_ratios[step, 0] += own * first
+                on_ratios[step, 1] += own * second
+    return on_narrow, on_wide, on_ratios

@@ -9,13 +9,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from synth.antennas.horn.cross_section import ApertureFields, CrossSection
 from synth.array_types import Array, Traced
-from synth.fields.adjoint import anp, is_traced, matmul, plain, sinc
+from synth.fields.adjoint import anp, attach, is_traced, matmul, plain, sinc, sinc_and_slope
 from synth.fields.directions import Directions
 from synth.fields.polarization import Polarization, jones, receivers
 from synth.fields.quadrature import legendre
@@ -39,12 +39,6 @@ class _Waves:
         return np.asarray(
             self.scale[:, None] * np.cos(np.pi * self.index[:, None] * t + self.phase[:, None])
         )
-
-    def products(self, rate: Traced, phase: Traced, length: Array | float = 1.0) -> Traced:
-        """∫ wave·cos(rate·t + phase) dt over a `length` about 0. The waves' axis is the last but one."""
-        own, shift = np.pi * self.index[:, None], self.phase[:, None]
-        terms = (sinc((own + s * rate) * length / 2) * anp.cos(shift + s * phase) for s in (1, -1))
-        return self.scale[:, None] * length / 2 * sum(terms)
 
     def spectrum(self, rate: Traced) -> Traced:
         """∫ wave·exp(j·rate·t) dt, shape (..., waves, rates), from rates of shape (..., 1, rates)."""
@@ -89,7 +83,7 @@ class Rectangular(CrossSection):
         ]
         return cls(tuple((m, n, not tm) for reach, tm, m, n in sorted(found) if reach <= 1))
 
-    @property
+    @cached_property
     def is_te(self) -> Array:
         return np.array([te for *_, te in self.modes])
 
@@ -100,18 +94,16 @@ class Rectangular(CrossSection):
         return self._shares(sizes)[2]
 
     def overlaps(self, narrow: Traced, wide: Traced) -> Traced:
-        def along(axis: int, waves: _Waves) -> Traced:
-            ratio = (narrow[:, axis] / wide[:, axis])[:, None, None]
-            small = waves.products(np.pi * waves.index * ratio, waves.phase) * (
-                waves.scale * anp.sqrt(ratio)
-            )
-            pick = self._picks[axis]
-            return matmul(matmul(pick, small), pick.T)
+        from synth.antennas.horn import kernels  # Numba is slow to import
 
-        (p_m, q_m), (p_n, q_n) = self._waves
-        (alpha, beta, _), (wide_alpha, wide_beta, _) = self._shares(narrow), self._shares(wide)
-        of_x = alpha[:, :, None] * wide_alpha[:, None] * along(0, p_m) * along(1, q_n)
-        return of_x + beta[:, :, None] * wide_beta[:, None] * along(0, q_m) * along(1, p_n)
+        ratios, shares = narrow / wide, [self._shares(sizes)[:2] for sizes in (narrow, wide)]
+        tables = [_nested(*self._waves[axis], plain(ratios)[:, axis]) for axis in (0, 1)]
+        given: Any = *map(plain, shares), *tables, *self._places
+
+        def pullback(g: Array) -> tuple[Array, ...]:
+            return kernels.rectangular_pullback(np.ascontiguousarray(g), *given)
+
+        return attach(kernels.rectangular_overlaps(*given), [*shares, ratios], pullback)
 
     def wall_loss(self, sizes: Traced) -> tuple[Traced, Traced]:
         alpha, beta, cutoff = self._shares(sizes)
@@ -133,8 +125,7 @@ class Rectangular(CrossSection):
         shifts, weights, (p_m, q_m, p_n, q_n) = _separations(self, count)
         distance = anp.sqrt((size[0] * shifts[0]) ** 2 + (size[1] * shifts[1]) ** 2)
         kernel = 4 * size[0] * size[1] * weights * anp.exp(-1j * k * distance) / distance
-        m, n = (pick.argmax(axis=1) for pick in self._picks)
-        rows, columns = (i[:, None] * (i.max() + 1) + i for i in (m, n))
+        rows, columns = (i[:, None] * (i.max() + 1) + i for i in self._places)
 
         def paired(across: Array, along: Array) -> Traced:
             real, imaginary = (
@@ -235,11 +226,26 @@ class Rectangular(CrossSection):
         """For each axis, the matrix that gives each mode its wave."""
         return [1.0 * (index[:, None] == np.unique(index)) for index in self._indices]
 
-    def _shares(self, sizes: Traced) -> tuple[Traced, Traced, Traced]:
-        """α, β and k_c."""
-        across, along = (np.pi * self._indices[axis] / sizes[:, axis, None] for axis in (0, 1))
-        cutoff, te = anp.sqrt(across**2 + along**2), self.is_te
-        return (te * across + ~te * along) / cutoff, (~te * across - te * along) / cutoff, cutoff
+    @cached_property
+    def _places(self) -> list[Array]:
+        """For each axis, each mode's wave by its number. Unsigned, they need no check in a kernel."""
+        return [pick.argmax(axis=1).astype(np.uint32) for pick in self._picks]
+
+    def _shares(self, sizes: Traced) -> Traced:
+        """α, β and k_c, along the first axis."""
+        at, te = plain(sizes), self.is_te
+        across, along = (np.pi * self._indices[axis] / at[:, axis, None] for axis in (0, 1))
+        cutoff = np.sqrt(across**2 + along**2)
+        x, y = across / cutoff, along / cutoff
+        alpha, beta = np.where(te, x, y), np.where(te, -y, x)
+
+        def pullback(g: Array) -> list[Array]:
+            # A change of either size turns (α, β), and scales k_c.
+            turn = (g[0] * beta - g[1] * alpha) * x * y
+            parts = -g[2] * cutoff * x * x + turn, -g[2] * cutoff * y * y - turn
+            return [np.column_stack([part.sum(axis=1) for part in parts]) / at]
+
+        return attach(np.array([alpha, beta, cutoff]), [sizes], pullback)
 
     def _transform(self, size: Traced, spectra: list[Traced], amplitudes: Traced) -> list[Traced]:
         """∫ E·exp(jk·r̂·r) dS along x and along y, each of shape (frequencies, directions)."""
@@ -253,6 +259,18 @@ class Rectangular(CrossSection):
                 anp.sqrt(size[0] * size[1]) * anp.sum(across * matmul(table, along), axis=1)
             )
         return found
+
+
+def _nested(p: _Waves, q: _Waves, ratio: Array) -> Array:
+    """∫ wave_i(t)·wave_j(ratio·t) dt·√ratio for P and for Q, then their slopes; shape (4, steps, i, j)."""
+    signs, rho = np.array([1, -1])[:, None, None, None], ratio[:, None, None]
+    rate = signs * np.pi / 2 * p.index
+    value, slope = sinc_and_slope(np.pi / 2 * p.index[:, None] + rate * rho)
+    factors = [
+        np.outer(w.scale, w.scale) / 2 * np.cos(w.phase[:, None] + signs * w.phase) for w in (p, q)
+    ]
+    parts = value, slope * rate + value / (2 * rho)
+    return np.array([np.sum(f * part, axis=0) * np.sqrt(rho) for part in parts for f in factors])
 
 
 @lru_cache(maxsize=2)

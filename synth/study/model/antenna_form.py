@@ -23,6 +23,9 @@ from synth.study.model.targets import Target
 STORED = 1_500_000
 """A is stored if it has at most this many entries."""
 
+BETWEEN = 12.0
+"""dB, over the square of the samples in a lobe's width; as found for lobes that a mask holds down."""
+
 _POWERS = {
     "directivity": "radiated",
     "gain": "accepted",
@@ -38,6 +41,7 @@ class AntennaForm(LinearForm):
         self, aperture: LinearAperture, pattern: Pattern, targets: Sequence[Target], design: Design
     ) -> None:
         self._aperture, self._pattern, self.freedom = aperture, pattern, aperture.freedom
+        self.between = BETWEEN / pattern.sampling.density(pattern.sampling.view) ** 2
         self._size = len(aperture.weights(design))
         self._states = len(pattern.radiation.frequencies)
         self._blocks: dict[tuple[Directions, int], int] = {}

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from synth.array_types import Array
 from synth.errors import InputError
 from synth.optimize.bound import Bound
@@ -19,6 +21,10 @@ from synth.optimize.tasks import Context, Search, Solver, Task, best_distinct
 MOST_WEIGHTS = 600
 FINENESS = 4.0
 """Samples are added only as they bind, so there can be many more to choose from."""
+
+MOST_SAMPLES = 2_000_000
+NEGLIGIBLE = 0.003
+"""dB between the samples."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,9 +75,17 @@ def _method(problem: Problem, form: LinearForm) -> PencilBeam | ShapedLine:
         raise InputError(f"convex cannot solve this problem: {error}; use 'gradient'") from None
 
 
+def _finely(problem: Problem, x: Array) -> LinearForm:
+    """Finer samples cost little, and a lobe that rises between them costs another whole solution."""
+    form = form_at(problem, x, "convex", FINENESS)
+    count = sum(len(term.rows) for term in form.terms)
+    more = np.sqrt(min(form.between / NEGLIGIBLE, MOST_SAMPLES / count))
+    return form_at(problem, x, "convex", FINENESS * more) if more > 1.5 else form
+
+
 def _solve(x: Array, evaluator: Evaluator) -> dict[str, Any]:
     problem = evaluator.problem
-    form = form_at(problem, x, "convex", FINENESS)
+    form = _finely(problem, x)
     try:
         optimum = _method(problem, form).solve(form.weights(problem.space.decode(x)))
     except ArithmeticError:

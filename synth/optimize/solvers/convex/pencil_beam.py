@@ -75,6 +75,12 @@ class PencilBeam:
 
     def solve(self, start: Array) -> Optimum | None:
         self.basis, self.is_real = self._basis(len(start))
+        if self.grams and self.form.freedom.cone != "positive":
+            # In its own axes a power's cone is diagonal, which halves the solver's work.
+            first = self.grams[min(self.grams)]
+            assert first is not None
+            self.basis = self.basis @ np.linalg.eigh(self._real(first[0]))[1]
+        self._roots: dict[tuple[str, int], Array] = {}
         self.ceilings = [
             _Ceiling(
                 t.goal,
@@ -85,6 +91,7 @@ class PencilBeam:
             for t, size in zip(self.form.terms, self.sizes, strict=True)
             if isinstance(t.datum, Extreme)
         ]
+        self._sampled = {each.goal for each in self.ceilings if len(each.rows) > 1}
         self.guards: list[Array] = []
         self.own = self.form.gram("own") if self.form.freedom.cone == "complex" else None
         self.along = _derotated((self.pin @ self.basis)[None])[0].real
@@ -176,19 +183,20 @@ class PencilBeam:
         if np.all(used <= allowed):
             return False
         self.guards = [
-            self._root(g) / np.sqrt(0.98 * most) for g, most in zip(own, allowed, strict=True)
+            self._root("own", state) / np.sqrt(0.98 * most) for state, most in enumerate(allowed)
         ]
         return True
 
-    def _root(self, gram: Array) -> Array:
+    def _real(self, gram: Array) -> Array:
+        return np.asarray((self.basis.conj().T @ gram @ self.basis).real)
+
+    def _root(self, name: str, state: int) -> Array:
         """A triangular R with |R·z|² = wᴴ·G·w."""
-        real = (self.basis.conj().T @ gram @ self.basis).real
-        if np.count_nonzero(real) == len(real):
-            return np.asarray(np.sqrt(real))
-        values, vectors = np.linalg.eigh(real)
-        return np.asarray(
-            np.linalg.qr(np.sqrt(np.maximum(values, 0))[:, None] * vectors.T, mode="r")
-        )
+        if (name, state) not in self._roots:
+            gram = self.form.gram(name)
+            assert gram is not None
+            self._roots[name, state] = _triangular_root(self._real(gram[state]))
+        return self._roots[name, state]
 
     def _exchange(self, margin: bool) -> tuple[Array, float] | None:
         """Solves, adds the samples that are passed, and repeats. Returns the weights and the bound."""
@@ -224,7 +232,7 @@ class PencilBeam:
         if not problem.is_limit[goal]:
             return (1e6, 0.0) if margin else (0.0, 1.0)
         level = (
-            limit_level(problem, goal)
+            limit_level(problem, goal) - self.form.between * (goal in self._sampled)
             if backed and not margin
             else float(problem.goals[goal].bound)
         )
@@ -259,15 +267,18 @@ class PencilBeam:
             parts = [ceiling.matrix.real] + ([] if self.is_real else [ceiling.matrix.imag])
             within(np.stack(parts, axis=1), ceiling.goal)
         for term, along in zip(self.form.terms, self.sizes, strict=True):
-            if isinstance(term.datum, Power) and (gram := self.grams[term.datum.name]) is not None:
-                within(self._root(gram[term.datum.state])[None] / along, term.goal)
+            if isinstance(term.datum, Power):
+                within(self._root(term.datum.name, term.datum.state)[None] / along, term.goal)
                 if (
                     (guard := self.form.freedom.guard)
                     and term.datum.name == "radiated"
                     and self.own is not None
                 ):
                     # The guard implies this, and it keeps invisible weights from growing freely.
-                    within(self._root(self.own[term.datum.state] / guard)[None] / along, term.goal)
+                    within(
+                        self._root("own", term.datum.state)[None] / (along * np.sqrt(guard)),
+                        term.goal,
+                    )
         for root in self.guards:
             within(root[None], None)
         if is_positive:
@@ -277,6 +288,14 @@ class PencilBeam:
                 largest / self.form.freedom.ratio - padded(np.eye(size)), np.zeros(size)
             )
         return program
+
+
+def _triangular_root(real: Array) -> Array:
+    own = np.diag(np.maximum(np.diag(real), 0))
+    if np.abs(real - own).max() <= 1e-12 * own.max():
+        return np.asarray(np.sqrt(own))
+    values, vectors = np.linalg.eigh(real)
+    return np.asarray(np.linalg.qr(np.sqrt(np.maximum(values, 0))[:, None] * vectors.T, mode="r"))
 
 
 def _derotated(rows: Array) -> Array:
