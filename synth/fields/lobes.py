@@ -11,12 +11,16 @@ from synth.fields.adjoint import FLOOR_DB
 from synth.fields.directions import Directions
 from synth.fields.regions import Region
 from synth.fields.sampling import RegionSamples
+from synth.progress import counted
 
 CANDIDATE = 3.0
 """dB below the highest sample within which a lobe's true top could still be the highest."""
 
 SHOULDER = 1.5
 """dB in a lobe's width. A search's samples cannot show whether a flatter shoulder has a dip."""
+
+WORTH_FILLING = 10.0
+"""The same on a thinned grid."""
 
 MOST_CANDIDATES = 1500
 _STENCIL = np.array(sorted(np.ndindex(5, 5), key=lambda ij: np.hypot(ij[0] - 2, ij[1] - 2))) / 2 - 1
@@ -76,16 +80,25 @@ def tops(
 
     Returns each top's state, direction and value. `measure` gives the values in other directions.
     """
+    shifts = np.zeros((1, 2))
+    chosen = np.zeros(values.shape, np.int8)
+    if samples.thinning > 1:
+        shifts = (
+            np.array(list(np.ndindex(samples.thinning, samples.thinning))) - samples.thinning // 2
+        )
+        values, chosen = _filled_in(samples, region, values, measure, shifts, density)
     high = (values >= values.max(axis=1, keepdims=True) - CANDIDATE) & (values != FLOOR_DB)
     state, index = np.nonzero(high)
     around = values[state[:, None], samples.neighbors[index]].max(axis=1)
     local = values[state, index] >= around
     state, index = state[local], index[local]
     drop = values.max(axis=1)[state] - values[state, index]
-    chosen = np.argsort(drop, kind="stable")[: max(MOST_CANDIDATES, len(values))]
-    state, index = state[chosen], index[chosen]
+    first = np.argsort(drop, kind="stable")[: max(MOST_CANDIDATES, len(values))]
+    state, index = state[first], index[first]
     vectors, best = samples.directions.vectors[index], values[state, index]
     rows = np.arange(len(state))
+    if samples.thinning > 1:
+        vectors = samples.view.moved(vectors, shifts, density)[rows, chosen[state, index]]
     for shrink in (1, 3, 9, 27) if len(rows) else ():
         trial = samples.view.moved(vectors, _STENCIL / shrink, density)
         directions = Directions(trial)
@@ -96,3 +109,25 @@ def tops(
         vectors = np.where(better[:, None], trial[rows, pick], vectors)
         best = np.maximum(best, found[rows, pick])
     return state, vectors, best
+
+
+def _filled_in(
+    samples: RegionSamples,
+    region: Region,
+    values: Array,
+    measure: Callable[[Directions], Array],
+    shifts: Array,
+    density: float,
+) -> tuple[Array, Array]:
+    """Round each high sample, the best of the directions that were left out, and which shift that is."""
+    is_high = (values >= values.max(axis=1, keepdims=True) - WORTH_FILLING) & (values != FLOOR_DB)
+    high, values = np.flatnonzero(is_high.any(axis=0)), values.copy()
+    chosen = np.full(values.shape, len(shifts) // 2, np.int8)
+    for part in counted(np.array_split(high, 1 + len(high) // 40_000)):
+        directions = Directions(
+            samples.view.moved(samples.directions.vectors[part], shifts, density)
+        )
+        found = np.where(region.contains(directions), measure(directions), -np.inf)
+        found = found.reshape(len(values), len(part), len(shifts))
+        values[:, part], chosen[:, part] = found.max(axis=2), found.argmax(axis=2)
+    return values, chosen

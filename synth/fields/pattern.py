@@ -14,7 +14,7 @@ from synth.fields.directions import Directions
 from synth.fields.lobes import CANDIDATE, main_beam, tops
 from synth.fields.radiation import Radiation
 from synth.fields.regions import Region
-from synth.fields.sampling import Sampling
+from synth.fields.sampling import RegionSamples, Sampling
 from synth.progress import counted
 
 PatternQuantity: TypeAlias = Callable[["Pattern", Directions], Traced]
@@ -75,7 +75,7 @@ class Pattern:
 
     def _field(self, directions: Directions) -> Traced:
         """A check takes very many directions a part at a time, which bounds its memory."""
-        if not self.sampling.level or len(directions) <= 2 * AT_ONCE:
+        if not self.sampling.level or len(directions) <= 1.5 * AT_ONCE:
             return self.radiation.field(directions)
         found = np.empty((2, len(self.radiation.frequencies), len(directions)), complex)
         for first in counted(range(0, len(directions), AT_ONCE)):
@@ -113,13 +113,13 @@ class Pattern:
 
         `also` holds further directions to look at.
         """
-        samples = self.sampling.samples(region)
+        samples = self.sampling.scan(region) if sign > 0 else self.sampling.samples(region)
         parts = [samples.directions]
         if also is not None and len(also):
             parts.append(self.sampling.directions(also))
         if self.sampling.level:
             values = sign * quantity(self, samples.directions)
-            found = self._tops(region, quantity, sign, values)[1]
+            found = self._tops(samples, region, quantity, sign, values)[1]
             parts += [Directions(found)] if len(found) else []
         if len(parts) == 1:
             return quantity(self, parts[0]), parts[0]
@@ -171,20 +171,23 @@ class Pattern:
             high = np.flatnonzero(is_outside & (row > row.max() - CANDIDATE))
             around = np.where(is_outside[neighbors[high]], FLOOR_DB, all_of_it[neighbors[high]])
             row[high[around.max(axis=1) > row[high]]] = FLOOR_DB
-        state, vectors, top = self._tops(whole, Pattern.co, 1, starts)
+        state, vectors, top = self._tops(self.sampling.samples(whole), whole, Pattern.co, 1, starts)
         found = np.where(np.arange(len(lobes))[:, None] == state, top, FLOOR_DB)
         return np.hstack([lobes, found]), Directions(np.vstack([places.vectors, vectors]))
 
     def _tops(
-        self, region: Region, quantity: PatternQuantity, sign: int, values: Array
+        self,
+        samples: RegionSamples,
+        region: Region,
+        quantity: PatternQuantity,
+        sign: int,
+        values: Array,
     ) -> tuple[Array, Array, Array]:
-        samples = self.sampling.samples(region)
-        fresh = Pattern(self.radiation, self.sampling)
         state, vectors, top = tops(
             samples,
             region,
             values,
-            lambda directions: sign * quantity(fresh, directions),
+            lambda directions: sign * quantity(Pattern(self.radiation, self.sampling), directions),
             self.sampling.density(samples.view),
         )
         worst = np.full(len(values), -np.inf)

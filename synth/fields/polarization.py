@@ -13,7 +13,7 @@ import numpy as np
 
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, plain
-from synth.fields.directions import Directions, spherical_axes
+from synth.fields.directions import Directions
 
 Polarization: TypeAlias = Literal["x", "y", "rhcp", "lhcp", "+45", "-45", "theta", "phi"]
 
@@ -76,9 +76,12 @@ def receivers(polarization: Polarization, directions: Directions) -> Array:
     """Shape (2, 3, directions): a Cartesian field dotted with these gives (co, cross)."""
 
     def build() -> Array:
-        theta, phi = directions.theta, directions.phi
-        spherical = spherical_axes(theta, phi)
-        return np.asarray(np.einsum("dij,jdc->icd", from_spherical(polarization, phi), spherical))
+        (x, y, z), c, s = directions.vectors.T, np.cos(directions.phi), np.sin(directions.phi)
+        along, across = np.array([z * c, z * s, -np.hypot(x, y)]), np.array([-s, c, 0 * s])
+        if polarization in ("theta", "phi"):
+            return np.array([along, across] if polarization == "theta" else [across, along])
+        ludwig = np.array([along * c - across * s, along * s + across * c])
+        return np.tensordot(_FROM_LUDWIG[polarization], ludwig, 1)
 
     return directions.remember("receivers", polarization, build)
 

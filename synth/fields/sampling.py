@@ -21,12 +21,20 @@ T = TypeVar("T")
 MOST_REMEMBERED = 2_000_000
 """Samples, over all the peaks whose ways in are kept."""
 
+VAST = 600_000
+"""Directions."""
+
+THINNING = 3
+"""At level 1 this leaves two samples in a lobe's width, of which the best is within 7 dB of its top."""
+
 
 class RegionSamples:
     """A region's grid points, then points along its edge, then stations that checks have added."""
 
-    def __init__(self, view: View, grid: Grid, edge: Array, stations: Array) -> None:
-        self.view, self._grid, self._edge = view, grid, len(edge)
+    def __init__(
+        self, view: View, grid: Grid, edge: Array, stations: Array, thinning: int = 1
+    ) -> None:
+        self.view, self._grid, self._edge, self.thinning = view, grid, len(edge), thinning
         self.directions = Directions(np.concatenate([grid.vectors, edge, stations]))
         self._inward: dict[int, Array] = {}
 
@@ -108,12 +116,27 @@ class Sampling:
             stations[region] = both[np.sort(np.unique(both.round(9), axis=0, return_index=True)[1])]
         return replace(self, stations=stations, _built={})
 
-    def samples(self, region: Region) -> RegionSamples:
+    def scan(self, region: Region) -> RegionSamples:
+        """For a ceiling. A vast region gets a thinner grid, which a check fills in wherever it is high."""
+
         def build() -> RegionSamples:
-            parts = region.parts
-            view = min((self.view.suited_to(part) for part in parts), key=lambda v: v.is_cuts)
+            view = self._view_of(region)
             density = self.density(view)
-            grids = [view.grid(part, density) for part in parts]
+            if view.is_cuts or 2 * (np.pi * density / view.width) ** 2 < VAST:
+                return self.samples(region)
+            thin = self.samples(region, THINNING if self.level else 2)
+            return thin if thin.on_grid * thin.thinning**2 > VAST else self.samples(region)
+
+        return self._once(("scan", region), build)
+
+    def _view_of(self, region: Region) -> View:
+        return min((self.view.suited_to(part) for part in region.parts), key=lambda v: v.is_cuts)
+
+    def samples(self, region: Region, thinning: int = 1) -> RegionSamples:
+        def build() -> RegionSamples:
+            parts, view = region.parts, self._view_of(region)
+            density = self.density(view)
+            grids = [view.grid(part, density / thinning) for part in parts]
             spacing = view.width / density / (6 if self.level else 2)
             edges = [p.boundary(spacing) for p, g in zip(parts, grids, strict=True) if not g.closed]
             firsts = np.cumsum([0, *(len(grid.vectors) for grid in grids)], dtype=np.int32)
@@ -124,9 +147,10 @@ class Sampling:
                 ),
             )
             edge = np.concatenate([np.zeros((0, 3)), *edges])
-            return RegionSamples(view, grid, edge, self.stations.get(region, np.zeros((0, 3))))
+            stations = self.stations.get(region, np.zeros((0, 3)))
+            return RegionSamples(view, grid, edge, stations, thinning)
 
-        return self._once(("samples", region), build)
+        return self._once(("samples", region, thinning), build)
 
     def peak_places(self, beams: Array) -> tuple[Region, Array]:
         """The region in which to look for the peak, and further directions to look at."""

@@ -8,6 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from synth.antennas.reflector.nodes import Nodes
 from synth.antennas.reflector.optics import far_field
@@ -39,8 +40,6 @@ class RingCurrents:
     around: int
 
     def field(self, directions: Directions, polarization: Polarization) -> Traced:
-        from scipy.special import jv
-
         x, y = plain(self.points)[:2]
         radius, z = np.hypot(x, y)[:: self.around], self.points[2, :: self.around]
         turns = np.exp(-1j * np.outer(np.arctan2(y, x)[: self.around], ORDERS)) * 1j ** np.abs(
@@ -54,8 +53,7 @@ class RingCurrents:
         for state, k in enumerate(self.k):
 
             def build(k: float = k) -> Array:
-                found = jv(np.arange(3)[:, None, None], k * np.outer(radius, np.sin(theta)))
-                return np.asarray(found[np.abs(ORDERS)])
+                return _bessels(k * np.outer(radius, np.sin(theta)))
 
             bessel = directions.remember(f"rings {radius.max():.3g}", radius.tobytes(), build, k)
             rings = anp.transpose(harmonics[:, state], (2, 0, 1))
@@ -64,6 +62,13 @@ class RingCurrents:
                 anp.sum(by_order * np.exp(1j * np.outer(ORDERS, directions.phi))[:, None], axis=0)
             )
         return far_field(anp.stack(sums, axis=1), self.k, polarization, directions)
+
+
+def _bessels(x: Array) -> Array:
+    """J of each order's size. The recurrence cancels near zero, where the series serves."""
+    zeroth, first = scipy.special.j0(x), scipy.special.j1(x)
+    second = np.where(x < 1e-3, x * x / 8, 2 * first / np.maximum(x, 1e-3) - zeroth)
+    return np.array([second, first, zeroth, first, second])
 
 
 def _ring_sum(rings: Traced, z: Traced, bessel: Array, along: Array) -> Traced:
