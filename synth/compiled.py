@@ -8,11 +8,29 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
+from numba.core import event
 from numpy.polynomial import Chebyshev, Polynomial
 
+from synth import progress
 from synth.array_types import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _FirstCompilation(event.Listener):
+    is_told = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.is_told and started.data["dispatcher"].py_func.__module__.startswith("synth."):
+            self.is_told = True
+            for each in progress.tell:
+                each("compiling kernels for this processor; later runs will not wait for this")
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing more is said."""
+
+
+event.register("numba:compile", _FirstCompilation())  # type: ignore[no-untyped-call]
 
 
 def compiled(function: F) -> F:

@@ -44,6 +44,9 @@ class _Work:
 
 _work: ContextVar[_Work | None] = ContextVar("work", default=None)
 
+tell: list[Callable[[str], None]] = []
+"""Each is told why the work is waiting."""
+
 
 @contextmanager
 def watched(show: Callable[[str], None], every: float) -> Iterator[None]:

@@ -7,10 +7,12 @@ import os
 import signal
 import sys
 import warnings
+from functools import partial
 from typing import Any
 
 import typer
 
+from synth import progress
 from synth.cli import files, studies
 from synth.cli.options import BAD_INPUT, complain
 from synth.errors import InputError, ModelError, SynthWarning
@@ -57,6 +59,7 @@ def main() -> None:
             show_others(message, category, *details, **more)
 
     warnings.showwarning = show
+    progress.tell.append(partial(complain, "note"))
     warnings.filterwarnings("ignore", r"\d+ tasks? ", module="joblib")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

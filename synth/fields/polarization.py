@@ -12,7 +12,7 @@ from typing import Literal, TypeAlias, cast, get_args
 import numpy as np
 
 from synth.array_types import Array, Traced
-from synth.fields.adjoint import anp, plain
+from synth.fields.adjoint import attach, plain
 from synth.fields.directions import Directions
 
 Polarization: TypeAlias = Literal["x", "y", "rhcp", "lhcp", "+45", "-45", "theta", "phi"]
@@ -88,15 +88,30 @@ def receivers(polarization: Polarization, directions: Directions) -> Array:
 
 def received(field: Traced, polarization: Polarization, directions: Directions) -> Traced:
     """A Cartesian field of shape (3, states, directions), as its co- and cross-polar parts."""
-    return anp.sum(receivers(polarization, directions)[:, :, None] * field, axis=1)
+    basis, parts = receivers(polarization, directions)[:, :, None], plain(field)
+    return attach(
+        basis[:, 0] * parts[0] + basis[:, 1] * parts[1] + basis[:, 2] * parts[2],
+        [field],
+        lambda g: [basis[0] * g[0] + basis[1] * g[1]],
+    )
 
 
 def ludwig_x(u: Traced, v: Traced, w: Traced) -> Traced:
     """The Cartesian parts of Ludwig's x-like unit vector, in the direction (u, v, w)."""
     # Behind the aperture 1 + w is better had from u and v; straight behind, φ is taken as 0.
-    back = plain(w) < 0
-    u = u + 1e-12 * (back & (plain(u) == 0) & (plain(v) == 0))
-    bend = anp.where(
-        back, (1 - w) / anp.where(back, u * u + v * v, 1.0), 1 / anp.where(back, 1.0, 1 + w)
-    )
-    return anp.stack([1 - u * u * bend, -u * v * bend, -u])
+    x, y, z = np.broadcast_arrays(plain(u), plain(v), plain(w))
+    back = z < 0
+    x = x + 1e-12 * (back & (x == 0) & (y == 0))
+    below = np.where(back, x * x + y * y, 1 + z)
+    bend = np.where(back, 1 - z, 1.0) / below
+
+    def pullback(g: Array) -> list[Array]:
+        on_bend = -x * (g[0] * x + g[1] * y)
+        sideways = -2 * back * bend / below * on_bend
+        return [
+            sideways * x - bend * (2 * g[0] * x + g[1] * y) - g[2],
+            sideways * y - bend * g[1] * x,
+            -on_bend * np.where(back, 1.0, bend) / below,
+        ]
+
+    return attach(np.array([1 - x * x * bend, -x * y * bend, -x]), [u, v, w], pullback)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import attach, plain
@@ -13,20 +15,29 @@ from synth.fields.directions import Directions
 ACCURACY = 1e-6
 """Relative to the sum's root-mean-square: −120 dB."""
 
+MOST_NODES = 600
+
 
 class Transform:
     """A stored matrix for few terms; otherwise FINUFFT, of type 2 if the points lie on a lattice.
 
     `reused` says that it will be applied many times, which makes a larger matrix worth its cost.
+    If it `is_searched`, so are two thin factors, where the waves span only a few lobes.
     """
 
-    def __init__(self, points: Array, waves: Array, reused: bool = True) -> None:
+    def __init__(
+        self, points: Array, waves: Array, reused: bool = True, is_searched: bool = False
+    ) -> None:
         self.points, self.waves = points, waves
-        self._matrix: Array | None = None
+        self._factors: list[Array] = []
         self._cells: tuple[Array, ...] | None = None
         varies = np.ptp(points, axis=0) * np.abs(waves).max(axis=0, initial=0.0) > 1e-9
-        if len(points) * len(waves) <= (200_000 if reused else 20_000) or not varies.any():
-            self._matrix = np.exp(1j * (points @ waves.T))
+        size = len(points) * len(waves)
+        if is_searched and size > 50_000 and varies.any():
+            self._factors = _thin_factors(points, waves)
+        if not self._factors and (size <= (200_000 if reused else 20_000) or not varies.any()):
+            self._factors = [np.exp(1j * (points @ waves.T))]
+        if self._factors:
             return
         import finufft
 
@@ -47,8 +58,8 @@ class Transform:
 
     def forward(self, amplitudes: Array) -> Array:
         """(rows, points) to (rows, waves)."""
-        if self._matrix is not None:
-            return np.asarray(amplitudes @ self._matrix)
+        if self._factors:
+            return np.asarray(reduce(np.matmul, self._factors, amplitudes))
         result = np.zeros((len(amplitudes), len(self.waves)), complex)
         for row, out in zip(amplitudes, result, strict=True):
             if row.any():
@@ -61,8 +72,8 @@ class Transform:
 
     def transpose(self, weights: Array) -> Array:
         """(rows, waves) to (rows, points): the same sum the other way round."""
-        if self._matrix is not None:
-            return np.asarray(weights @ self._matrix.T)
+        if self._factors:
+            return np.asarray(reduce(np.matmul, [each.T for each in self._factors[::-1]], weights))
         result = np.zeros((len(weights), len(self.points)), complex)
         for row, out in zip(weights, result, strict=True):
             if row.any():
@@ -85,7 +96,12 @@ class Transform:
 
 
 def wave_sum(
-    amplitudes: Traced, points: Traced, k: float, directions: Directions, slot: str
+    amplitudes: Traced,
+    points: Traced,
+    k: float,
+    directions: Directions,
+    slot: str,
+    is_searched: bool = False,
 ) -> Traced:
     """Σ c·exp(+jk·r̂·x) for each row of `amplitudes`.
 
@@ -94,11 +110,38 @@ def wave_sum(
     at = plain(points)
 
     def plan() -> Transform:
-        return Transform(at, k * directions.vectors, reused=bool(slot))
+        return Transform(at, k * directions.vectors, bool(slot), is_searched and bool(slot))
 
     return (directions.remember(slot, at.tobytes(), plan, k) if slot else plan())(
         amplitudes, points
     )
+
+
+def _thin_factors(points: Array, waves: Array) -> list[Array]:
+    """exp(j·t·x) interpolated in t through Chebyshev points, then cut to its rank; none if that is high."""
+    center, middle = ((each.max(axis=0) + each.min(axis=0)) / 2 for each in (points, waves))
+    halves = np.ptp(waves, axis=0) / 2
+    turns = np.ptp(points, axis=0) / 2 * halves
+    counts = np.where(turns > 1e-9, turns + 5 * np.cbrt(turns) + 4, 1).astype(int)
+    if counts.prod() > MOST_NODES:
+        return []
+    left, right = np.ones((len(points), 1)), np.exp(1j * (waves @ center))[:, None]
+    for axis, count in enumerate(counts):
+        nodes = chebpts1(count)
+        at_nodes = np.exp(
+            1j * np.outer(points[:, axis] - center[axis], middle[axis] + halves[axis] * nodes)
+        )
+        shares = chebvander((waves[:, axis] - middle[axis]) / (halves[axis] or 1.0), count - 1)
+        shares = shares @ np.linalg.inv(chebvander(nodes, count - 1))
+        left, right = (
+            (a[:, :, None] * b[:, None]).reshape(len(a), -1)
+            for a, b in ((left, at_nodes), (right, shares))
+        )
+    right, mixing = np.linalg.qr(right)
+    left = left @ mixing.T
+    squares, vectors = np.linalg.eigh(left.conj().T @ left)
+    vectors = vectors[:, squares > ACCURACY**2 * squares.sum()]
+    return [left @ vectors, vectors.conj().T @ right.T]
 
 
 def lattice(points: Array) -> tuple[Array, Array] | None:

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -31,6 +32,12 @@ from synth.fields.transforms import Transform
 from synth.threads import side_by_side
 
 MOST_UNKNOWNS = 8000
+
+MOST_KEPT = 400e6
+"""Bytes of solutions."""
+
+ACCURACY = 1e-5
+"""Of the voltages, where the modes are many; single precision then serves, and halves the work."""
 
 COUPLED = 4.0
 """At level 0, modes are coupled to other apertures if their cut-off is below this many times k."""
@@ -104,14 +111,23 @@ def couple(
     """Each port's embedded pattern, and the S-matrix, shape (frequencies, ports, ports)."""
     count = len(positions)
 
+    # The weights do not change it, so every check and the report share what is solved.
+    known: dict[tuple[float, int], tuple[Array, Array, Array]]
+    known = horn.remember(("coupled", positions.tobytes(), span), dict)
+
     def solved(k: float) -> tuple[Array, Array, Array]:
+        if (k, level) in known:
+            return known[k, level]
         mouth = _mouth(horn, span, k, level)
         voltages = _voltages(mouth, positions, k)
         amplitudes = np.concatenate([voltages, np.eye(count)[:, None]], axis=1)
         weighted = mouth.fields.electric * mouth.fields.weights
         fields = np.einsum("hmp,mcq->pchq", amplitudes, weighted, optimize=True)
         scattering = mouth.reflection * np.eye(count) + mouth.back @ voltages
-        return scattering, fields.reshape(count, 2, -1), mouth.fields.points
+        found = scattering, fields.reshape(count, 2, -1), mouth.fields.points
+        if len(known) * fields.nbytes < MOST_KEPT:
+            known[k, level] = found
+        return found
 
     found = side_by_side(solved, wavenumber(frequencies).tolist())
     scattering, fields, nodes = map(np.array, zip(*found, strict=True))
@@ -126,14 +142,17 @@ def _voltages(mouth: _Mouth, positions: Array, k: float) -> Array:
     """Shape (apertures, modes, driven ports), from V + Y_own⁻¹·Y_mutual·V = Y_own⁻¹·sources."""
     count, size = len(positions), len(mouth.source)
     inverse = np.linalg.inv(mouth.admittance)
-    among = np.zeros((count, size, count, size), complex)
-    driven = np.zeros((count, size, count), complex)
+    precision = np.complex64 if size > 40 else np.complex128
+    among = np.zeros((count, size, count, size), precision)
+    rules = [_in_precision(rule, precision) for rule in (mouth.fields, mouth.detail)]
+    driven = np.zeros((count, size, count), precision)
     driven[range(count), :, range(count)] = inverse @ mouth.source
+    inverse = inverse.astype(precision)
     blocks: dict[tuple[float, ...], tuple[Array, Array]] = {}
     for i, j in zip(*np.triu_indices(count, 1), strict=True):
         apart = tuple((positions[j, :2] - positions[i, :2]).round(12).tolist())
         if apart not in blocks:
-            block = mutual_admittance(mouth.fields, np.array(apart), k, mouth.detail)
+            block = mutual_admittance(rules[0], np.array(apart), k, rules[1])
             blocks[apart] = inverse @ block[:size], inverse @ block.T[:size]
         # A block's last column belongs to the field that the incident wave sets up.
         for a, b, block in zip((i, j), (j, i), blocks[apart], strict=True):
@@ -143,12 +162,18 @@ def _voltages(mouth: _Mouth, positions: Array, k: float) -> Array:
     if size > 40:
         # Coupling is weak, so a few products cost less than the factors.
         product = LinearOperator(
-            (right.size, right.size), lambda v: matrix @ v.reshape(right.shape), dtype=complex
+            (right.size, right.size), lambda v: matrix @ v.reshape(right.shape), dtype=precision
         )
-        found, failed = gmres(product, right.ravel(), rtol=1e-8, restart=40, maxiter=1)
+        found, failed = gmres(product, right.ravel(), rtol=ACCURACY, restart=40, maxiter=1)
         if not failed:
             return np.asarray(found.reshape(driven.shape))
     return np.linalg.solve(matrix, right).reshape(driven.shape)
+
+
+def _in_precision(fields: ApertureFields, precision: Any) -> ApertureFields:
+    return replace(
+        fields, electric=fields.electric.astype(precision), curl=fields.curl.astype(precision)
+    )
 
 
 def mutual_admittance(
@@ -160,11 +185,14 @@ def mutual_admittance(
     """
 
     def summed(rule: ApertureFields, kernel: Callable[[Array], Array]) -> Array:
-        values = kernel(k * cdist(rule.points.T, rule.points.T + apart))
+        real = rule.curl.real.dtype
+        values = kernel(cdist(k * rule.points.T, k * (rule.points.T + apart)).astype(real))
         parts = np.stack([rule.electric[:, 0], rule.electric[:, 1], 1j * rule.curl / k], axis=1)
-        parts = (parts * rule.weights).reshape(-1, len(values))
-        is_real = np.isrealobj(values)
-        spread = parts.real @ values + 1j * (parts.imag @ values) if is_real else parts @ values
+        parts = (parts * rule.weights.astype(real)).reshape(-1, len(values))
+        if np.isrealobj(values):
+            spread = (values.T @ parts.T.copy().view(real)).view(parts.dtype).T
+        else:
+            spread = parts @ values
         modes = len(rule.curl)
         return np.asarray(
             k**2 / (2 * np.pi) * (spread.reshape(modes, -1) @ parts.reshape(modes, -1).T)
@@ -173,7 +201,7 @@ def mutual_admittance(
     sides = np.ptp(fields.points, axis=1)
     is_close = np.linalg.norm(np.maximum(np.abs(apart) - sides, 0)) < 0.4 * sides.max()
     if not (detail and is_close):
-        return summed(fields, lambda kr: np.sinc(kr / np.pi) + 1j * np.cos(kr) / kr)
+        return summed(fields, lambda kr: (np.sin(kr) + 1j * np.cos(kr)) / kr)
     return summed(fields, lambda kr: np.sinc(kr / np.pi)) + 1j * summed(
         detail, lambda kr: np.cos(kr) / kr
     )

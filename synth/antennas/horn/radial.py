@@ -192,13 +192,22 @@ class Radial(CrossSection):
         around = self.order * value / (cutoffs[:, :, None] * r[:, None])
         return te * around + ~te * slope, te * slope + ~te * around, value
 
+    def _on_walls(self, size: Traced) -> tuple[Traced, Traced]:
+        f, _, radial = (anp.transpose(part[0]) for part in self._fields(size[None], size[None]))
+        return f, radial
+
     def _edges(self, size: Traced, w: Traced) -> tuple[Traced, Traced]:
         """What multiplies J_ν in e, and J_ν′ in h, at each wall: shape (*w.shape, walls, modes)."""
-        f, _, radial = (anp.transpose(part[0]) for part in self._fields(size[None], size[None]))
+        f, radial = self._on_walls(size) if is_traced(size) else _on_walls(self, tuple(size))
         x, te, column = self.cutoffs(size[None])[0] * size[0], self.is_te, w[..., None, None]
         side = np.pi * (np.array(self.outward) * size)[:, None]
         e = side * f * (te / column + ~te * column / (column**2 - x**2))
         return e, side * radial * te * x / (x**2 - column**2)
+
+
+@lru_cache(maxsize=256)
+def _on_walls(shape: Radial, size: tuple[float, ...]) -> tuple[Array, Array]:
+    return shape._on_walls(np.array(size))
 
 
 @dataclass(frozen=True)

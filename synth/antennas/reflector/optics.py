@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1
@@ -14,10 +15,10 @@ from numpy.polynomial.chebyshev import chebpts1
 from synth.antennas.radiators.base import Emitter
 from synth.antennas.reflector.nodes import Dish, Nodes
 from synth.array_types import Array, Traced
-from synth.fields.adjoint import anp, cross, matmul, plain
+from synth.fields.adjoint import anp, attach, cross, matmul, plain
 from synth.fields.directions import Directions
 from synth.fields.polarization import Polarization, received
-from synth.fields.transforms import wave_sum
+from synth.fields.transforms import ACCURACY, wave_sum
 
 MOST_TERMS = 6
 
@@ -82,28 +83,26 @@ class Currents:
 
         That leaves sums in x and y alone, which are far cheaper, and whose plans never change.
         """
-        u, v, w = directions.vectors.T
-        middle = (w.max() + w.min()) / 2
         # In steps, so that the polynomial does not move with the design.
         relief = 1.05 ** np.ceil(np.log(self.relief) / np.log(1.05))
-        errors = 2 * np.cumprod(k * np.ptp(w) / 4 * relief / np.arange(1, MOST_TERMS + 1))
-        if errors[-1] > self.accuracy:
+        key = relief, self.level, self.accuracy
+        middle, factors = directions.remember(
+            "polynomial", key, lambda: _polynomial(k, directions.vectors[:, 2], *key), k
+        )
+        if factors is None:
             return wave_sum(elements, anp.transpose(self.points), k, directions, "")
-        terms = int(np.argmax(errors <= self.accuracy)) + 1
+        u, v, w = directions.vectors.T
         sheared = directions.remember(
             "sheared", self.tilt, lambda: Directions(np.column_stack([u + self.tilt * w, v, 0 * w]))
         )
-        series = [elements * anp.exp(1j * k * middle * self._height)]
-        for _ in range(1, terms):
-            series.append(series[-1] * (self._height / relief))
-        slot = f"reflector {anp.shape(elements)[-1]}" if self.is_fixed else ""
-        sums = anp.reshape(
-            wave_sum(anp.concatenate(series), self._plan, k, sheared, slot), (terms, 3, -1)
+        series = _series(elements, self._height, k * middle, relief, len(factors))
+        slot = f"reflector {len(plain(self._height))}" if self.is_fixed else ""
+        sums = wave_sum(series, self._plan, k, sheared, slot, is_searched=self.accuracy > ACCURACY)
+        return attach(
+            np.sum(plain(sums).reshape(len(factors), 3, -1) * factors[:, None], axis=0),
+            [sums],
+            lambda g: [(g * factors[:, None]).reshape(-1, len(directions))],
         )
-        nodes = chebpts1(terms)
-        wanted = np.exp(1j * k * (relief * nodes[:, None] * (w - middle) + w * self.level))
-        factors = np.linalg.inv(np.vander(nodes, increasing=True)) @ wanted
-        return anp.sum(sums * factors[:, None], axis=0)
 
     @cached_property
     def _height(self) -> Traced:
@@ -113,6 +112,37 @@ class Currents:
     def _plan(self) -> Traced:
         points = plain(self.points) if self.is_fixed else self.points
         return anp.transpose(points) * np.array([1.0, 1.0, 0.0])
+
+
+def _polynomial(
+    k: float, w: Array, relief: float, level: float, accuracy: float
+) -> tuple[float, Array | None]:
+    """The middle cos θ, and each direction's coefficients of the powers of height over relief."""
+    middle = (w.max() + w.min()) / 2
+    errors = 2 * np.cumprod(k * np.ptp(w) / 4 * relief / np.arange(1, MOST_TERMS + 1))
+    if errors[-1] > accuracy:
+        return middle, None
+    nodes = chebpts1(int(np.argmax(errors <= accuracy)) + 1)
+    wanted = np.exp(1j * k * (relief * nodes[:, None] * (w - middle) + w * level))
+    return middle, np.linalg.inv(np.vander(nodes, increasing=True)) @ wanted
+
+
+def _series(elements: Traced, height: Traced, rate: float, relief: float, terms: int) -> Traced:
+    """The elements times exp(j·rate·height)·(height/relief)ⁿ, in rows for each n and each part."""
+    own, h = plain(elements), plain(height)
+    weights = np.vander(h / relief, terms, increasing=True).T * np.exp(1j * rate * h)
+
+    def pullback(g: Array) -> list[Any]:
+        g = g.reshape(terms, *own.shape)
+
+        def on_height() -> Array:
+            slopes = 1j * rate * weights
+            slopes[1:] += weights[:-1] * (np.arange(1, terms) / relief)[:, None]
+            return np.asarray(np.sum(slopes * np.sum(g * own, axis=1), axis=0))
+
+        return [np.sum(g * weights[:, None], axis=0), on_height]
+
+    return attach((weights[:, None] * own).reshape(-1, len(h)), [elements, height], pullback)
 
 
 def far_field(sums: Traced, k: Array, polarization: Polarization, directions: Directions) -> Traced:

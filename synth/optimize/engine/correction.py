@@ -32,15 +32,19 @@ def agreed(verdict: Verdict, predicted: Array, exact: bool) -> bool:
     return bool(np.all(close | idle))
 
 
-def is_stalled(verdicts: Sequence[Verdict]) -> bool:
-    """Whether the last correction gained less than can be resolved, on a design that was sound."""
-    *earlier, last = verdicts
-    best = min(earlier, key=lambda verdict: verdict.rank, default=None)
-    if best is None or any(best.rank[:2]):
+def is_stalled(verdicts: Sequence[Verdict], promised: float) -> bool:
+    """Whether corrections have stopped gaining what can be resolved, on a design that was sound.
+
+    One may lose to a fault that its check is the first to find. So another is tried, if the search
+    `promised` a better design than the best.
+    """
+    best = min(verdicts, key=lambda verdict: verdict.rank)
+    if any(best.rank[:2]):
         return False
     factors = excess_factors(best.problem.goals)
-    pushed = np.argmin(np.abs(factors * best.past - best.rank[2]))
-    return bool(last.rank[2] > best.rank[2] - (factors * best.resolution)[pushed])
+    step = np.abs(factors * best.resolution)[np.argmin(np.abs(factors * best.past - best.rank[2]))]
+    first = next(i for i, v in enumerate(verdicts) if v.rank < (0, 0, best.rank[2] + step))
+    return len(verdicts) - 1 - first >= (2 if promised < best.rank[2] - step else 1)
 
 
 def corrected(problem: Problem, verdict: Verdict, urgency: float) -> tuple[Problem, Score]:

@@ -99,7 +99,7 @@ class Stages:
                 predicted = worst_cases(problem, searched)[1] + problem.backoff
                 if corrector is None or is_last or agreed(verdict, predicted, corrector.exact):
                     break
-                if is_stalled(verdicts):
+                if is_stalled(verdicts, verdict.wanted(predicted)):
                     break
                 problem, score = corrected(problem, verdict, done / rounds)
             self.history.forget_best()

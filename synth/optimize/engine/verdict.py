@@ -59,9 +59,14 @@ class Verdict:
         factors = excess_factors(self.problem.goals)
         is_limit = self.problem.is_limit
         shortfall = (factors * (self.past + self.uncertainty))[is_limit].max(initial=0.0)
-        excess = factors * self.past
-        wanted = excess[~is_limit] if self.problem.has_objective else excess
-        return float(not self.met.all()), float(shortfall), float(wanted.max())
+        return float(not self.met.all()), float(shortfall), self.wanted(self.past)
+
+    def wanted(self, past: Array) -> float:
+        """What the search minimises, given each goal's `past`."""
+        excess = excess_factors(self.problem.goals) * past
+        return float(
+            (excess[~self.problem.is_limit] if self.problem.has_objective else excess).max()
+        )
 
     def goal_results(self) -> list[GoalResult]:
         return [

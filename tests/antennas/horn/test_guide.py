@@ -1,4 +1,5 @@
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,9 +7,12 @@ import skrf
 from scipy import integrate, special
 from support import transmission
 
+from synth.antennas.horn import elimination
+from synth.antennas.horn.cascade import _Sweep, transmit
 from synth.antennas.horn.guide import Guide, Sections
 from synth.antennas.horn.radial import Circular
 from synth.fields import circular_modes as modes
+from synth.fields.adjoint import anp, linearized
 from synth.fields.directions import SPEED_OF_LIGHT, Directions, wavenumber
 from synth.fields.quadrature import gauss
 
@@ -140,3 +144,43 @@ def test_equal_radii_and_tiny_or_blocked_sections():
     assert abs(guide([10] * 4, [3, 2.5e-5, 9, 4], 12, 12e9).reflection[0, 0]) < 1e-8
     blocked = guide([10, 0.05, 10], [5, 40, 5], [20, 4, 20], 12e9)
     assert abs(blocked.reflection[0, 0]) == pytest.approx(1, abs=1e-9)
+
+
+@pytest.mark.parametrize("conductivity", [None, 1e6])
+@pytest.mark.parametrize("count", [1, 6])
+def test_lanes_and_lapack_agree_on_the_field_and_its_gradient(monkeypatch, conductivity, count):
+    radii = 14 + 4 * np.sin(np.arange(9.0))  # steps both ways, and two modes travel at the input
+    frequencies, found = np.linspace(12e9, 14e9, count), []
+
+    def last_frequencies(sizes):
+        sections = Sections(
+            Circular(5), sizes, np.full(9, 4e-3), 2 * (radii // 3.7).astype(int), conductivity
+        )
+        solved = Guide(sections, frequencies, "flange")
+        return anp.sum(anp.real(solved.voltages[-2:] * solved.reflection[-2:]))
+
+    for most in (100, 0):
+        monkeypatch.setattr(elimination, "MOST_IN_LANES", (most,) * 3)
+        value, pullback = linearized(last_frequencies, 1e-3 * radii[:, None])
+        found.append(np.append(value, 1e-3 * pullback(1.0)))
+    assert found[0] == pytest.approx(found[1], abs=1e-10)
+
+
+def test_a_pivot_of_zero_does_no_harm():
+    """The second section's c is made to cancel what its first mode sees of the first section."""
+    chain = Sections(
+        Circular(3), np.array([[0.014], [0.011]]), np.full(2, 5e-3), np.full(2, 6)
+    ).chain(wavenumber(np.array([12e9])), True)[0]
+    sweep = _Sweep(
+        replace(
+            chain, lines=chain.lines[:, :, :1], counts=chain.counts[:1], widens=chain.widens[:0]
+        ),
+        None,
+    )
+    x = chain.overlaps(slice(None))[0]
+    chain.lines[0, 0, 1, 0] = -x[0] @ sweep.reduced[0, :6, :6] @ x[0]
+    exact = transmit(chain)
+    chain.lines[0, 0, 1, 0] += 1e-6
+    assert np.hstack([*exact[0], *exact[1][0]]) == pytest.approx(
+        np.append(*transmit(chain)), abs=1e-4
+    )
