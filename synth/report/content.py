@@ -127,8 +127,23 @@ class Front:
 
 
 @dataclass(frozen=True)
-class Content:
-    """`goals` are rows of text with whether each is met. `history` has a column `progress`."""
+class Plots:
+    """What the pictures show. `history` has a column `progress`."""
+
+    structures: Mapping[str, Structure]
+    cuts: Sequence[Cuts]
+    goal_cuts: Sequence[Cuts] = ()
+    overview: Overview | None = None
+    maps: Sequence[PatternMap] = ()
+    trends: Sequence[Trend] = ()
+    front: Front | None = None
+    history: pd.DataFrame | None = None
+    progress_label: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Content(Plots):
+    """`goals` are rows of text with whether each is met."""
 
     title: str
     met: bool
@@ -137,17 +152,8 @@ class Content:
     facts: Sequence[tuple[str, str]]
     notes: Sequence[str]
     warnings: Sequence[str]
-    structures: Mapping[str, Structure]
     datasheet: TextTable | None
     beams: TextTable | None
     beams_note: str
-    cuts: Sequence[Cuts]
-    goal_cuts: Sequence[Cuts]
-    overview: Overview | None
-    maps: Sequence[PatternMap]
-    trends: Sequence[Trend]
-    front: Front | None
-    history: pd.DataFrame | None
-    progress_label: str
     method: str
     run: str

@@ -10,6 +10,7 @@ from typing import Any
 
 import matplotlib as mpl
 import matplotlib.rcsetup
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 COLORS = ("#1f5fa8", "#d9822b", "#2a9d6f", "#8a4fb5", "#6b7280", "#b5892f")
@@ -65,5 +66,8 @@ def shared_legend(figure: Figure, columns: int = 4) -> None:
 
 def png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=150, metadata={"Software": None})
+    # savefig would draw it twice, the first time only to lay it out.
+    figure.set_dpi(150)
+    canvas: Any = FigureCanvasAgg(figure)
+    canvas.print_png(buffer, metadata={"Software": None})
     return buffer.getvalue()

@@ -100,13 +100,13 @@ class Analysis(Plotted):
         return write_page(Path(file), self._page()[0])
 
     def _page(self) -> tuple[str, dict[str, bytes]]:
-        from synth.study.results.outputs import report_of
+        from synth.study.results.outputs import Report
 
         if "_checked" not in vars(self):
             return analyze(self)._page()
         finished, caveats = vars(self)["_checked"]
         with single_threaded(), doing("writing the report"):
-            return report_of(finished, findings(finished), caveats)
+            return Report(finished).page(finished, findings(finished), caveats)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_checked"}

@@ -18,14 +18,16 @@ from synth.formats.cut import write_cut
 from synth.formats.structures import write_structure
 from synth.formats.table import write_table
 from synth.optimize.variables import Design
-from synth.report.page import draw, draw_design, render
+from synth.report.content import Plots
+from synth.report.page import render
 from synth.study.reading.study import Study
 from synth.study.results.cuts import pattern_cuts
+from synth.study.results.drawing import Draughtsman, drawn
 from synth.study.results.faults import Faults
 from synth.study.results.finished import Finished
 from synth.study.results.folder import RunFolder
 from synth.study.results.networks import networks
-from synth.study.results.reporting import history_table, report_content
+from synth.study.results.reporting import history_table, plots_of, report_content
 
 
 def write_design(
@@ -49,11 +51,33 @@ def pictures_of(study: Study, design: Design) -> dict[str, bytes]:
     if not antenna.lacks("gain", "pattern"):
         solved = antenna.radiate({}, np.array([span.low]), span, 0)
         cuts = pattern_cuts(study, Pattern(solved, Sampling(antenna.view(span))), [])
-    return draw_design(antenna.structures(span), cuts, Faults().attempt)
+    return drawn(Plots(antenna.structures(span), cuts), Faults())
+
+
+class Report:
+    """Its pictures are begun at once, as they need none of the findings."""
+
+    def __init__(
+        self, finished: Finished, history: Any = None, draughtsman: Draughtsman | None = None
+    ) -> None:
+        self._plots = plots_of(finished, history)
+        self._pictures = (draughtsman or Draughtsman()).begin(self._plots, finished.faults)
+
+    def page(
+        self, finished: Finished, found: Mapping[str, Any], warnings: Sequence[str], run: str = ""
+    ) -> tuple[str, dict[str, bytes]]:
+        """The page, and its pictures by name."""
+        content, pictures = report_content(finished, self._plots, found, run), self._pictures()
+        content = replace(content, warnings=[*warnings, *finished.faults.messages])
+        return render(content, pictures), pictures
 
 
 def write_outputs(
-    finished: Finished, folder: RunFolder, found: Mapping[str, Any], warnings: Sequence[str]
+    finished: Finished,
+    folder: RunFolder,
+    found: Mapping[str, Any],
+    warnings: Sequence[str],
+    report: Report,
 ) -> dict[str, bytes]:
     """Returns the report's pictures. `found` are the result's findings."""
     study, result, faults, antenna = (
@@ -89,24 +113,9 @@ def write_outputs(
         folder.write(name, text)
     run = f"{result.evaluations:,} evaluation{'s' * (result.evaluations != 1)}"
     run += f" in {result.seconds:.0f} s, seed {result.seed}, "
-    page, pictures = report_of(finished, found, warnings, history, run)
+    page, pictures = report.page(finished, found, warnings, run)
     folder.write("report.html", page)
     return pictures
-
-
-def report_of(
-    finished: Finished,
-    found: Mapping[str, Any],
-    warnings: Sequence[str],
-    history: Any = None,
-    run: str = "",
-) -> tuple[str, dict[str, bytes]]:
-    """The page, and its pictures by name."""
-    content = report_content(finished, history, found, run)
-    pictures = draw(content, finished.faults.attempt)
-    return render(
-        replace(content, warnings=[*warnings, *finished.faults.messages]), pictures
-    ), pictures
 
 
 def _write_cuts(study: Study, antenna: Antenna, radiation: Radiation, folder: RunFolder) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from synth.antennas.base import Antenna
 from synth.optimize.convergence import progress_of
 from synth.optimize.result import Result
-from synth.report.content import Content, Cuts, Front, Trend
+from synth.report.content import Content, Cuts, Front, Plots, Trend
 from synth.study.model.targets import Target, is_absent, reported, shown
 from synth.study.reading.study import Study
 from synth.study.results.cuts import pattern_cuts
@@ -53,20 +53,10 @@ def with_progress(study: Study, history: pd.DataFrame) -> tuple[pd.DataFrame, st
     return history.assign(progress=progress), label
 
 
-def report_content(
-    finished: Finished, history: pd.DataFrame | None, found: Mapping[str, Any], run: str = ""
-) -> Content:
+def plots_of(finished: Finished, history: pd.DataFrame | None = None) -> Plots:
     study, result, faults = finished.study, finished.result, finished.faults
     antenna, span, pattern = finished.antenna, study.bands.span, finished.pattern
-    goals = worth_showing(study, result) if result else []
-    places = [place_text(study, place) for place in found.get("worst", ())] + [""] * len(goals)
     searched, label = (None, "") if history is None else with_progress(study, history)
-    bands = ", ".join(
-        f"{band.edges[0] / 1e9:g} to {band.edges[1] / 1e9:g} GHz"
-        if band.is_continuous
-        else ", ".join(f"{f / 1e9:g}" for f in dict.fromkeys(band.edges)) + " GHz"
-        for band in study.bands.all
-    )
     cuts = maps = whole = on_goals = None
     if pattern:
         achieved = [each.value for each in finished.places]
@@ -77,8 +67,35 @@ def report_content(
     front = None
     if result and result.front and history is not None:
         front = faults.attempt("the front", lambda: _front(study, result, history))
+    structures = faults.attempt("the drawing", lambda: antenna.structures(span)) or {}
+    return Plots(
+        structures,
+        cuts or [],
+        on_goals or [],
+        whole,
+        maps or [],
+        _trends(finished),
+        front,
+        searched,
+        label,
+    )
+
+
+def report_content(
+    finished: Finished, plots: Plots, found: Mapping[str, Any], run: str = ""
+) -> Content:
+    study, result, antenna = finished.study, finished.result, finished.antenna
+    goals = worth_showing(study, result) if result else []
+    places = [place_text(study, place) for place in found.get("worst", ())] + [""] * len(goals)
+    bands = ", ".join(
+        f"{band.edges[0] / 1e9:g} to {band.edges[1] / 1e9:g} GHz"
+        if band.is_continuous
+        else ", ".join(f"{f / 1e9:g}" for f in dict.fromkeys(band.edges)) + " GHz"
+        for band in study.bands.all
+    )
     beams = found["beams"] * (antenna.channels != ["sum"])
     return Content(
+        **vars(plots),
         title=study.title or study.name,
         met=not result or result.met,
         has_limits=any(goal.margin is not None for goal in goals),
@@ -88,19 +105,10 @@ def report_content(
         facts=[("Band", bands), *_design(antenna)],
         notes=notes(study, result, found),
         warnings=[],
-        structures=faults.attempt("the drawing", lambda: antenna.structures(span)) or {},
         datasheet=found["datasheet"] and datasheet_table(found["datasheet"]),
         beams=beam_table(study, beams) if beams else None,
         beams_note=_beams_note(beams),
-        cuts=cuts or [],
-        goal_cuts=on_goals or [],
-        overview=whole,
-        maps=maps or [],
-        trends=_trends(finished),
-        front=front,
-        history=searched,
-        progress_label=label,
-        method=antenna.describe(span, finished.level),
+        method=antenna.describe(study.bands.span, finished.level),
         run=f"{run}synth {metadata.version('antenna-synth')}.",
     )
 

@@ -27,6 +27,7 @@ from synth.progress import doing
 from synth.study.reading.own_figures import Figures
 from synth.study.reading.reading import Stated, in_file, read_study
 from synth.study.reading.study import Study
+from synth.study.results.drawing import Draughtsman
 from synth.study.results.faults import Faults
 from synth.study.results.folder import BEST, CHECKPOINT, SUMMARY, RunFolder, result_folder
 from synth.study.runs.result import StudyResult
@@ -141,7 +142,11 @@ class Job:
 
         study, folder, began = self.study, self.folder, time.perf_counter()
         database = open_database(storage) if storage else None
-        with Pool(jobs, cluster, FOR_THE_REPORT) as pool, folder.claimed(study, overwrite):
+        with (
+            Pool(jobs, cluster, FOR_THE_REPORT) as pool,
+            folder.claimed(study, overwrite),
+            Draughtsman(pool.local_jobs) as draughtsman,
+        ):
             record = Record(study, folder, database)
             reading = self._reading + time.perf_counter() - began
 
@@ -163,7 +168,7 @@ class Job:
                 self._leave_best()
                 raise
             with idle_cores(pool.local_jobs), single_threaded():
-                result, late = self._write(result, record)
+                result, late = self._write(result, record, draughtsman)
             from synth.study.results.summary import summary
 
             # Written last: a folder with a summary is complete.
@@ -221,13 +226,16 @@ class Job:
                 self.folder.vacate(name)
         raise AssertionError
 
-    def _write(self, result: Result, record: Record) -> tuple[Result, list[str]]:
+    def _write(
+        self, result: Result, record: Record, draughtsman: Draughtsman
+    ) -> tuple[Result, list[str]]:
         """Returns the result with its caveats, and the warnings that have not been given yet."""
         from synth.study.results.as_exported import NAME, as_exported
         from synth.study.results.caveats import with_caveats
         from synth.study.results.findings import findings
         from synth.study.results.finished import Finished
-        from synth.study.results.outputs import write_outputs
+        from synth.study.results.outputs import Report, write_outputs
+        from synth.study.results.reporting import history_table
 
         study, faults = self.study, self._faults
         if result.failures:
@@ -235,6 +243,9 @@ class Job:
                 f"{result.failures} of {result.evaluations} evaluations failed: {result.first_failure}"
             )
         result, caveats = with_caveats(study, result)
+        finished = Finished(study, result, result.responses["level"], faults)
+        with doing("preparing the plots"):
+            report = Report(finished, history_table(study, result), draughtsman)
         if real := faults.attempt("the figures as exported", partial(as_exported, study, result)):
             result.comparisons[NAME] = real
             caveats += [
@@ -243,13 +254,12 @@ class Job:
                 for goal, before in zip(real, result.goals, strict=False)
                 if before.met and not goal.met
             ]
-        finished = Finished(study, result, result.responses["level"], faults)
         with doing("making the datasheet"):
             self.findings = findings(finished)
         caveats += finished.datasheet.strays() if finished.datasheet else []
         self.warnings += caveats
         with doing("writing the report"):
-            pictures = write_outputs(finished, self.folder, self.findings, self.warnings)
+            pictures = write_outputs(finished, self.folder, self.findings, self.warnings, report)
         faults.attempt("the Optuna record", lambda: record.finish(result, pictures))
         self.warnings += [*record.warnings, *faults.messages]
         return result, [*caveats, *faults.messages]
