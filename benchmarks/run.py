@@ -12,6 +12,8 @@ import timing
 PAGE = Path(__file__).parent.parent / "docs" / "performance.md"
 TABLES = {
     "kernels": (("what", "measured", "aim"), ("horn", "arrays", "reflector", "near_field")),
+    "release": (("what", "measured", "aim", "the goals' figures"), ("release",)),
+    "peak": (("kernel", "share of the peak"), ("peak",)),
     "runs": (("what", "measured", "aim"), ("runs",)),
     "sweeps": (("what", "measured", "aim"), ("sweeps",)),
     "full-wave": (("what", "measured", "aim"), ("full_wave",)),

@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from pathlib import Path
 
@@ -27,20 +28,30 @@ def best_times(*functions, repeats=7):
     return [min(taken[1:] or taken) for taken in times]
 
 
+def measured(command, **options):
+    """A command's seconds, and its processes' peak gigabytes."""
+    began, peak = time.perf_counter(), 0
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(command, **quiet, **options) as process:
+        ended = threading.Event()
+        threading.Thread(target=lambda: (process.wait(), ended.set())).start()
+        while not ended.is_set():
+            with contextlib.suppress(psutil.Error):
+                parent = psutil.Process(process.pid)
+                family = [parent, *parent.children(recursive=True)]
+                peak = max(peak, sum(each.memory_info().rss for each in family))
+            ended.wait(0.2)
+    if process.returncode == 1:
+        raise RuntimeError(f"{command} failed")
+    return time.perf_counter() - began, peak / 1e9
+
+
 def measured_run(name, settings=None, jobs=2):
-    """A whole study in a process of its own: seconds, its processes' peak gigabytes, its summary."""
+    """A whole study in a process of its own: seconds, peak gigabytes, and its summary."""
     with tempfile.TemporaryDirectory() as folder:
         code = f"import synth; synth.run({name!r}, {folder!r}, jobs={jobs}, settings={settings!r})"
-        began, peak = time.perf_counter(), 0
-        with subprocess.Popen([sys.executable, "-c", code]) as process:
-            while process.poll() is None:
-                with contextlib.suppress(psutil.Error):
-                    parent = psutil.Process(process.pid)
-                    family = [parent, *parent.children(recursive=True)]
-                    peak = max(peak, sum(each.memory_info().rss for each in family))
-                time.sleep(0.1)
-        seconds = time.perf_counter() - began
-        return seconds, peak / 1e9, json.loads(Path(folder, "summary.json").read_bytes())
+        cost = measured([sys.executable, "-c", code])
+        return *cost, json.loads(Path(folder, "summary.json").read_bytes())
 
 
 def show(*cells):

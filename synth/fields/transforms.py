@@ -15,7 +15,7 @@ from synth.fields.directions import Directions
 ACCURACY = 1e-6
 """Relative to the sum's root-mean-square: −120 dB."""
 
-MOST_NODES = 600
+MOST_NODES = 450
 
 
 class Transform:

@@ -20,8 +20,7 @@ def plan_for(problem: Problem) -> Plan:
         # Each solution is dear, and an exact finish has active samples at every frequency.
         sharp = 4, 30, 300
         return [Gradient(starts=4, keep=2, p=sharp, penalty=0.1, iterations=14, finish=False)]
+    keep, race = max(starts // 8, 2), 0.4 if starts > 8 else 1.0
     return [
-        Gradient(
-            starts=starts, keep=max(starts // 6, 2), p=(4, 4, 100), penalty=0.05, iterations=30
-        )
+        Gradient(starts=starts, keep=keep, p=(4, 4, 100), penalty=0.05, iterations=30, race=race)
     ]

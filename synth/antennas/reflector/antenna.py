@@ -358,7 +358,8 @@ class Reflector(Whole):
         if self._only_excitations(names):
             plan: Plan = self.feed.default_plan(problem)
             return plan
-        finish = Gradient(starts=2, keep=1, p=(30, 100, 400), iterations=200, finish=False)
+        iterations = 200 if problem.is_limit.any() else 90
+        finish = Gradient(starts=2, keep=1, p=(30, 100, 400), iterations=iterations, finish=False)
         if "surface.values" in names and (
             self._is_wide or any(name.startswith("feed.") for name in names)
         ):

@@ -111,7 +111,8 @@ class Currents:
     @cached_property
     def _plan(self) -> Traced:
         points = plain(self.points) if self.is_fixed else self.points
-        return anp.transpose(points) * np.array([1.0, 1.0, 0.0])
+        # A plan is kept by its points' bytes, which a negative zero would change.
+        return anp.transpose(points) * np.array([1.0, 1.0, 0.0]) + 0.0
 
 
 def _polynomial(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -52,6 +53,7 @@ class Gradient(Solver):
     - `keep`: if given, the worse starts are dropped after each p until this many reach the last.
     - `p`: the rising exponents of the least-p-th index.
     - `iterations`: the most for each p; the finish may take twice as many.
+    - `race`: the share of those that the first p gets, while the starts are many; the last gets all.
     - `finish`: whether to end by solving the minimax problem exactly.
     - `evaluations`: a budget for each start, finite differences included.
     - `penalty`: the first weight of the limits against the objective; it rises as needed.
@@ -70,6 +72,7 @@ class Gradient(Solver):
     evaluations: int | None = None
     penalty: float = 1.0
     step: float = 1e-8
+    race: float = 1.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -82,6 +85,8 @@ class Gradient(Solver):
             raise InputError("gradient: every p must be above 1")
         if not self.p and not self.finish:
             raise InputError("gradient: with no p and no finish there is nothing to do")
+        if not 0 < self.race <= 1:
+            raise InputError("gradient: race must be above 0, and at most 1")
         if not (0 < self.step < 0.5 and self.penalty > 0):
             raise InputError("gradient: step must be between 0 and 0.5, and penalty above zero")
 
@@ -111,8 +116,10 @@ class Gradient(Solver):
         running = [start for start in starts if start.best]
         for rung, p in enumerate([*self.p, None] if self.finish else self.p):
             running = self._survivors([start for start in running if start.left > 0], rung)
+            left = max(len(self.p) - 1 - rung, 0) / max(len(self.p) - 1, 1)
+            iterations = math.ceil(self.iterations * self.race**left)
             works = [
-                partial(descend, s.x, p, s.penalty, self.iterations, self.step)
+                partial(descend, s.x, p, s.penalty, iterations, self.step)
                 if p
                 else partial(finish, s.x, 2 * self.iterations, self.step)
                 for s in running

@@ -126,6 +126,7 @@ def _minimize(local: Local, p: float, penalty: float, iterations: int) -> tuple[
         return local.origin, penalty
     merit = Merit(local.problem, p, penalty, first.responses, local.objective_size())
     start, weights = merit(first.responses)
+    local.fit_stretch(first, weights)
     local.fit_scale(local.gradient(first, weights))
     lowest = start, y, merit.pull
 

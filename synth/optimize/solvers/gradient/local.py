@@ -13,9 +13,15 @@ from synth.optimize.goals import Responses
 FIRST_STEP = 0.02
 """The share of its range by which the most sensitive variable first moves."""
 
+MANY = 60
+"""Variables. With fewer, the quasi-Newton method soon learns their scales by itself."""
+
+PROBES = 8
+WEAKEST = 1e-3
+
 
 class Local:
-    """x = origin + scale·y over the continuous variables. The last evaluation is remembered."""
+    """x = origin + scale·stretch·y over the continuous variables. The last evaluation is kept."""
 
     def __init__(self, evaluator: Evaluator, origin: Array, step: float) -> None:
         self.evaluator, self.origin, self.step = evaluator, origin, step
@@ -23,13 +29,14 @@ class Local:
         self.free = self.problem.space.continuous
         self.size = int(self.free.sum())
         self.scale = 1.0
+        self.stretch = np.ones(self.size)
         # Minimax problems are stiff, and repay a long memory where that is cheap.
         self.memory = 80 if self.size <= 1000 else 30
         self._last: Evaluation | None = None
 
     def point(self, y: Array) -> Array:
         x = self.origin.copy()
-        x[self.free] += self.scale * y[: self.size]
+        x[self.free] += self.scale * self.stretch * y[: self.size]
         return self.problem.space.wrap(x)
 
     def at(self, y: Array) -> Evaluation:
@@ -41,7 +48,7 @@ class Local:
     def gradient(self, found: Evaluation, weights: Responses) -> Array:
         """∂/∂y of the weighted sum of responses. A part that is not finite counts as flat."""
         assert found.pullback is not None
-        slope = self.scale * found.pullback(weights)[self.free]
+        slope = self.scale * self.stretch * found.pullback(weights)[self.free]
         return np.where(np.isfinite(slope), slope, 0.0)
 
     def objective_size(self) -> float:
@@ -66,21 +73,38 @@ class Local:
         )
         return 0.1 * max(abs(here), 0.01 * abs(change) if np.isfinite(change) else 0.0) or 1.0
 
+    def fit_stretch(self, found: Evaluation, weights: Responses) -> None:
+        """Lengthens the steps of weak variables, such as a reflector's coefficients at its rim.
+
+        Pullbacks of random signs estimate the diagonal of the Gauss-Newton matrix. They are noisy, so
+        the stronger variables are all taken alike.
+        """
+        if self.size < MANY or not self.evaluator.has_pullback:
+            return
+        rng, squares = np.random.default_rng(0), np.zeros(self.size)
+        for _ in range(PROBES):
+            signed = {n: rng.choice([-1, 1], np.shape(w)) * (w != 0) for n, w in weights.items()}
+            squares += self.gradient(found, signed) ** 2
+        if typical := np.quantile(squares, 0.9):
+            self.stretch = np.clip(squares / typical, WEAKEST, 1) ** -0.5
+
     def fit_scale(self, gradient: Array, first_step: float = FIRST_STEP) -> None:
         """SciPy's methods open with a step equal to the gradient; make that a modest one."""
-        steepest = float(np.abs(gradient).max()) / self.scale
+        steepest = float(np.abs(gradient * self.stretch).max()) / self.scale
         self.scale = float(np.sqrt(first_step / steepest)) if steepest > 1e-300 else 1.0
 
     def bounds(self) -> list[tuple[Any, Any]]:
         origin, periodic = self.origin[self.free], self.problem.space.periodic[self.free]
-        low = np.where(periodic, -np.inf, -origin / self.scale)
-        high = np.where(periodic, np.inf, (1 - origin) / self.scale)
+        low = np.where(periodic, -np.inf, -origin / (self.scale * self.stretch))
+        high = np.where(periodic, np.inf, (1 - origin) / (self.scale * self.stretch))
         return list(zip(low, high, strict=True))
 
     def linear(self) -> tuple[Array, Array]:
         """The linear constraints as (A, b) with A·y ≤ b."""
         polytope = self.problem.space.polytope
-        return self.scale * polytope.matrix[:, self.free], -polytope.excess(self.origin)
+        return self.scale * self.stretch * polytope.matrix[:, self.free], -polytope.excess(
+            self.origin
+        )
 
     def inside(self, y: Array) -> Array:
         """The nearest point that satisfies the linear constraints."""

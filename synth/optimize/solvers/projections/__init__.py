@@ -20,6 +20,9 @@ ROUNDS_A_TASK = 6
 FINEST = 0.004
 """dB. The search ends when the mask cannot be tightened by this much."""
 
+PATIENCE = 3
+"""Rounds in a row that come no nearer to the limits, after which a start is left to the next stage."""
+
 INSET = 0.004
 """dB inside its limits that the mask is set, as projections only ever approach it."""
 
@@ -63,7 +66,7 @@ class Projections(Solver):
 
     def search(self, context: Context) -> Search:
         states: list[dict[str, Any]] = [
-            {"x": x, "tighten": 1.0, "reached": np.inf, "level": np.nan}
+            {"x": x, "tighten": 1.0, "reached": np.inf, "level": np.nan, "stuck": 0}
             for x in context.starts(self.starts)
         ]
         found: list[Candidate | None] = [None] * len(states)
@@ -92,12 +95,13 @@ class Projections(Solver):
         problem = evaluator.problem
         x = state["x"]
         tighten, reached, level = (float(state[key]) for key in ("tighten", "reached", "level"))
+        stuck = int(state["stuck"])
         pushed = ~problem.is_limit if problem.has_objective else problem.is_limit
         past = _past(evaluator, x)
         if past is not None and np.isnan(level):
             level = past[pushed].max() - tighten
         for _ in range(rounds):
-            if past is None or tighten < FINEST:
+            if past is None or tighten < FINEST or stuck >= PATIENCE:
                 return {"x": x, "tighten": 0.0}
             form = form_at(problem, x, self.name)
             # Limits that the mask cannot express are left to a later stage.
@@ -110,7 +114,7 @@ class Projections(Solver):
             iterations = int(min(self.iterations, budget * PER_EVALUATION[form.is_stored]))
             weights = form.weights(problem.space.decode(x))
             weights = alternate(mask, weights, iterations, self.relaxation, evaluator.is_late)
-            x = point_of(problem, x, form, weights)
+            x, missed = point_of(problem, x, form, weights), past[held].max(initial=0.0)
             if (past := _past(evaluator, x)) is None:
                 continue
             now, holds = past[pushed].max(), past[held].max(initial=0.0) <= 0
@@ -119,11 +123,12 @@ class Projections(Solver):
                 reached = now
             elif np.isinf(reached):
                 level = max(level, now) + 0.25
+                stuck = stuck + 1 if past[held].max(initial=0.0) > 0.9 * missed else 0
                 continue
             else:
                 tighten, reached = tighten * 0.6, min(reached, now) if holds else reached
             level = reached - tighten
-        return {"x": x, "tighten": tighten, "reached": reached, "level": level}
+        return {"x": x, "tighten": tighten, "reached": reached, "level": level, "stuck": stuck}
 
 
 def _past(evaluator: Evaluator, x: Array) -> Array | None:
