@@ -36,10 +36,17 @@ event.register("numba:compile", _FirstCompilation())  # type: ignore[no-untyped-
 def compiled(function: F) -> F:
     """The machine code is kept on disk, unless there is nowhere to write it."""
     options: Any = {"fastmath": True, "error_model": "numpy", "nogil": True}
+    options["no_cfunc_wrapper"] = True
     try:
         return cast(F, njit(cache=True, **options)(function))
     except RuntimeError:
         return cast(F, njit(**options)(function))
+
+
+def helper(function: F) -> F:
+    """For what only other kernels call. With no way in from Python, it compiles sooner."""
+    options: Any = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, njit(fastmath=True, error_model="numpy", **options)(function))
 
 
 def _fitted(function: Callable[[Array], Array]) -> tuple[float, ...]:

@@ -82,6 +82,7 @@ def run(
         out,
         changes_from(settings, seed=seed, evaluations=evaluations, seconds=seconds),
         start_from,
+        early_jobs=1 if cluster else jobs,
     )
     from synth.cli.display import beam_rows, goal_table
     from synth.study.results.findings import budget_line, notes

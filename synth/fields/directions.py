@@ -98,9 +98,10 @@ class Directions:
         A slot with a wavenumber `k` is kept for as many of the latest as a search has.
         """
         if k not in self._memory and len(self._memory) > np.clip(2e6 // (len(self) + 1), 16, 64):
-            del self._memory[next(each for each in self._memory if each is not None)]
+            self._memory.pop(list(self._memory)[1], None)  # the oldest, for None comes first
         slots = self._memory.setdefault(k, {})
-        if slot not in slots or slots[slot][0] != key:
-            slots[slot] = key, build()
-        found: T = slots[slot][1]
+        kept = slots.get(slot)
+        if kept is None or kept[0] != key:
+            slots[slot] = kept = key, build()
+        found: T = kept[1]
         return found

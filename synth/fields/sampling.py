@@ -154,7 +154,8 @@ class Sampling:
 
     def peak_places(self, beams: Array) -> tuple[Region, Array]:
         """The region in which to look for the peak, and further directions to look at."""
-        beams, whole = np.unique(beams, axis=0), self.view.whole
+        beams = beams[:1] if (beams == beams[0]).all() else np.unique(beams, axis=0)
+        whole = self.view.whole
         if self.lit is None:
             return whole, beams[beams[:, 2] < 1]
         aimed, size = Directions(beams), min(2 * max(self.view.widths[:2]), np.pi / 2)

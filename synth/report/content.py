@@ -130,8 +130,8 @@ class Front:
 class Plots:
     """What the pictures show. `history` has a column `progress`."""
 
-    structures: Mapping[str, Structure]
-    cuts: Sequence[Cuts]
+    structures: Mapping[str, Structure] = field(default_factory=dict)
+    cuts: Sequence[Cuts] = ()
     goal_cuts: Sequence[Cuts] = ()
     overview: Overview | None = None
     maps: Sequence[PatternMap] = ()

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from synth.array_types import Array
-from synth.compiled import compiled
+from synth.compiled import compiled, helper
 from synth.lanes import filled, larger, less_product, load, reciprocal, store
 
 LEAST_PIVOT = 1e-8
@@ -21,7 +21,7 @@ LEAST_PIVOT = 1e-8
 SPARE = 5
 
 
-@compiled
+@helper
 def _subtract(
     into: Array, column: int, first: Any, rows: int, a: Array, b: Array, row: Any, depth: int
 ) -> None:
@@ -41,12 +41,13 @@ def _subtract(
             p2, q2 = less_product(p2, u, w), less_product(q2, v, w)
             w = load(a, i + 3, k)
             p3, q3 = less_product(p3, u, w), less_product(q3, v, w)
-        for offset, (p, q) in enumerate(((p0, q0), (p1, q1), (p2, q2), (p3, q3))):
-            store(into, i + offset, column, p)
-            store(into, i + offset, column + 1, q)
+        store(into, i, column, p0), store(into, i, column + 1, q0)
+        store(into, i + 1, column, p1), store(into, i + 1, column + 1, q1)
+        store(into, i + 2, column, p2), store(into, i + 2, column + 1, q2)
+        store(into, i + 3, column, p3), store(into, i + 3, column + 1, q3)
 
 
-@compiled
+@helper
 def _factor(front: Array, pivots: int, size: int, panel: Array) -> None:
     """Leaves L·D in the first columns, with 1/D on their diagonal, and the complement in the rest."""
     least = filled(front, LEAST_PIVOT)
@@ -70,7 +71,7 @@ def _factor(front: Array, pivots: int, size: int, panel: Array) -> None:
                     store(front, i, j + 1, rest)
 
 
-@compiled
+@helper
 def _widened(
     front: Array,
     state: Array,
@@ -101,7 +102,7 @@ def _widened(
             store(front, n + m + i, k, load(state, n + i, k))
 
 
-@compiled
+@helper
 def _narrowed(
     front: Array,
     state: Array,
@@ -182,7 +183,7 @@ def eliminate(
                 kept += 1
 
 
-@compiled
+@helper
 def _solved(factors: Array, first: int, pivots: int, p: int, rows: Array) -> None:
     """Solves one front for the two right-hand sides in rows 2 and 3, with the port currents of 4 and 5."""
     at = first
@@ -195,9 +196,8 @@ def _solved(factors: Array, first: int, pivots: int, p: int, rows: Array) -> Non
                 less_product(v, entry, load(rows, 7, k)),
             )
         inverse, at = load(factors, 0, at + i), at + i + 1
-        for row, value in enumerate((u, v)):
-            store(rows, 2 + row, i, value)
-            store(rows, 6 + row, i, inverse * value)
+        store(rows, 2, i, u), store(rows, 6, i, inverse * u)
+        store(rows, 3, i, v), store(rows, 7, i, inverse * v)
     at += p * pivots
     for i in range(pivots + p - 1, -1, -1):
         at -= min(i + 1, pivots)
@@ -211,7 +211,7 @@ def _solved(factors: Array, first: int, pivots: int, p: int, rows: Array) -> Non
                 )
 
 
-@compiled
+@helper
 def _copied(rows: Array, first: Any, count: int, into: Array, end: Any, section: int) -> None:
     for column in range(2):
         for lane in range(rows.shape[2]):

@@ -15,10 +15,11 @@ from numpy.polynomial.chebyshev import chebpts1
 from synth.antennas.radiators.base import Emitter
 from synth.antennas.reflector.nodes import Dish, Nodes
 from synth.array_types import Array, Traced
-from synth.fields.adjoint import anp, attach, cross, matmul, plain
+from synth.fields.adjoint import anp, attach, cross, is_traced, matmul, plain
 from synth.fields.directions import Directions
 from synth.fields.polarization import Polarization, received
 from synth.fields.transforms import ACCURACY, wave_sum
+from synth.threads import side_by_side
 
 MOST_TERMS = 6
 
@@ -73,9 +74,11 @@ class Currents:
     ) -> Traced:
         """Shape (2, frequencies, directions). `shifts` multiply the currents."""
         elements = self.elements if shifts is None else self.elements * shifts
-        sums = anp.stack(
-            [self._sum(elements[:, i], k, directions) for i, k in enumerate(self.k)], axis=1
+        each: Any = map if is_traced(elements, self.points) else side_by_side
+        sums = each(
+            lambda i: self._sum(elements[:, i], float(self.k[i]), directions), range(len(self.k))
         )
+        sums = anp.stack(list(sums), axis=1)
         return far_field(sums, self.k, polarization, directions)
 
     def _sum(self, elements: Traced, k: float, directions: Directions) -> Traced:

@@ -1,10 +1,9 @@
-"""Runs tasks here or in joblib's workers, whichever is quicker."""
+"""Runs tasks here or in other processes, whichever is quicker."""
 
 from __future__ import annotations
 
 import hashlib
-import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from importlib import import_module
 from time import perf_counter
@@ -15,7 +14,8 @@ import numpy as np
 
 from synth.array_types import Array
 from synth.errors import InputError, ModelError
-from synth.optimize.engine.workers import connect, in_worker, single_threaded, start_worker
+from synth.optimize.engine.sharing import Deal
+from synth.optimize.engine.workers import connect, in_worker, single_threaded, start_workers
 from synth.optimize.evaluator import Answer, answers
 from synth.optimize.problem import Problem
 from synth.optimize.tasks import Outcome, Task, perform
@@ -45,6 +45,7 @@ class Pool:
         self.jobs = int(jobs or joblib.cpu_count())
         self.local_jobs: int = 1 if self._client else self.jobs
         self._later = list(later)
+        self._executor: Any = None
         self._packed: tuple[Problem, str, bytes] | None = None
         self._evaluation_seconds: float | None = None
 
@@ -55,10 +56,14 @@ class Pool:
         """No worker outlives the search."""
         if self._client:
             self._client.close()
-        elif self._packed:
-            from joblib.externals.loky import get_reusable_executor
+        else:
+            self._dismiss()
 
-            get_reusable_executor(reuse=True).shutdown(kill_workers=True)
+    def warm(self, problem: Problem) -> None:
+        """Starts the workers now, each on a trial evaluation that loads what the model needs."""
+        count = self.jobs - self._joins(problem)
+        for _ in range(count * (self.jobs > 1)):
+            self._workers(count).submit(self._sendable(_answers, problem), [problem.space.start()])
 
     def run(self, problem: Problem, tasks: Sequence[Task]) -> Iterator[Outcome]:
         """The outcomes, in the order of the tasks."""
@@ -90,8 +95,34 @@ class Pool:
         return first + [found for part, _ in parts for found in part]
 
     def _send(self, function: Any, problem: Problem, items: Sequence[Any]) -> Iterator[Any]:
-        import joblib
+        from joblib.externals.loky.process_executor import BrokenProcessPool
 
+        died: tuple[type[Exception], ...] = (BrokenProcessPool,)
+        if self._client:
+            from distributed import KilledWorker
+
+            died += (KilledWorker,)
+        joins = self._joins(problem)
+        here = partial(_single_threaded, function, problem) if joins else None
+        there, done, deaths = self._sendable(function, problem), 0, 0
+        while done < len(items):
+            try:
+                deal = Deal(
+                    self._workers(self.jobs - joins), self.jobs - joins, there, here, items[done:]
+                )
+                for found in deal.results(self._import_ahead):
+                    done, deaths = done + 1, 0
+                    yield found
+            except died as error:
+                deaths += 1
+                self._dismiss()
+                if deaths > RETRIES:
+                    raise ModelError(
+                        f"a worker died {deaths} times in a row; the model may be crashing, or the "
+                        f"memory too small for {self.jobs} jobs ({str(error).splitlines()[0]})"
+                    ) from None
+
+    def _sendable(self, function: Any, problem: Problem) -> Callable[[Any], Any]:
         if self._packed is None or self._packed[0] is not problem:
             try:
                 payload = cloudpickle.dumps(problem)
@@ -100,43 +131,31 @@ class Pool:
                     f"the model cannot be sent to other processes ({error}); use jobs=1"
                 ) from error
             self._packed = problem, hashlib.sha256(payload).hexdigest(), payload
-        from joblib.externals.loky.process_executor import BrokenProcessPool
+        return partial(in_worker, function, *self._packed[1:])
 
-        died: tuple[type[Exception], ...] = (BrokenProcessPool,)
+    def _joins(self, problem: Problem) -> bool:
+        """One worker fewer is one start fewer, but a model that may crash is kept out of this process."""
+        return not self._client and getattr(problem.model, "is_safe", False)
+
+    def _workers(self, count: int) -> Any:
         if self._client:
-            from distributed import KilledWorker
+            return self._client.get_executor(pure=False)
+        self._executor = self._executor or start_workers(count)
+        return self._executor
 
-            died += (KilledWorker,)
-        call, done, deaths = joblib.delayed(in_worker), 0, 0
-        while done < len(items):
-            try:
-                calls = (call(function, *self._packed[1:], item) for item in items[done:])
-                coming = self._parallel()(calls)
-                while self._later:
-                    import_module(self._later.pop())
-                for found in coming:
-                    done, deaths = done + 1, 0
-                    yield found
-            except died as error:
-                deaths += 1
-                if deaths > RETRIES:
-                    raise ModelError(
-                        f"a worker died {deaths} times in a row; the model may be crashing, or the "
-                        f"memory too small for {self.jobs} jobs ({str(error).splitlines()[0]})"
-                    ) from None
+    def _dismiss(self) -> None:
+        if self._executor:
+            self._executor.shutdown(kill_workers=True)
+            self._executor = None
 
-    def _parallel(self) -> Any:
-        import joblib
+    def _import_ahead(self) -> None:
+        if self._later:
+            import_module(self._later.pop())
 
-        options: dict[str, Any] = {
-            "backend": "loky",
-            "initializer": start_worker,
-            "initargs": (os.getpid(),),
-        }
-        if self._client:
-            options = {"backend": "dask", "client": self._client}
-        with joblib.parallel_config(**options):
-            return joblib.Parallel(self.jobs, return_as="generator", batch_size=1, max_nbytes=None)
+
+def _single_threaded(function: Any, problem: Problem, item: Any) -> Any:
+    with single_threaded():
+        return function(problem, item)
 
 
 def _answers(problem: Problem, points: Sequence[Array]) -> tuple[list[Answer], float]:

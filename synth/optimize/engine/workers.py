@@ -43,6 +43,17 @@ def in_worker(function: Any, key: str, payload: bytes, item: Any) -> Any:
         return function(_unpacked[key], item)
 
 
+def start_workers(count: int) -> Any:
+    """An executor whose processes end with this one. They and their children share the cores."""
+    from joblib import cpu_count
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    threads = str(max(cpu_count() // (count + 1), 1))
+    names = [f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")]
+    limits = {name: os.environ.get(name, threads) for name in names}
+    return ProcessPoolExecutor(count, initializer=start_worker, initargs=(os.getpid(),), env=limits)
+
+
 def start_worker(pid: int) -> None:
     """Leaves Ctrl-C to the parent, and ends this worker and its children when the parent ends."""
     spare_the_collector()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -46,6 +47,9 @@ class SearchModel:
     """For a fixed antenna: by level, the solutions that its checks need not make again."""
     is_named: bool = False
     """Whether each response also goes by its goal's name, which a search has no use for."""
+
+    is_safe: ClassVar[bool] = True
+    """It does not crash its process, so the main one may take a share of the search."""
 
     def __call__(self, design: Design) -> dict[str, Traced]:
         if self.is_named:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any, Self
 
-from synth.optimize.engine.workers import start_worker
+from synth.optimize.engine.workers import start_workers
 from synth.report.content import Plots
 from synth.study.results.faults import Faults
 
@@ -30,11 +30,7 @@ class Draughtsman:
     def __init__(self, jobs: int = 1) -> None:
         self._executor: Any = None
         if jobs > 1 and "matplotlib.figure" not in sys.modules:
-            from joblib.externals.loky import ProcessPoolExecutor
-
-            self._executor = ProcessPoolExecutor(
-                1, initializer=start_worker, initargs=(os.getpid(),)
-            )
+            self._executor = start_workers(1)
             self._executor.submit(_get_ready)
 
     def __enter__(self) -> Self:
@@ -61,6 +57,7 @@ class Draughtsman:
 
 
 def _get_ready() -> None:
+    getattr(os, "nice", int)(10)  # the search comes first
     for name in ("pandas", "synth.report.pictures"):
         import_module(name)
 

@@ -27,7 +27,7 @@ from synth.study.results.faults import Faults
 from synth.study.results.finished import Finished
 from synth.study.results.folder import RunFolder
 from synth.study.results.networks import networks
-from synth.study.results.reporting import history_table, plots_of, report_content
+from synth.study.results.reporting import history_table, plots_in_turn, report_content
 
 
 def write_design(
@@ -55,19 +55,22 @@ def pictures_of(study: Study, design: Design) -> dict[str, bytes]:
 
 
 class Report:
-    """Its pictures are begun at once, as they need none of the findings."""
+    """Its pictures are begun at once, as they need none of the findings. A run gives a `draughtsman`."""
 
-    def __init__(
-        self, finished: Finished, history: Any = None, draughtsman: Draughtsman | None = None
-    ) -> None:
-        self._plots = plots_of(finished, history)
-        self._pictures = (draughtsman or Draughtsman()).begin(self._plots, finished.faults)
+    def __init__(self, finished: Finished, draughtsman: Draughtsman | None = None) -> None:
+        self.plots, self._coming = Plots(), []
+        for part in plots_in_turn(finished, is_searched=draughtsman is not None):
+            self.plots = replace(self.plots, **part)
+            self._coming.append(
+                (draughtsman or Draughtsman()).begin(Plots(**part), finished.faults)
+            )
 
     def page(
         self, finished: Finished, found: Mapping[str, Any], warnings: Sequence[str], run: str = ""
     ) -> tuple[str, dict[str, bytes]]:
         """The page, and its pictures by name."""
-        content, pictures = report_content(finished, self._plots, found, run), self._pictures()
+        content = report_content(finished, self.plots, found, run)
+        pictures = {name: each for wait in self._coming for name, each in wait().items()}
         content = replace(content, warnings=[*warnings, *finished.faults.messages])
         return render(content, pictures), pictures
 

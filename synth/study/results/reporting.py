@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from importlib import metadata
 from typing import TYPE_CHECKING, Any
@@ -53,32 +53,26 @@ def with_progress(study: Study, history: pd.DataFrame) -> tuple[pd.DataFrame, st
     return history.assign(progress=progress), label
 
 
-def plots_of(finished: Finished, history: pd.DataFrame | None = None) -> Plots:
-    study, result, faults = finished.study, finished.result, finished.faults
-    antenna, span, pattern = finished.antenna, study.bands.span, finished.pattern
-    searched, label = (None, "") if history is None else with_progress(study, history)
-    cuts = maps = whole = on_goals = None
-    if pattern:
+def plots_in_turn(finished: Finished, is_searched: bool) -> Iterator[dict[str, Any]]:
+    """The fields of Plots, each as soon as it is found."""
+    study, result, attempt = finished.study, finished.result, finished.faults.attempt
+    structures = attempt("the drawing", lambda: finished.antenna.structures(study.bands.span))
+    yield {"structures": structures or {}, "trends": _trends(finished)}
+    if pattern := finished.pattern:
         achieved = [each.value for each in finished.places]
-        cuts = faults.attempt("the cuts", lambda: pattern_cuts(study, pattern, achieved))
-        maps = faults.attempt("the maps", lambda: pattern_maps(study, finished.places, pattern))
-        whole = faults.attempt("the polar cut", lambda: overview(study, pattern))
-        on_goals = faults.attempt("the goals' cuts", lambda: _goal_cuts(finished))
-    front = None
-    if result and result.front and history is not None:
-        front = faults.attempt("the front", lambda: _front(study, result, history))
-    structures = faults.attempt("the drawing", lambda: antenna.structures(span)) or {}
-    return Plots(
-        structures,
-        cuts or [],
-        on_goals or [],
-        whole,
-        maps or [],
-        _trends(finished),
-        front,
-        searched,
-        label,
-    )
+        yield {"cuts": attempt("the cuts", lambda: pattern_cuts(study, pattern, achieved)) or []}
+        yield {
+            "maps": attempt("the maps", lambda: pattern_maps(study, finished.places, pattern)) or []
+        }
+        yield {"goal_cuts": attempt("the goals' cuts", lambda: _goal_cuts(finished)) or []}
+        yield {"overview": attempt("the polar cut", lambda: overview(study, pattern))}
+    if result and is_searched:
+        history = history_table(study, result)
+        front = (
+            attempt("the front", lambda: _front(study, result, history)) if result.front else None
+        )
+        searched, label = with_progress(study, history)
+        yield {"front": front, "history": searched, "progress_label": label}
 
 
 def report_content(

@@ -100,7 +100,9 @@ class Job:
         settings: Mapping[str, Any],
         start_from: str | Path | StudyResult | None = None,
         figures: Figures | None = None,
+        early_jobs: int | None = 1,
     ) -> None:
+        """With `early_jobs`, a search of several starts has its workers begun now, for `run` to use."""
         began = time.perf_counter()
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SynthWarning)
@@ -113,6 +115,11 @@ class Job:
                 f"{in_file(name) or 'the problem '}has no [[goal]]; add one, or use `synth analyze`, "
                 "which can also write a --report"
             )
+        self._pool: Pool | None = None
+        first = (solver for stage in self.study.plan[:1] for solver in stage)
+        if early_jobs != 1 and any(getattr(solver, "starts", 1) > 1 for solver in first):
+            self._pool = Pool(early_jobs, later=FOR_THE_REPORT)
+            self._pool.warm(self.study.problem)
         for message in try_out(self.study, in_file(name)):
             self._warn(message)
         self.folder = RunFolder(Path("results", self.study.name) if out is None else Path(out))
@@ -143,7 +150,7 @@ class Job:
         study, folder, began = self.study, self.folder, time.perf_counter()
         database = open_database(storage) if storage else None
         with (
-            Pool(jobs, cluster, FOR_THE_REPORT) as pool,
+            self._pool or Pool(jobs, cluster, FOR_THE_REPORT) as pool,
             folder.claimed(study, overwrite),
             Draughtsman(pool.local_jobs) as draughtsman,
         ):
@@ -235,7 +242,6 @@ class Job:
         from synth.study.results.findings import findings
         from synth.study.results.finished import Finished
         from synth.study.results.outputs import Report, write_outputs
-        from synth.study.results.reporting import history_table
 
         study, faults = self.study, self._faults
         if result.failures:
@@ -245,7 +251,7 @@ class Job:
         result, caveats = with_caveats(study, result)
         finished = Finished(study, result, result.responses["level"], faults)
         with doing("preparing the plots"):
-            report = Report(finished, history_table(study, result), draughtsman)
+            report = Report(finished, draughtsman)
         if real := faults.attempt("the figures as exported", partial(as_exported, study, result)):
             result.comparisons[NAME] = real
             caveats += [

@@ -17,7 +17,8 @@ from synth.study.reading.reading import read_study
 from synth.study.results.faults import Faults
 from synth.study.results.findings import findings
 from synth.study.results.finished import Finished
-from synth.study.results.reporting import plots_of, report_content
+from synth.study.results.outputs import Report
+from synth.study.results.reporting import report_content
 
 RECIPES = {name: tomllib.loads(text) for name, text in recipes().items()}
 
@@ -35,7 +36,7 @@ SMALLER = {
 
 def content_of(problem):
     finished = vars(synth.analyze(problem))["_checked"][0]
-    return report_content(finished, plots_of(finished), findings(finished))
+    return report_content(finished, Report(finished).plots, findings(finished))
 
 
 @pytest.mark.parametrize("name", RECIPES)
@@ -47,7 +48,7 @@ def test_a_recipe_runs_to_a_whole_report(name):
         study = read_study(RECIPES[name], SMALLER.get(name))
         result = study.problem and synth.solve(study.problem, study.plan or None, evaluations=2)
         finished = Finished(study, result, 1, Faults())
-        content = report_content(finished, plots_of(finished), findings(finished))
+        content = report_content(finished, Report(finished).plots, findings(finished))
     assert not finished.faults.messages
     assert content.datasheet.rows[0][0] == "gain" and content.cuts and content.overview
     assert len(content.goal_cuts) + len(content.trends) >= sum(bool(g.of) for g in study.goals)
