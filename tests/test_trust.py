@@ -219,12 +219,12 @@ def test_a_checkpoint_knows_every_library_that_steers_it(monkeypatch, package):
 def test_work_that_kills_a_clusters_workers_is_an_error_of_the_model(monkeypatch):
     from distributed import KilledWorker
 
-    def killed(_):
+    def killed(*_):
         raise KilledWorker("task", type("Worker", (), {"address": "there"}), 3)
 
     pool = Pool(2)
     pool._client = object()
-    monkeypatch.setattr(pool, "_parallel", lambda: killed)
+    monkeypatch.setattr(pool, "_workers", lambda _: type("Executor", (), {"submit": killed}))
     with pytest.raises(synth.ModelError, match="a worker died 4 times in a row"):
         list(pool._send(print, None, [1]))
 

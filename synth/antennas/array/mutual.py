@@ -36,8 +36,8 @@ MOST_UNKNOWNS = 8000
 MOST_KEPT = 400e6
 """Bytes of solutions."""
 
-ACCURACY = 1e-5
-"""Of the voltages, where the modes are many; single precision then serves, and halves the work."""
+ACCURACY = 1e-4
+"""Of the coupled voltages, where the modes are many; single precision then serves, and halves the work."""
 
 COUPLED = 4.0
 """At level 0, modes are coupled to other apertures if their cut-off is below this many times k."""
@@ -145,8 +145,10 @@ def _voltages(mouth: _Mouth, positions: Array, k: float) -> Array:
     precision = np.complex64 if size > 40 else np.complex128
     among = np.zeros((count, size, count, size), precision)
     rules = [_in_precision(rule, precision) for rule in (mouth.fields, mouth.detail)]
+    own, alone = inverse @ mouth.source, np.zeros((count, size, count), complex)
+    alone[range(count), :, range(count)] = own
+    # Only what the neighbours add is solved for, so that weak coupling keeps its digits.
     driven = np.zeros((count, size, count), precision)
-    driven[range(count), :, range(count)] = inverse @ mouth.source
     inverse = inverse.astype(precision)
     blocks: dict[tuple[float, ...], tuple[Array, Array]] = {}
     for i, j in zip(*np.triu_indices(count, 1), strict=True):
@@ -156,7 +158,10 @@ def _voltages(mouth: _Mouth, positions: Array, k: float) -> Array:
             blocks[apart] = inverse @ block[:size], inverse @ block.T[:size]
         # A block's last column belongs to the field that the incident wave sets up.
         for a, b, block in zip((i, j), (j, i), blocks[apart], strict=True):
-            among[a, :, b], driven[a, :, b] = block[:, :size], -block[:, size]
+            among[a, :, b], driven[a, :, b] = (
+                block[:, :size],
+                -block[:, size] - block[:, :size] @ own,
+            )
     matrix, right = among.reshape(count * size, -1), driven.reshape(-1, count)
     np.fill_diagonal(matrix, 1)
     if size > 40:
@@ -166,8 +171,8 @@ def _voltages(mouth: _Mouth, positions: Array, k: float) -> Array:
         )
         found, failed = gmres(product, right.ravel(), rtol=ACCURACY, restart=40, maxiter=1)
         if not failed:
-            return np.asarray(found.reshape(driven.shape))
-    return np.linalg.solve(matrix, right).reshape(driven.shape)
+            return np.asarray(alone + found.reshape(driven.shape))
+    return alone + np.linalg.solve(matrix, right).reshape(driven.shape)
 
 
 def _in_precision(fields: ApertureFields, precision: Any) -> ApertureFields:
@@ -186,7 +191,10 @@ def mutual_admittance(
 
     def summed(rule: ApertureFields, kernel: Callable[[Array], Array]) -> Array:
         real = rule.curl.real.dtype
-        values = kernel(cdist(k * rule.points.T, k * (rule.points.T + apart)).astype(real))
+        distances = cdist(k * rule.points.T, k * (rule.points.T + apart))
+        # Far apart, the phase needs all its digits.
+        values = kernel(distances.astype(real) if rule is detail else distances)
+        values = values.astype(real if np.isrealobj(values) else rule.curl.dtype, copy=False)
         parts = np.stack([rule.electric[:, 0], rule.electric[:, 1], 1j * rule.curl / k], axis=1)
         parts = (parts * rule.weights.astype(real)).reshape(-1, len(values))
         if np.isrealobj(values):

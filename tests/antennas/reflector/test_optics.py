@@ -368,7 +368,7 @@ def test_gradients(tmp_path, keys):
 
 
 def test_shaping_keeps_its_limits_and_projections_come_near(tmp_path):
-    surface = SPLINE | {"max_deviation": "0.4 lambda", "min_curvature_radius": "18 lambda"}
+    surface = SPLINE | {"max_deviation": "0.4 lambda", "min_curvature_radius": "30 lambda"}
     study = dish(
         tmp_path, DISH + GOALS, surface=surface, **{"region.cover.widths": ["12 deg", "8 deg"]}
     )
