@@ -194,7 +194,9 @@ def mutual_admittance(
         distances = cdist(k * rule.points.T, k * (rule.points.T + apart))
         # Far apart, the phase needs all its digits.
         values = kernel(distances.astype(real) if rule is detail else distances)
-        values = values.astype(real if np.isrealobj(values) else rule.curl.dtype, copy=False)
+        values = values.astype(
+            real if np.isrealobj(values) else np.result_type(real, 1j), copy=False
+        )
         parts = np.stack([rule.electric[:, 0], rule.electric[:, 1], 1j * rule.curl / k], axis=1)
         parts = (parts * rule.weights.astype(real)).reshape(-1, len(values))
         if np.isrealobj(values):
