@@ -1,6 +1,7 @@
 """Whole commands, start to exit, beside the first release in the same environment."""
 
 import compileall
+import contextlib
 import io
 import json
 import os
@@ -14,15 +15,9 @@ from timing import measured, show
 
 RELEASE = "ac459c9"
 ROOT = Path(__file__).parent.parent
-STUDIES = {
-    "ku-horn": (2.5, 3),
-    "planar-array": (2.5, 2),
-    "conus-reflector": (1.6, 2),
-    "wideband-horn": (3, 1),
-    "array-fed-conus": (3, 1),
-    "square-horn": (3, 1),
-}
-"""The aim, and the times that each is run."""
+SHORT = {"ku-horn": 2.5, "planar-array": 2.5, "conus-reflector": 1.6}
+LONG = {"wideband-horn": 3, "array-fed-conus": 3, "square-horn": 3}
+"""With each one's aim."""
 
 SMALL = """band = { frequencies = ["10 GHz"] }
 [antenna]
@@ -50,15 +45,18 @@ def figures(goals):
     return ", ".join(f"{g['achieved'] * (100 if g['unit'] == 'ratio' else 1):.2f}" for g in goals)
 
 
-def against(old, folder):
-    for name in ("ku-horn", "square-horn", "conus-reflector"):
-        for tree in (old, ROOT):  # fills Numba's cache
+def studies(old, folder, aims, repeats):
+    for tree in (old, ROOT):  # fills Numba's cache
+        for name in aims.keys() - {"planar-array", "array-fed-conus"}:
             command(tree, "run", name, "--out", folder / "warm", "--evaluations", 5, "--overwrite")
-    for name, (aim, repeats) in STUDIES.items():
+    for name, aim in aims.items():
         pairs = [(ran(old, name), ran(ROOT, name)) for _ in range(repeats)]
         before, after = (min(side, key=lambda run: run[0]) for side in zip(*pairs, strict=True))
         ratio = f"{before[0] / after[0]:.1f}× as fast ({after[0]:.0f} s)"
         show(f"`{name}`", ratio, f"{aim:g}×", f"{figures(after[1])}; then {figures(before[1])}")
+
+
+def against_a_mask(old):
     dish = ROOT / "benchmarks" / "vsat.toml"
     command(ROOT, "analyze", dish)
     before, after = (command(tree, "analyze", dish) for tree in (old, ROOT))
@@ -79,7 +77,9 @@ def starting(folder):
     show("compiling, in the first run of `ku-horn`", f"{cold - warm:.0f} s more", "10 s", "")
 
 
-def main():
+@contextlib.contextmanager
+def unpacked():
+    """The release's tree, and a folder to work in."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         archive = subprocess.run(
@@ -89,5 +89,10 @@ def main():
             files.extractall(folder / "release", filter="data")
         for tree in (folder / "release", ROOT):
             compileall.compile_dir(tree / "synth", quiet=1)  # as installing does
-        against(folder / "release", folder)
+        yield folder / "release", folder
+
+
+def main():
+    with unpacked() as (old, folder):
+        studies(old, folder, SHORT, repeats=2)
         starting(folder)

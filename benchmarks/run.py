@@ -13,6 +13,7 @@ PAGE = Path(__file__).parent.parent / "docs" / "performance.md"
 TABLES = {
     "kernels": (("what", "measured", "aim"), ("horn", "arrays", "reflector", "near_field")),
     "release": (("what", "measured", "aim", "the goals' figures"), ("release",)),
+    "long-runs": (("what", "measured", "aim", "the goals' figures"), ("long_runs",)),
     "peak": (("kernel", "share of the peak"), ("peak",)),
     "runs": (("what", "measured", "aim"), ("runs",)),
     "sweeps": (("what", "measured", "aim"), ("sweeps",)),

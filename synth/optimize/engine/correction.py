@@ -12,6 +12,8 @@ from synth.optimize.engine.verdict import Verdict, worst_cases
 from synth.optimize.goals import allowances, excess_factors
 from synth.optimize.problem import SLACK, Problem, Score
 
+PATIENCE = 3
+
 
 def agreed(verdict: Verdict, predicted: Array, exact: bool) -> bool:
     """Whether another correction could gain nothing worth having."""
@@ -35,8 +37,8 @@ def agreed(verdict: Verdict, predicted: Array, exact: bool) -> bool:
 def is_stalled(verdicts: Sequence[Verdict], promised: float) -> bool:
     """Whether corrections have stopped gaining what can be resolved, on a design that was sound.
 
-    One may lose to a fault that its check is the first to find. So another is tried, if the search
-    `promised` a better design than the best.
+    One may lose to a fault that its check is the first to find. So if that design is sound too,
+    another is tried for each resolution by which the search `promised` to beat the best.
     """
     best = min(verdicts, key=lambda verdict: verdict.rank)
     if any(best.rank[:2]):
@@ -44,7 +46,10 @@ def is_stalled(verdicts: Sequence[Verdict], promised: float) -> bool:
     factors = excess_factors(best.problem.goals)
     step = np.abs(factors * best.resolution)[np.argmin(np.abs(factors * best.past - best.rank[2]))]
     first = next(i for i, v in enumerate(verdicts) if v.rank < (0, 0, best.rank[2] + step))
-    return len(verdicts) - 1 - first >= (2 if promised < best.rank[2] - step else 1)
+    hope = (
+        0 if any(verdicts[-1].rank[:2]) else np.clip((best.rank[2] - promised) // step, 0, PATIENCE)
+    )
+    return bool(len(verdicts) - 1 - first > hope)
 
 
 def corrected(problem: Problem, verdict: Verdict, urgency: float) -> tuple[Problem, Score]:

@@ -265,3 +265,19 @@ def test_a_limit_that_rounding_breaks_is_mended_by_aiming_further_inside():
     assert not result.comparisons["that, rounded"][1].met
     assert result.met
     assert result.design["n"] == 4
+
+
+def test_a_race_gives_the_many_starts_few_iterations():
+    def valley(design):
+        x, y = design["x"]
+        return {"height": 100 * (y - x * x) ** 2 + (1 - x) ** 2}
+
+    problem = synth.Problem(valley, [synth.Real("x", -2, 2, size=2)], [synth.Minimize("height")])
+    whole, raced = (
+        synth.solve(
+            problem, synth.Gradient(starts=8, keep=1, p=(2, 2), iterations=60, race=race), jobs=1
+        )
+        for race in (1, 0.1)
+    )
+    assert raced.evaluations < 0.6 * whole.evaluations
+    assert raced.design["x"] == pytest.approx([1, 1], abs=0.01)
