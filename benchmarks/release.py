@@ -32,6 +32,7 @@ def command(tree, *arguments, **more):
     return measured(
         [sys.executable, "-m", "synth", *map(str, arguments)],
         env=os.environ | {"PYTHONPATH": str(tree)} | more,
+        cwd=tree,
     )
 
 

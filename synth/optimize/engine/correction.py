@@ -37,8 +37,8 @@ def agreed(verdict: Verdict, predicted: Array, exact: bool) -> bool:
 def is_stalled(verdicts: Sequence[Verdict], promised: float) -> bool:
     """Whether corrections have stopped gaining what can be resolved, on a design that was sound.
 
-    One may lose to a fault that its check is the first to find. So if that design is sound too,
-    another is tried for each resolution by which the search `promised` to beat the best.
+    One may lose to a fault that its check is the first to find. So another is tried for each resolution
+    by which the search `promised` to beat the best, unless the last missed a limit by more than that gain.
     """
     best = min(verdicts, key=lambda verdict: verdict.rank)
     if any(best.rank[:2]):
@@ -46,9 +46,8 @@ def is_stalled(verdicts: Sequence[Verdict], promised: float) -> bool:
     factors = excess_factors(best.problem.goals)
     step = np.abs(factors * best.resolution)[np.argmin(np.abs(factors * best.past - best.rank[2]))]
     first = next(i for i, v in enumerate(verdicts) if v.rank < (0, 0, best.rank[2] + step))
-    hope = (
-        0 if any(verdicts[-1].rank[:2]) else np.clip((best.rank[2] - promised) // step, 0, PATIENCE)
-    )
+    gain = best.rank[2] - promised
+    hope = np.clip(gain // step, 0, PATIENCE) if verdicts[-1].rank[1] <= gain else 0
     return bool(len(verdicts) - 1 - first > hope)
 
 
