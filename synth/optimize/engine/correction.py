@@ -45,6 +45,8 @@ def is_stalled(verdicts: Sequence[Verdict], promised: float) -> bool:
         return False
     factors = excess_factors(best.problem.goals)
     step = np.abs(factors * best.resolution)[np.argmin(np.abs(factors * best.past - best.rank[2]))]
+    if verdicts[-1].rank[2] <= best.rank[2] - step:
+        return False  # it would be better, once it is within its limits
     first = next(i for i, v in enumerate(verdicts) if v.rank < (0, 0, best.rank[2] + step))
     gain = best.rank[2] - promised
     hope = np.clip(gain // step, 0, PATIENCE) if verdicts[-1].rank[1] <= gain else 0
