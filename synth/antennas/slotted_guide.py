@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar, Literal, TypeAlias
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from synth import units
 from synth.antennas.array.distributions import chebyshev
@@ -27,7 +27,7 @@ from synth.fields.structures import Etching, Structure
 from synth.fields.transforms import wave_sum
 from synth.fields.views import PlaneView, View
 from synth.layered.stack import far_planes, radiated
-from synth.mutual.slots import Slots, across_spectrum
+from synth.mutual.slots import Slots, functions_at
 from synth.optimize.plan import Plan
 from synth.optimize.problem import Problem
 from synth.optimize.solvers.gradient import Gradient
@@ -38,6 +38,7 @@ from synth.schema.quantities import (
     TunableLength,
     greatest,
     least,
+    wavelength_of,
 )
 from synth.schema.table import KeyProblem, repeated, within
 
@@ -63,7 +64,7 @@ class SlottedGuide(Machined, Antenna):
     height: TunableLength = None
     wall: TunableLength
     """The thickness of the slotted wall."""
-    slots: int = Field(strict=True, ge=1, le=MOST_SLOTS)
+    slots: int = Field(strict=True, ge=1, le=MOST_SLOTS // 2)
     """In each guide."""
     slot_width: TunableLength
     offsets: EachSlot
@@ -90,6 +91,14 @@ class SlottedGuide(Machined, Antenna):
 
     remainder: ClassVar[float] = 1.0
     floor: ClassVar[float] = 0.3
+
+    _wavelength: float = PrivateAttr(default=0.0)
+    """At the reference frequency. It sets a travelling wave's aim, which goals ask for without a span."""
+
+    @model_validator(mode="after")
+    def _note_wavelength(self, info: ValidationInfo) -> Self:
+        self._wavelength = wavelength_of(info) or 0.0
+        return self
 
     @model_validator(mode="before")
     @classmethod
@@ -143,7 +152,7 @@ class SlottedGuide(Machined, Antenna):
         return [each for *_, terms, more in self._rules(span) for each in at_most_zero(terms, more)]
 
     def assumptions(self, span: Span) -> list[str]:
-        return ["an infinite ground plane", "perfect metal", "no field along a slot"]
+        return ["an infinite ground plane", "perfect metal", "square ends to the slots"]
 
     def omissions(self, span: Span) -> list[Omission]:
         return of_a_second_mode(*self._sizes, span)
@@ -194,7 +203,7 @@ class SlottedGuide(Machined, Antenna):
             own._model(span, level),
             anp.array(list(own.amplitudes or [1.0] * self.guides)),
         )
-        found = _Slotted(model, frequencies, waves / anp.sqrt(anp.sum(waves**2)), own._sine(span))
+        found = _Slotted(model, frequencies, waves / anp.sqrt(anp.sum(waves**2)), own._sine)
         length = anp.max(model.places) - anp.min(model.places) + own._spacing(span)
         found.geometry = {"length": length, "area": length * self.guides * own._pitch}
         return found
@@ -211,7 +220,7 @@ class SlottedGuide(Machined, Antenna):
 
     @property
     def aims(self) -> Array:
-        return np.array([[0.0, np.sin(self.aim or 0.0), np.cos(self.aim or 0.0)]])
+        return np.array([[0.0, self._sine, np.sqrt(1 - self._sine**2)]])
 
     @property
     def line_axis(self) -> Array | None:
@@ -250,15 +259,13 @@ class SlottedGuide(Machined, Antenna):
 
     def describe(self, span: Span, level: int) -> str:
         return (
-            f"The moment method with {3 + 2 * level} functions on each face of each slot, the guide's higher "
-            "modes, and the coupling outside."
+            f"The moment method with {functions_at(level).count} functions on each face of each slot, "
+            "the guide's higher modes, and the coupling outside."
         )
 
     def default_plan(self, problem: Problem) -> Plan:
-        starts = 4 if self.guides * self.slots <= 24 else 2
-        return [
-            Gradient(starts=starts, keep=2, p=(6, 40, 300), iterations=70, finish=False, race=0.5)
-        ]
+        # Every taper leads to the same design, so more starts would add nothing.
+        return [Gradient(starts=2, keep=2, p=(6, 40, 300), iterations=70, finish=False, race=0.5)]
 
     @property
     def _sizes(self) -> tuple[Any, Any]:
@@ -275,12 +282,13 @@ class SlottedGuide(Machined, Antenna):
     def _spacing(self, span: Span) -> Traced:
         return self._guided(span) / 2 if self.spacing is None else self.spacing
 
-    def _sine(self, span: Span) -> float:
-        """Of the beam's angle towards +y, which a travelling wave's spacing sets."""
-        if self.end == "short" or self.aim is not None:
+    @property
+    def _sine(self) -> float:
+        """Of the beam's angle towards +y. A travelling wave has λ/λg − λ/2d, with the spacing d."""
+        if self.end == "short" or self.aim is not None or self.spacing is None:
             return float(np.sin(self.aim or 0.0))
-        sine = span.wavelength * (1 / self._guided(span) - 0.5 / self._spacing(span))
-        return float(np.clip(plain(sine), -1, 1))
+        across, along = (self._wavelength / (2 * each) for each in (self._sizes[0], self.spacing))
+        return float(np.clip(plain((1 - across**2) ** 0.5 - along), -1, 1))
 
     def _model(self, span: Span, level: int) -> Slots:
         """The antenna must be bound."""
@@ -338,7 +346,7 @@ class _Slotted(Radiation):
     def __init__(self, model: Slots, frequencies: Array, waves: Traced, sine: float) -> None:
         self.frequencies, self._model, self._waves, self._sine = frequencies, model, waves, sine
         solved = zip(*map(model.solved, wavenumber(frequencies)), strict=True)
-        self._back, self._passed, self._voltages = (
+        self._back, self._passed, self._fields = (
             matmul(anp.stack(each), waves[:, None])[..., 0] for each in solved
         )
 
@@ -369,9 +377,7 @@ class _Slotted(Radiation):
     def field(self, directions: Directions) -> Traced:
         (x, y), vectors, found = self._model.points, directions.vectors, []
         points = anp.stack([x, y - anp.mean(self._model.places), 0 * x], axis=1)
-        sines, index = np.unique(np.abs(vectors[:, 0]).round(9), return_inverse=True)
         for i, k in enumerate(wavenumber(self.frequencies)):
-            spectrum = wave_sum(self._voltages[i][None], points, k, directions, "")[0]
-            spectrum = spectrum * across_spectrum(k * sines, self._model.width)[index]
-            found.append(radiated(far_planes((), k, vectors[:, 2]), spectrum, 0, vectors))
+            across, along = wave_sum(self._fields[i], points, k, directions, "")
+            found.append(radiated(far_planes((), k, vectors[:, 2]), across, along, vectors))
         return received(anp.stack(found, axis=1), self.polarization, directions)

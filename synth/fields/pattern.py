@@ -9,7 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from synth.array_types import Array, Traced
-from synth.fields.adjoint import FLOOR_DB, anp, level_of, plain
+from synth.fields.adjoint import FLOOR_DB, anp, level_of, plain, take
 from synth.fields.directions import Directions
 from synth.fields.lobes import CANDIDATE, main_beam, tops
 from synth.fields.radiation import Radiation
@@ -96,7 +96,11 @@ class Pattern:
 
     def on_axis(self, quantity: PatternQuantity) -> Traced:
         """Shape (states, 1): the quantity along each state's own beam direction."""
-        return self.by_beam(lambda axis: quantity(self, self.sampling.directions(axis)))
+        axes, owner = np.unique(self.radiation.beams, axis=0, return_inverse=True)
+        values = quantity(self, self.sampling.directions(axes))
+        if len(axes) == 1:
+            return values
+        return take(anp.ravel(values), np.arange(owner.size) * len(axes) + owner.ravel())[:, None]
 
     def by_beam(self, measure: Callable[[Array], Traced]) -> Traced:
         """Each state's row of `measure(axis)`, taken about that state's beam direction."""

@@ -149,11 +149,12 @@ class Etching:
 
 @dataclass(frozen=True)
 class Layers:
-    """From the ground up."""
+    """From the ground up; or if it `is_inside` a guide, from the aperture inwards."""
 
     thicknesses: Array
     permittivities: Array
     loss_tangents: Array
+    is_inside: bool = False
 
 
 @dataclass(frozen=True)
@@ -165,6 +166,11 @@ class ScanMap:
     sizes: Array
     cone: float
     blind: Sequence[tuple[float, float]]
+
+    @staticmethod
+    def plane_name(phi: float) -> str:
+        degrees = round(np.degrees(phi))
+        return {0: "E-plane", 90: "H-plane"}.get(degrees, f"plane φ = {degrees}°")
 
 
 Structure: TypeAlias = (

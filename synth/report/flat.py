@@ -37,26 +37,31 @@ def draw_etching(etching: Etching, ax: Any) -> None:
 
 
 def draw_layers(layers: Layers, ax: Any) -> None:
+    """A layer may be too thin to hold its own label, so those stand in a legend."""
     edges, most = 1e3 * np.cumsum([0, *layers.thicknesses]), max(layers.permittivities.max(), 4)
     for low, high, permittivity in zip(edges, edges[1:], layers.permittivities, strict=False):
         is_air = permittivity == 1
         ax.axvspan(
             low,
             high,
-            color="white" if is_air else colormaps["YlGn"](0.2 + 0.4 * permittivity / most),
+            facecolor="white" if is_air else colormaps["YlGn"](0.2 + 0.6 * permittivity / most),
+            edgecolor=METAL,
+            label=f"{high - low:.3g} mm of " + ("air" if is_air else f"εr = {permittivity:.3g}"),
         )
-        label = f"{high - low:.3g} mm of " + ("air" if is_air else f"εr = {permittivity:.3g}")
-        ax.text((low + high) / 2, 0.5, label, rotation=90, ha="center", va="center", fontsize=8)
-    ax.axvspan(-0.015 * edges[-1], 0, color=METAL)
+    if layers.is_inside:
+        ax.set(xlabel="depth behind the aperture (mm)", title="the plugs in each guide")
+    else:
+        ax.axvspan(-0.015 * edges[-1], 0, color=METAL)
+        ax.set(xlabel="height above the ground (mm)", title="the layers")
+    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), ncols=1 + len(edges) // 9)
     ax.grid(visible=False)
-    ax.set(xlabel="height above the ground (mm)", yticks=[], ylim=(0, 1), title="the layers")
+    ax.set(yticks=[], ylim=(0, 1))
 
 
 def draw_scan_cuts(scan: ScanMap, ax: Any) -> None:
-    for phi, sizes in zip(np.degrees(scan.phi).round(6), scan.sizes.T, strict=True):
-        if phi % 45 == 0:
-            name = {0: "E-plane", 90: "H-plane"}.get(phi, f"φ = {phi:g}°")
-            ax.plot(np.degrees(scan.theta), sizes, label=name)
+    for phi, sizes in zip(scan.phi, scan.sizes.T, strict=True):
+        if np.degrees(phi).round(6) % 45 == 0:
+            ax.plot(np.degrees(scan.theta), sizes, label=scan.plane_name(phi))
     for number, (theta, _) in enumerate(scan.blind):
         ax.plot(np.degrees(theta), 1, "v", color=LIMIT, label=None if number else "blind")
     if scan.cone:

@@ -85,13 +85,15 @@ def _excitations(array: Excitations) -> Drawing:
     positions, weights = 1e3 * array.positions, array.weights[0]
     extent, on = np.ptp(positions, axis=0), np.abs(weights) > 0
     a, b = np.sort(np.argsort(-extent, kind="stable")[:2])
-    if array.normals is not None and extent[2] > 0 and extent[1] == 0:
-        a, b = 0, 2
+    is_ring = array.normals is not None and extent[2] > 0 and extent[1] == 0
     phase = np.degrees(np.angle(weights if array.shifts is None else array.shifts[0]))
     phase_label = "phase (deg)" if array.shifts is None else "cell phase (deg)"
     phase_label = "beam 1: " * (len(array.weights) > 1) + phase_label
     along, size = positions[:, extent.argmax()], 4 if len(weights) < 80 else 2.5
     along_label = f"{'xyz'[extent.argmax()]} (mm)"
+    if array.normals is not None and is_ring:
+        along = np.degrees(np.arctan2(array.normals[:, 0], array.normals[:, 2]))
+        along_label = "each element's facing, from +z towards +x (deg)"
 
     def amplitudes(ax: Any) -> None:
         ax.vlines(along, 0, np.abs(weights), color=COLORS[0], linewidth=0.8)
@@ -116,7 +118,7 @@ def _excitations(array: Excitations) -> Drawing:
         ax.figure.colorbar(dots, ax=ax, shrink=0.85)
 
     is_in_phase = bool(np.ptp(phase[on]) < 1e-6)
-    if np.count_nonzero(extent) <= 1:
+    if np.count_nonzero(extent) <= 1 or is_ring:
         return Drawing([amplitudes, phases], 1.9, {"columns": 1, "sharex": True}, is_in_phase)
     level = 20 * np.log10(np.abs(weights[on]))
     faces = [

@@ -102,6 +102,11 @@ class Table(BaseModel):
         """Every number below this table that is left to the optimiser, by its dotted path."""
         return _ranges(self, "")
 
+    def extremes(self) -> list[Self]:
+        """With every range at its least, and at its greatest."""
+        ends = ({name: getattr(r, end) for name, r in self.ranges()} for end in ("min", "max"))
+        return [self.bound(each) for each in ends]
+
     def bound(self, design: Mapping[str, Any]) -> Self:
         """A copy with the value at each dotted path replaced. Values may carry gradients."""
         copy: Self = _bound(self, design)

@@ -142,6 +142,28 @@ def test_a_substrates_surface_wave_takes_what_theory_says():
     assert (found.accepted / found.radiated)[0] - 1 == pytest.approx(lost, rel=0.2)
 
 
+def test_a_filling_behind_the_port_keeps_the_balance_of_power():
+    filled = GUIDE | {"width": "14 mm", "filling": {"permittivity": 2.2, "loss_tangent": 0.2}}
+    found = solved(array(filled, CYLINDER))
+    assert in_pattern(found, False) == pytest.approx(found.accepted, rel=1e-3)
+
+
+def test_a_travelling_wave_is_aimed_where_its_beam_is():
+    study = study_of(SLOTS | {"end": "load", "spacing": "16 mm", "slots": 24, "offsets": "0.8 mm"})
+    found, angles = study.antenna.radiate({}, AT, study.bands.span, 0), np.linspace(-0.5, 0.5, 1001)
+    peak = angles[np.abs(found.field(Directions.from_angles(angles, np.pi / 2))[0, 0]).argmax()]
+    assert study.antenna.aims == pytest.approx(found.beams)
+    assert study.antenna.aims[0, 1] == pytest.approx(np.sin(peak), abs=0.01)
+    assert abs(peak) > 0.15
+
+
+def test_plugs_are_exported_from_the_aperture_inwards():
+    plugs = [{"thickness": "2 mm"}, {"thickness": "3 mm", "permittivity": 2.5}]
+    study = study_of(INFINITE | {"element": GUIDE | {"plugs": plugs}})
+    found = study.antenna.structures(study.bands.span)["plugs.csv"]
+    assert (found.thicknesses.tolist(), found.permittivities.tolist()) == ([0.002, 0.003], [1, 2.5])
+
+
 def test_a_turned_patch_is_the_same_patch():
     upright = solved(array(PATCH, **SCANNED))
     layout = {"kind": "rectangular", "elements": [2, 3], "spacing": ["16 mm", "17 mm"]}
@@ -202,6 +224,30 @@ def test_cells_between_their_table_match_a_direct_solution():
             both, Lattice(0.015, 0.015), [Slab(0.0024, 2.2)], k, k * ray, 1
         )
         assert found == pytest.approx(wanted.ravel(), abs=4e-3)
+
+
+def test_a_check_solves_each_cell_and_agrees_with_the_curves():
+    study = study_of(CELLS, [GAIN])
+    cell, lattice = study.antenna.cell, Lattice(0.015, 0.015)
+    rays, sides = (
+        np.array([[0.31, -0.22], [0.31, 0.22], [-0.05, 0]]),
+        np.array([8.3, 8.3, 9.1]) / 1e3,
+    )
+    curves = cell.curves(lattice, (0.005, 0.013), rays, 1e10, 2)
+    (found,) = cell.one_by_one(lattice, rays, sides, AT, 2)
+    assert found == pytest.approx(at_sizes(*curves, sides), abs=4e-3)
+    assert abs(found[0, 1]) > 0.02
+
+
+@pytest.mark.parametrize("element", [PATCH, WIRE | {"height": "7 mm"}], ids=["patches", "wires"])
+def test_a_cluster_of_coupled_elements_takes_its_own_weights(element):
+    layout = {"kind": "rectangular", "elements": [2, 2], "spacing": "17 mm"}
+    feed = array(element, layout) | {"kind": "cluster"}
+    dish = {"kind": "reflector", "diameter": "450 mm", "f_over_d": 0.45, "feed": feed}
+    fixed = synth.analyze({"band": BAND, "antenna": dish}).figures["realized_gain"]
+    problem = study_of(dish | {"feed": feed | {"excitation": "complex"}}, [GAIN]).problem
+    equal = {"feed.excitation.real": np.full(4, 0.5), "feed.excitation.imaginary": np.zeros(4)}
+    assert problem.model(equal)[problem.goals[0].response].ravel() == pytest.approx(fixed, abs=0.02)
 
 
 def write_cells(folder, sizes, **columns):

@@ -9,8 +9,9 @@ from synth.layered import screens
 from synth.layered.covered_dipole import CoveredDipole
 from synth.layered.guides import Guides
 from synth.layered.patches import Patches
-from synth.layered.spectra import Lattice
-from synth.layered.stack import Slab, far_planes, looking, radiated
+from synth.layered.rectangles import Rectangle, reactions
+from synth.layered.spectra import Lattice, by_mode
+from synth.layered.stack import Slab, dyadic, far_planes, looking, radiated
 
 K = 2 * np.pi
 ONE = np.zeros((1, 2)), np.zeros((1, 1), int)
@@ -100,6 +101,34 @@ def test_a_printed_arrays_blind_angle():
     assert brentq(resonance, 40, 55) == pytest.approx(45.85, abs=0.01)
 
 
+def test_an_array_of_printed_dipoles_goes_blind_there():
+    """Pozar and Schaubert's: 0.39λ by 0.002λ, each fed at a gap in its middle, and matched at broadside.
+
+    The metal loads the surface wave, which moves the angle a little from the bare substrate's.
+    """
+    strip, counts = Rectangle(0.39, 0.002, 3), (24, 1000)
+
+    def impedance(theta):
+        kx, ky = (each[0] for each in Lattice(0.5, 0.5).modes(scans(theta, 0), counts))
+        up, down = (
+            looking([], K, kx**2 + ky**2)[0],
+            looking([Slab(0.19, 2.55)], K, kx**2 + ky**2, None)[0],
+        )
+        kernel = dyadic(by_mode(counts, strip.powers) / (up + down), kx, ky)
+        # Of its functions along x, those that are even across it; at the gap only the even orders flow.
+        matrix, gap = reactions(strip.tables(kx, ky), kernel)[:9:3, :9:3], np.array([1, 0, 1 / 3])
+        return 1 / (gap @ np.linalg.solve(matrix, gap))
+
+    def matched(theta):
+        found = impedance(theta)
+        return 1 - abs((found - ahead) / (found + ahead.conjugate()))
+
+    ahead, angles = impedance(0.0), np.arange(44.5, 47.5, 0.1)
+    passed = np.array([matched(theta) for theta in angles])
+    assert angles[passed.argmin()] == pytest.approx(45.85, abs=0.5)
+    assert passed.min() < 1e-3 < 0.5 < matched(30.0)
+
+
 def test_periodic_patches_balance_their_power():
     patches, vectors = (
         Patches(0.3, 0.35, 0.07, 0.01, Slab(0.04, 2.2), [], 0),
@@ -177,3 +206,40 @@ def test_strips_reflect_totally_near_where_crosses_do(permittivity, ghz):
     found = minimize_scalar(passed, bounds=(0.94, 1.04), options={"xatol": 1e-3})
     assert found.fun < 1e-3
     assert found.x == pytest.approx(0.99, abs=0.015)
+
+
+@pytest.mark.parametrize(("permittivity", "ghz"), [(1, 20.6), (2, 16.8), (4, 13.0)])
+def test_the_kernel_reflects_from_crosses_as_barlevy_has_it(permittivity, ghz):
+    """The crosses are of rooftops on a grid of 32 by 32, two cells to an arm's width."""
+    step, counts = 0.01 / 32, (32, 32)
+    across = np.abs(np.arange(32) - 15.5)
+    metal = np.outer(across < 11, across < 1) | np.outer(across < 1, across < 11)
+    kx, ky = (each[0] for each in Lattice(0.01, 0.01).modes(np.zeros((1, 2)), counts))
+    i, j = np.nonzero(metal[:-1] & metal[1:])
+
+    def rooftops(along, other):
+        shape = np.sinc(along * step / K) ** 2 * np.sinc(other * step / K)
+        phases = np.exp(1j * step * (along[..., None] * (i + 0.5) + other[..., None] * j))
+        return (shape[..., None] * phases).reshape(-1, len(i))
+
+    x, y = rooftops(kx, ky), rooftops(ky, kx)
+
+    def passed(ratio):
+        k = float(wavenumber(1e9 * ghz * ratio))
+        up, down = (
+            looking(each, k, kx**2 + ky**2)[0] for each in ([], [Slab(0.003, permittivity)])
+        )
+        xx, xy, yy = (each.reshape(-1, 1) for each in dyadic(1 / (up + down), kx, ky))
+        matrix = np.block(
+            [
+                [x.conj().T @ (xx * x), x.conj().T @ (xy * y)],
+                [y.conj().T @ (xy * x), y.conj().T @ (yy * y)],
+            ]
+        )
+        up, down, mean = up[0, 32, 32], down[0, 32, 32], np.repeat([1, 0], len(i))
+        bare = 2 * up / (up + down)
+        return 1 - abs(bare - 1 - bare * mean @ np.linalg.solve(matrix, mean) / (up + down))
+
+    found = minimize_scalar(passed, bounds=(0.94, 1.04), options={"xatol": 1e-3})
+    assert found.fun < 1e-3
+    assert found.x == pytest.approx(1, abs=0.01)

@@ -12,6 +12,7 @@ from synth.fields.directions import wavenumber
 from synth.layered.stack import IMPEDANCE
 from synth.mutual import wires
 from synth.mutual.cylinder import Apertures
+from synth.mutual.slot_functions import Functions
 from synth.mutual.slots import Slots
 from synth.study.reading.reading import read_study
 
@@ -97,7 +98,9 @@ def test_circumferential_slots_on_a_cylinder():
     ("offset", "length", "conductance"),
     [(1.27, 15.17, 0.0374), (2.54, 15.30, 0.1444), (3.81, 15.51, 0.3057)],
 )
-def test_a_longitudinal_slot_in_wr90(offset, length, conductance):
+def test_a_longitudinal_slot_in_wr90(offset, length, conductance, monkeypatch):
+    """These figures have one function across the slot, and so no field along it."""
+    monkeypatch.setattr("synth.mutual.slots.functions_at", lambda _: Functions(1, 6, 5))
     k, one = float(wavenumber(9.375e9)), np.ones((1, 1)) / 1e3
 
     def admittance(mm):
@@ -109,3 +112,18 @@ def test_a_longitudinal_slot_in_wr90(offset, length, conductance):
     found = brentq(lambda mm: admittance(mm).imag, 14.8, 15.8, xtol=1e-3)
     assert found == pytest.approx(length, abs=0.04)
     assert admittance(found).real == pytest.approx(conductance, rel=0.004)
+
+
+@pytest.mark.parametrize(
+    ("places", "offsets", "lengths", "short", "wanted"),
+    [
+        ([20, 42.3, 64.6], [1, -3, 2], [15, 15.4, 15.2], np.array([0.073]), 0.0881 + 0.6011j),
+        ([0], [0], [15], None, 0.0045j),
+    ],
+    ids=["close to a short", "centred"],
+)
+def test_slots_with_the_field_along_them(places, offsets, lengths, short, wanted):
+    """By a separate program with 73 functions on each face. A centred slot reflects by that field alone."""
+    k, rows = float(wavenumber(9.4e9)), np.array([[offsets], [lengths], [places]]) / 1e3
+    slots = Slots(0.02286, 0.01016, 1.27e-3, 1.5875e-3, *rows, short, np.zeros(1), k, 3)
+    assert slots.solved(k)[0][0, 0] == pytest.approx(wanted, abs=3e-4)

@@ -33,6 +33,9 @@ from synth.fields.radiation import Radiation
 from synth.fields.structures import Excitations, Structure
 from synth.fields.views import View
 from synth.optimize.goals import AtLeast, AtMost, Goal
+from synth.optimize.plan import Plan
+from synth.optimize.problem import Problem
+from synth.optimize.solvers.gradient import Gradient
 from synth.optimize.variables import Design
 from synth.schema.table import KeyProblem
 
@@ -134,6 +137,7 @@ class ArrayAntenna(FedArray):
 
     def assumptions(self, span: Span) -> list[str]:
         found = super().assumptions(span)
+        found += self.element.coupled_assumptions() if self._assembly.is_solved_together else []
         if len(self.arrangement.sites) > 1:
             is_alone = not (self._assembly.is_coupled or self._is_self_coupled)
             found += ["no mutual coupling"] * is_alone + ["a feed network without loss or error"]
@@ -250,6 +254,17 @@ class ArrayAntenna(FedArray):
         )
         return [{**each, **gains} for each in super().starts(span, coverage, count, rng)]
 
+    def default_plan(self, problem: Problem) -> Plan:
+        space = problem.space
+        is_dear = self._assembly.is_solved_together and any(
+            not variable.name.startswith(("excitation.", "monopulse."))
+            for variable in problem.variables
+        )
+        if not is_dear or space.discrete.any():
+            return super().default_plan(problem)
+        # Each step solves the whole array again, and the starts differ little.
+        return [Gradient(starts=2, keep=2, p=(6, 40, 300), iterations=50, finish=False, race=0.5)]
+
     def frequency_step(self, span: Span) -> float:
         step, own = super().frequency_step(span), getattr(self.element, "frequency_step", None)
         return min(step, own(span)) if own and self._is_self_coupled else step
@@ -310,7 +325,7 @@ class ArrayAntenna(FedArray):
     @property
     def _is_self_coupled(self) -> bool:
         """Whether the element's own model or pattern holds its neighbours."""
-        return self._assembly.is_solved_together or self.element.kind == "infinite-array"
+        return self._assembly.is_solved_together or getattr(self.element, "holds_neighbors", False)
 
     @property
     def _is_turned(self) -> bool:

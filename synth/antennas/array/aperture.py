@@ -56,6 +56,11 @@ class Elements:
     is_check: bool = dataclasses.field(default=False, kw_only=True)
 
     @property
+    def has_ports(self) -> bool:
+        """Whether the weights are waves at ports, and `own_power` is what each of those accepts."""
+        return False
+
+    @property
     def has_gram(self) -> bool:
         count = len(plain(self.positions))
         entries = len(self.frequencies) * count**2

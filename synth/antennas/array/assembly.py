@@ -21,7 +21,6 @@ from synth.antennas.radiators.base import Emitter
 from synth.antennas.radiators.cellular import Cellular
 from synth.antennas.radiators.coupled import Coupled, Places
 from synth.antennas.radiators.open_guide import OpenGuide
-from synth.antennas.radiators.solved import Solved
 from synth.antennas.radiators.tabulated import Embedded, TabulatedElement
 from synth.array_types import Array
 from synth.errors import InputError
@@ -122,7 +121,7 @@ class Assembly:
     def describe_coupling(self, level: int) -> str:
         if self.is_solved_together:
             return f"solved together by {self.element.method(level)}"
-        if not getattr(self.element, "normalized", True) and isinstance(self.element, Solved):
+        if getattr(self.element, "holds_neighbors", False):
             return "each with the active pattern of an infinite array"
         if self.is_embedded:
             return "each with its embedded pattern"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -94,12 +95,14 @@ class PrintedReflectarray(SpaceFed):
     def radiate(self, design: Design, frequencies: Array, span: Span, level: int) -> Radiation:
         sizes = as_array(design.get("sizes", self.sizes))
         sizes = take(sizes, self.arrangement.wiring.owner) + self.error("etching", 1)
-        own, feed, positions, arriving, curves = self._lit(design, frequencies, span, level)
-        fields = []
-        for (x, y), (knots, curve) in zip(anp.swapaxes(arriving, 0, 1), curves, strict=True):
-            xx, xy, yx, yy = anp.transpose(at_sizes(knots, curve, sizes))
+        own, feed, positions, arriving, rays, curves = self._lit(design, frequencies, span, level)
+        fields, lattice = [], own._lattice
+        found = own.cell.one_by_one(lattice, rays, sizes, frequencies, level) if level else None
+        found = found or [at_sizes(knots, curve, sizes) for knots, curve in curves()]
+        for (x, y), reflections in zip(anp.swapaxes(arriving, 0, 1), found, strict=True):
+            xx, xy, yx, yy = anp.transpose(reflections)
             fields.append(anp.stack([xx * x + xy * y, yx * x + yy * y]))
-        return _Reflected(feed, self.stated_polarization, own._lattice, positions, fields)
+        return _Reflected(feed, self.stated_polarization, lattice, positions, fields)
 
     def starts(
         self, span: Span, coverage: Array | None, count: int, rng: np.random.Generator
@@ -112,11 +115,11 @@ class PrintedReflectarray(SpaceFed):
             return [{}]
         middle = {name: value for name, value in self.middle(span).items() if name != "sizes"}
         frequencies = np.unique(np.linspace(span.low, span.high, 3))
-        _, _, positions, arriving, curves = self._lit(middle, frequencies, span, 0)
+        _, _, positions, arriving, _, curves = self._lit(middle, frequencies, span, 0)
         choices, k = np.linspace(self.min_size, self.max_size, CHOICES), wavenumber(frequencies)
         (a, b), wiring = jones(self.stated_polarization).conj(), self.arrangement.wiring
         offered = []
-        for (x, y), (knots, curve) in zip(arriving.swapaxes(0, 1), curves, strict=True):
+        for (x, y), (knots, curve) in zip(arriving.swapaxes(0, 1), curves(), strict=True):
             xx, xy, yx, yy = np.transpose(
                 [at_sizes(knots, curve, size + 0 * x.real) for size in choices]
             )
@@ -160,7 +163,8 @@ class PrintedReflectarray(SpaceFed):
         return Lattice(sizes[0], sizes[-1])
 
     def _lit(self, design: Design, frequencies: Array, span: Span, level: int) -> tuple[Any, ...]:
-        """Itself as bound, its feed, the cells' places, the tangential E on them, and their curves."""
+        """Itself as bound, its feed, the cells' places, the tangential E and the rays on them, and what
+        gives their curves."""
         moved = {name: value for name, value in design.items() if name != "sizes"}
 
         def build() -> tuple[Any, ...]:
@@ -169,10 +173,14 @@ class PrintedReflectarray(SpaceFed):
             feed = self.feed.emitter(below(design, "feed"), frequencies, span, level)
             rays, arriving = lighting(feed, own.feed_position, positions)
             sizes = self.min_size, self.max_size
-            curves = [
-                own.cell.curves(own._lattice, sizes, rays[:, :2], f, level) for f in frequencies
-            ]
-            return own, feed, positions, arriving[:2] / np.sqrt(4 * np.pi), curves
+
+            @cache
+            def curves() -> list[tuple[Array, Traced]]:
+                return [
+                    own.cell.curves(own._lattice, sizes, rays[:, :2], f, level) for f in frequencies
+                ]
+
+            return own, feed, positions, arriving[:2] / np.sqrt(4 * np.pi), rays[:, :2], curves
 
         return (
             build()

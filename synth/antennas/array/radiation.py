@@ -98,7 +98,9 @@ class ArrayRadiation(Radiation):
     @cached_property
     def superdirectivity(self) -> Traced:
         """What the elements would radiate one by one, over what they radiate together."""
-        return _total(power(self._weights) * self._elements.own_power) / self.pattern_power
+        # Lossy ports are compared by what they accept, as their own power is.
+        together = self.accepted if self._elements.has_ports else self.pattern_power / self.fed
+        return _total(power(self._weights) * self._elements.own_power) / (together * self.fed)
 
     @cached_property
     def fed(self) -> Traced:

@@ -21,6 +21,10 @@ class SolvedTogether(Elements):
 
     ports: Ports
 
+    @property
+    def has_ports(self) -> bool:
+        return True
+
     def field(self, weights: Traced, directions: Directions) -> Traced:
         entries = 2 * len(self.frequencies) * len(directions) * len(plain(self.positions))
         if self.is_fixed and not self.is_check and entries <= LARGEST_MATRIX:

@@ -11,7 +11,7 @@ from pydantic import StrictBool, model_validator
 
 from synth.antennas.dielectrics.forms import CLOSED, Blank, HalfFishEye, face_basis
 from synth.antennas.dielectrics.plastic import Plastic
-from synth.antennas.dielectrics.shells import arc
+from synth.antennas.dielectrics.shells import arc, shell_outlines
 from synth.antennas.part import Span
 from synth.array_types import Array, Traced
 from synth.errors import InputError
@@ -143,12 +143,7 @@ class LensBody(Plastic):
         permittivities = permittivities + self.error("permittivity", count)
         arcs = [arc(radius, np.pi / 2, 2 * blank.rows) for radius in radii]
         insides = [np.zeros((1, 2)), *(each[::-1] for each in arcs[:-1])]
-        shells = [
-            Outline(
-                "dielectric", anp.concatenate(both), f"shell-{i + 1}", permittivities[i], losses[i]
-            )
-            for i, both in enumerate(zip(arcs, insides, strict=True))
-        ]
+        shells = shell_outlines(arcs, insides, permittivities, losses)
         flat = anp.stack([np.zeros(2), arcs[-1][-1]])
         layers, film = self._coated("far", [(flat, np.tile([0.0, 1.0], (2, 1)))], mean, span)
         indices, faces = [*(shell.index for shell in shells), None], []

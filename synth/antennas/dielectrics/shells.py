@@ -14,6 +14,7 @@ from synth.antennas.dielectrics.plastic import LossTangent, Permittivity
 from synth.antennas.part import at_most_zero
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp
+from synth.fields.structures import Outline
 from synth.optimize.variables import LinearConstraint
 from synth.schema.quantities import Range, TunableLength, greatest, least
 from synth.schema.table import KeyProblem, Table
@@ -121,3 +122,13 @@ def arc(radius: Traced, last: float, rows: int) -> Traced:
     """Rows of ρ and z on a circle about the origin, from its lowest point through the angle `last`."""
     angle = np.linspace(0, last, rows)
     return radius * np.column_stack([np.sin(angle), -np.cos(angle)]).round(15)
+
+
+def shell_outlines(
+    outsides: Sequence[Traced], insides: Sequence[Traced], permittivities: Traced, losses: Traced
+) -> list[Outline]:
+    """Each shell runs along its outside, and back along its inside."""
+    return [
+        Outline("dielectric", anp.concatenate(both), f"shell-{i + 1}", permittivities[i], losses[i])
+        for i, both in enumerate(zip(outsides, insides, strict=True))
+    ]

@@ -207,9 +207,8 @@ class BodyOfRevolution(FreeStanding):
 
     def _points(self, span: Span) -> Array:
         def build() -> Array:
-            ends = [{name: getattr(r, end) for name, r in self.ranges()} for end in ("min", "max")]
             return np.concatenate(
-                [p.points for end in ends for p in self.bound(end)._body().outlines]
+                [p.points for end in self.extremes() for p in end._body().outlines]
             )
 
         return self.remember("points", build)

@@ -166,8 +166,7 @@ class Lit(FreeStanding):
 
     def ball(self, span: Span) -> tuple[float, float]:
         def build() -> tuple[float, float]:
-            ends = [{name: getattr(r, end) for name, r in self.ranges()} for end in ("min", "max")]
-            behind = min(float(plain(self.bound(end).feed_place())) for end in ends)
+            behind = min(float(plain(end.feed_place())) for end in self.extremes())
             parts = self.bound(self.middle(span)).outlines(span)
             ahead = max(plain(each.points)[:, 1].max() for each in parts)
             behind -= self.feed.extent(span) if self.has_port else 0.0

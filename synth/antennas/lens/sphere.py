@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from synth.antennas.dielectrics.plastic import LossTangent
-from synth.antennas.dielectrics.shells import Shelled, arc
+from synth.antennas.dielectrics.shells import Shelled, arc, shell_outlines
 from synth.antennas.horn.outside import Extent
 from synth.antennas.lens.field import LensField, Source
 from synth.antennas.lens.lit import Lit
@@ -92,12 +92,7 @@ class SphericalLens(Lit, Shelled):
         count = int(100 * np.sqrt(float(plain(radii)[-1]) / span.shortest)) + 100
         arcs = [arc(radius, np.pi, count) for radius in radii]
         insides = [np.zeros((0, 2)), *(each[::-1] for each in arcs[:-1])]
-        return [
-            Outline(
-                "dielectric", anp.concatenate(both), f"shell-{i + 1}", permittivities[i], losses[i]
-            )
-            for i, both in enumerate(zip(arcs, insides, strict=True))
-        ]
+        return shell_outlines(arcs, insides, permittivities, losses)
 
     def feed_place(self) -> Traced:
         return self.error("distance", 1)[0] - self.diameter / 2 - self.feed_gap

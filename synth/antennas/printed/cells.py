@@ -26,6 +26,9 @@ from synth.schema.quantities import greatest, wavelength_of
 from synth.schema.table import KeyProblem
 from synth.threads import side_by_side
 
+MOST_SOLVED = 2000
+"""Unlike cells that a check solves one by one."""
+
 
 class Cells(Machined):
     @abstractmethod
@@ -41,6 +44,12 @@ class Cells(Machined):
 
         That has the shape (rays, sizes, 4): the xx, xy, yx and yy parts, for the tangential E.
         """
+
+    def one_by_one(
+        self, lattice: Lattice, rays: Array, sizes: Array, frequencies: Array, level: int
+    ) -> list[Array] | None:
+        """For a check: by frequency, each cell's reflection with no interpolation, if that can be had."""
+        return None
 
     def require_covering(self, sizes: tuple[float, float], widest: float, span: Span) -> None:
         """`widest` is the sine of the steepest incidence."""
@@ -63,6 +72,25 @@ class SquarePatches(Cells):
 
     def assumptions(self, span: Span) -> list[str]:
         return ["perfect metal", *lossless([self.substrate])]
+
+    def one_by_one(
+        self, lattice: Lattice, rays: Array, sizes: Array, frequencies: Array, level: int
+    ) -> list[Array] | None:
+        """Oblique waves excite narrow resonances, which the curves smooth over and a search would use."""
+        cells = np.column_stack([np.abs(rays), sizes]).round(12)
+        distinct, index = np.unique(cells, axis=0, return_inverse=True)
+        if len(distinct) > MOST_SOLVED:
+            return None
+        slab, crossed = self.machined().substrate.slab, np.sign(rays.prod(axis=1))[:, None]
+
+        def solved(k: float) -> Array:
+            found = [
+                screens.reflection((row[2:],) * 2, lattice, [slab], k, k * row[:2], level - 1)
+                for row in distinct
+            ]
+            return np.asarray(np.reshape(found, (-1, 4))[index.ravel()] * crossed ** [0, 1, 1, 0])
+
+        return side_by_side(solved, wavenumber(frequencies))
 
     def curves(
         self,

@@ -61,6 +61,7 @@ class InfiniteArray(Machined, Solved):
     """Or single directions. With neither, the beam is along +z."""
 
     normalized: ClassVar[bool] = False
+    holds_neighbors: ClassVar[bool] = True
     levels: ClassVar[int] = 3
     remainder: ClassVar[float] = 1.5
     floor: ClassVar[float] = 0.3
@@ -154,6 +155,8 @@ class InfiniteArray(Machined, Solved):
         if isinstance(self.element, MicrostripPatch):
             found |= self.element.etched(Places(np.zeros((1, 3))))
             layers = [self.element.substrate, *self.element.cover, *layers]
+        elif self.element.plugs:
+            found["plugs.csv"] = replace(as_built(self.element.plugs), is_inside=True)
         return found | ({"layers.csv": as_built(layers)} if layers else {})
 
     def describe(self, span: Span, level: int) -> str:
@@ -196,10 +199,8 @@ class InfiniteArray(Machined, Solved):
         cover, lattice = slabs_of(self.layers), self._lattice
         element = self.element.machined()
         if isinstance(element, OpenGuide):
-            filling = element.filling.slab.permittivity if element.filling else 1.0
-            guides = Guides(
-                element.height, element.width, slabs_of(element.plugs), filling, lattice, cover
-            )
+            within = slabs_of(element.plugs), element.permittivity
+            guides = Guides(element.height, element.width, *within, lattice, cover)
 
             def of_guides(vectors: Array) -> tuple[Traced, Traced]:
                 reflection, (x, y) = guides.solved(k, k * vectors[:, :2], level)
@@ -223,4 +224,4 @@ class InfiniteArray(Machined, Solved):
         return self.remember("map", lambda: scanning.scan_map(cell, self.cone or 0.0))
 
     def _blind(self, span: Span) -> list[tuple[str, float]]:
-        return [(scanning.plane_name(phi), theta) for theta, phi in self._map(span).blind]
+        return [(ScanMap.plane_name(phi), theta) for theta, phi in self._map(span).blind]

@@ -101,12 +101,6 @@ def scan_map(cell: Cell, cone: float) -> ScanMap:
     return ScanMap(theta, phi, sizes, cone, sorted(blind, key=lambda each: each[::-1]))
 
 
-def plane_name(phi: float) -> str:
-    return {0: "E-plane", 90: "H-plane"}.get(
-        round(np.degrees(phi)), f"plane φ = {np.degrees(phi):.0f}°"
-    )
-
-
 def _crests(sizes: Array) -> list[tuple[int, int]]:
     """The rows and columns of the peaks along θ, the likeliest to hide a high one first."""
     around = np.pad(sizes, ((1, 1), (0, 0)), mode="reflect")

@@ -76,6 +76,10 @@ class Coupled(Machined, Radiator):
     def method(self, level: int) -> str:
         """How they are solved, to follow the word "by"."""
 
+    def coupled_assumptions(self) -> list[str]:
+        """What their solution together rests on, beyond each one's own assumptions."""
+        return []
+
     def footprint(self) -> tuple[Any, ...]:
         """Its sizes along x, y and perhaps z."""
         return ()

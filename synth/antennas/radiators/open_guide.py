@@ -36,7 +36,12 @@ class OpenGuide(Coupled):
     plugs: tuple[Layer, ...] = Field(default=(), max_length=MOST_LAYERS)
     """In an infinite array: what fills it, from the aperture inwards, with any gaps of air."""
     filling: Filling | None = None
-    """What fills the rest of it; air if left out."""
+    """What fills the rest of it; air if left out. It lies behind the port, so its loss is not counted."""
+
+    @property
+    def permittivity(self) -> Traced:
+        """Of that filling."""
+        return self.filling.nominal if self.filling else 1.0
 
     @property
     def is_dark_behind(self) -> bool:
@@ -48,7 +53,8 @@ class OpenGuide(Coupled):
             raise KeyProblem("width", "the guide is over 1.5 wavelengths across; check the units")
 
     def assumptions(self, span: Span) -> list[str]:
-        return ["perfect metal", *lossless(self.plugs)]
+        behind = ["no loss in the filling, which lies behind the port"] * bool(self.filling)
+        return ["perfect metal", *lossless(self.plugs), *behind]
 
     def omissions(self, span: Span) -> list[Omission]:
         index = self._index(greatest)
@@ -65,6 +71,9 @@ class OpenGuide(Coupled):
 
     def method(self, level: int) -> str:
         return "the modal series of the cylinder, with one mode in each aperture"
+
+    def coupled_assumptions(self) -> list[str]:
+        return ["an infinite cylinder", "the TE10 field alone in each aperture"]
 
     def require_placeable(self, places: Places, span: Span) -> None:
         radius, turns, _ = _on_cylinder(places)
@@ -91,8 +100,7 @@ class OpenGuide(Coupled):
             np.abs(plain(steps)).round(11), return_index=True, return_inverse=True
         )
         index = by_angle.ravel() * len(firsts) + by_step
-        filling = own.filling.slab.permittivity if own.filling else 1.0
-        line = anp.sqrt(filling - (np.pi / (k * own.width)) ** 2)[:, None, None]
+        line = anp.sqrt(own.permittivity - (np.pi / (k * own.width)) ** 2)[:, None, None]
         outside = [
             anp.ravel(model.admittances(one, angles, take(steps, firsts), level)) for one in k
         ]

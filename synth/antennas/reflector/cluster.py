@@ -139,7 +139,7 @@ class _Reflected(Cluster):
         def build() -> tuple[Elements, Network]:
             primary, network = self._primary._elements({}, sites, frequencies, span, level)
             beams = self._reflect(self._emitting(Singly(primary), span), level)
-            given = {each.name: getattr(primary, each.name) for each in fields(primary)}
+            given = {each.name: getattr(primary, each.name) for each in fields(Elements)}
             return Secondary(
                 **given | {"polarization": self._polarization}, primary=primary, beams=beams
             ), network

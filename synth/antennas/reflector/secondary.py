@@ -48,6 +48,14 @@ class Secondary(Elements):
     def power(self, weights: Traced) -> Traced:
         return self.primary.power(weights)
 
+    @property
+    def has_ports(self) -> bool:
+        return self.primary.has_ports
+
+    @cached_property
+    def own_power(self) -> Traced:
+        return self.primary.own_power
+
     @cached_property
     def gram(self) -> Traced:
         return self.primary.gram
