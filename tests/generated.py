@@ -87,6 +87,7 @@ VALUES = {
     "SlottedGuide.spacing": ["21 mm"],
     "SlottedGuide.pitch": ["25 mm"],
     "short": ["10 mm"],
+    "aim": ["-10 deg"],
     "guides": [2],
     "PrintedReflectarray.layout": [{"kind": "rectangular", "elements": [4, 3], "spacing": "15 mm"}],
     "PrintedReflectarray.min_size": ["4 mm"],

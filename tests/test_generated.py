@@ -11,6 +11,8 @@ from generated import ends_well, problem_of
 from hypothesis import HealthCheck, Phase, assume, given, note, seed, settings
 from hypothesis import strategies as st
 
+from synth.antennas import ANTENNAS
+
 COUNT = int(os.environ.get("SYNTH_PROBLEMS", "6"))
 ARRAY = {"kind": "array", "element": "patch"}
 ARRAY["layout"] = {"kind": "rectangular", "elements": [1, 3], "spacing": "9 mm"}
@@ -54,6 +56,11 @@ def test_problems_that_once_failed(tmp_path, antenna, goal, is_run):
     problem = {"band": {"frequencies": ["10 GHz"]}, "antenna": antenna, "goal": [goal]}
     problem |= {"region": {"all": {"theta": ["0 deg", "180 deg"]}}, "evaluations": 12}
     assert ends_well(tmp_path, problem) == is_run
+
+
+def test_every_key_can_be_drawn():
+    kinds = {problem_of(Random(number))["antenna"]["kind"] for number in range(1500)}
+    assert kinds == set(ANTENNAS.built_in)
 
 
 @pytest.mark.parametrize("half", [0, 1])
