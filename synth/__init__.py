@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from synth.study.reading.reading import load
     from synth.study.results.analysis import Analysis, analyze
     from synth.study.results.exporting import export
+    from synth.study.results.link import Link, link
     from synth.study.results.tolerancing import tolerance
     from synth.study.runs.result import StudyResult
     from synth.study.runs.running import run
@@ -54,6 +55,7 @@ __all__ = [
     "InputError",
     "Integer",
     "LinearConstraint",
+    "Link",
     "Maximize",
     "Minimize",
     "ModelError",
@@ -75,6 +77,7 @@ __all__ = [
     "export",
     "inspect",
     "least_pth",
+    "link",
     "load",
     "power_penalty",
     "run",
@@ -106,6 +109,7 @@ _HOMES = {
     "optimize.solvers.tpe": "TPE",
     "optimize.variables": "Binary Integer LinearConstraint Real",
     "study.results.analysis": "Analysis analyze",
+    "study.results.link": "Link link",
     "study.runs.result": "StudyResult",
     "fields.own_figures": "Response",
     "study.results.exporting": "export",

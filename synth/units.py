@@ -122,6 +122,13 @@ POWER = Dimension(
 )
 TEMPERATURE = Dimension("a temperature", "50 K", "K", {"k": 1.0, "kelvin": 1.0})
 IMPEDANCE = Dimension("an impedance", "50 ohm", "ohm", dict.fromkeys(("ohm", "ohms", "ω"), 1.0))
+AREA = Dimension("an area", "0.5 m2", "m2", {"m2": 1.0, "m^2": 1.0, "cm2": 1e-4, "cm^2": 1e-4})
+TIME = Dimension(
+    "a time", "2 ns", "ns", {"s": 1.0, "μs": 1e-6, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
+)
+POWER_DENSITY = Dimension(
+    "a power density", "10 W/m2", "W/m2", _named(1.0, "w/m2 w/m^2") | _named(10.0, "mw/cm2 mw/cm^2")
+)
 NUMBER = Dimension("a plain number", "1.5", "", {"": 1.0})
 
 DIMENSIONS = (LENGTH, FREQUENCY, ANGLE, LEVEL, SHARE, CONDUCTIVITY, POWER, TEMPERATURE)

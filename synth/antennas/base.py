@@ -13,10 +13,11 @@ from synth.antennas.linear_aperture import LinearAperture
 from synth.antennas.part import Part, Span
 from synth.array_types import Array
 from synth.errors import InputError
-from synth.fields.directions import Z_AXIS
+from synth.fields.directions import Z_AXIS, wavenumber
+from synth.fields.near.hull import Hull, box, outermost
 from synth.fields.polarization import Polarization
 from synth.fields.radiation import Radiation
-from synth.fields.structures import Structure
+from synth.fields.structures import FocalPlane, Structure
 from synth.fields.views import View
 from synth.optimize.plan import Plan
 from synth.optimize.problem import Problem
@@ -100,6 +101,23 @@ class Antenna(Part):
         """Whether the model has no field at all beyond θ = 90°."""
         return False
 
+    def space(self, span: Span) -> Array:
+        """Rows of x, y and z, whose convex hull holds the sources of every design.
+
+        By default it is a box about the origin, as large as its pattern's detail shows.
+        """
+        return box(span.shortest / np.array(self.view(span).widths))
+
+    def hull(self, span: Span) -> Hull:
+        """Raises InputError if it has no near field."""
+        if reason := self.lacks("power_density", "near") or self.lacks("gain", "pattern"):
+            raise InputError(f"there is no near field: {reason}")
+        low, high = wavenumber([span.low, span.high]).tolist()
+        return self.remember(
+            ("hull", span),
+            lambda: Hull(outermost(self.space(span)), low, high, self.is_dark_behind),
+        )
+
     def is_resonant(self, span: Span) -> bool:
         """Whether narrow resonances can hide between the sampled frequencies."""
         return False
@@ -132,6 +150,10 @@ class Antenna(Part):
     def sheets(self, span: Span) -> dict[str, tuple[Callable[[int, int], Array], Array]]:
         """Each reflecting surface, as its points on so many rings and spokes, and a point that lights it."""
         return {}
+
+    def focal_plane(self, span: Span, frequency: float) -> FocalPlane | None:
+        """Of a reflector, for a wave along its first beam. The antenna must be fixed."""
+        return None
 
     def budget(self, span: Span) -> dict[str, float]:
         """Factors of the aperture efficiency at the reference frequency. The antenna must be fixed."""

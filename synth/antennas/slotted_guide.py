@@ -21,6 +21,7 @@ from synth.array_types import Array, Traced
 from synth.errors import InputError
 from synth.fields.adjoint import anp, matmul, plain, power
 from synth.fields.directions import SPEED_OF_LIGHT, Directions, wavenumber
+from synth.fields.near.hull import box
 from synth.fields.polarization import received
 from synth.fields.radiation import Radiation
 from synth.fields.structures import Etching, Structure
@@ -231,6 +232,10 @@ class SlottedGuide(Machined, Antenna):
         sides = self.guides * own._pitch, self.slots * own._spacing(span)
         x, y = (min(span.shortest / side, 0.5) for side in sides)
         return PlaneView((x, y, 1.0))
+
+    def space(self, span: Span) -> Array:
+        own = self.extremes()[1]
+        return box([self.guides * own._pitch, self.slots * own._spacing(span), 0])
 
     def frequency_step(self, span: Span) -> float:
         """An echo from the end goes once round the Smith chart in its group delay."""

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from synth.fields.directions import Z_AXIS, Directions, frame_about, unit_vector
 from synth.fields.dish import Illumination
 from synth.fields.gaussian import gaussian_coupling
 from synth.fields.masks import Mask
+from synth.fields.near import measures
+from synth.fields.near.zones import Zone
 from synth.fields.noise import Scene, port_temperature
 from synth.fields.pattern import Pattern, PatternQuantity
 from synth.fields.peaks import null_slopes, own_level, peak_directions, pointing_errors
@@ -63,6 +65,7 @@ class Query:
     at_peak: bool = False
     """Whether a gain with no region is taken at the peak, and not along the aim."""
     in_band: Callable[[Array], Array] = np.isfinite
+    zone: Zone | None = None
 
 
 @dataclass(frozen=True)
@@ -83,17 +86,24 @@ class Figure:
     """
 
     measure: Callable[[Pattern, Query], Measured]
-    unit: Literal["dBi", "dB", "ratio", "deg", "mm", "dB/K", "K", "dBm", "dBW", "%", "1/deg", ""]
+    unit: str
     resolution: float
     keys: tuple[str, ...] = ("over",)
     needs: tuple[str, ...] = ()
     reference: int = 0
     takes_mask: bool = False
-    source: Literal["pattern", "sphere", "reflection", "geometry", "own"] = "pattern"
+    source: Literal["pattern", "sphere", "reflection", "geometry", "own", "near", "delay"] = (
+        "pattern"
+    )
     across_band: bool = False
     """Whether it is the spread of its values over the states, and not the worst of them."""
     is_absolute: bool = False
     """Whether its reference samples are the ports' drives, and not the pattern's peak."""
+
+    @property
+    def is_held_in_db(self) -> bool:
+        """Whether it is measured in dB, and shown as a plain number."""
+        return self.unit in ("ratio", "W/m²", "m²") and self.source != "own"
 
     def reference_sign(self, query: Query) -> int:
         return -1 if query.relative_to or self.across_band else self.reference
@@ -325,6 +335,35 @@ def _front_to_back(pattern: Pattern, query: Query) -> Measured:
     return Measured(pattern.on_axis(Pattern.co) - pattern.by_beam(behind))
 
 
+def _effective_area(pattern: Pattern, query: Query) -> Measured:
+    found, k = _sampled(pattern, query, Pattern.co), wavenumber(pattern.radiation.frequencies)
+    return replace(found, values=found.values + decibels(np.pi / k**2)[:, None])
+
+
+def _group_delay(pattern: Pattern, query: Query) -> Measured:
+    return Measured(1e9 * pattern.port("delay")[:, None])
+
+
+def _transferred_power(pattern: Pattern, query: Query) -> Measured:
+    assert query.zone is not None
+    return Measured(measures.transferred(pattern, query.zone))
+
+
+def _power_density(pattern: Pattern, query: Query) -> Measured:
+    """Its reference is that of `eirp`."""
+    assert query.zone is not None
+    found = measures.densities(pattern, query.zone, query.sign)
+    return Measured(found + query.port_power, decibels(pattern.radiation.shares))
+
+
+def _spread_of(samples: Callable[[Pattern, Zone], Traced]) -> Callable[[Pattern, Query], Measured]:
+    def measure(pattern: Pattern, query: Query) -> Measured:
+        assert query.zone is not None
+        return Measured(found := samples(pattern, query.zone), found)
+
+    return measure
+
+
 def _length(pattern: Pattern, query: Query) -> Measured:
     states = len(pattern.radiation.frequencies)
     return Measured(1e3 * pattern.radiation.geometry["length"] * np.ones((states, 1)))
@@ -332,6 +371,7 @@ def _length(pattern: Pattern, query: Query) -> Measured:
 
 _STATION = ("elevation", "receiver_temperature")
 _RELATIVE = ("over", "relative_to")
+_NEAR: dict[str, Any] = {"needs": ("over",), "source": "near"}
 
 FIGURES = {
     "directivity": Figure(_gain_over("radiated"), "dBi", 0.01, takes_mask=True),
@@ -368,5 +408,14 @@ FIGURES = {
     "g_over_t": Figure(_g_over_t, "dB/K", 0.01, (*_STATION, "sky"), _STATION, source="sphere"),
     "dish_efficiency": Figure(_dish_efficiency, "ratio", 0.01, ("f_over_d",), ("f_over_d",)),
     "front_to_back": Figure(_front_to_back, "dB", 0.25, (), source="sphere"),
+    "effective_area": Figure(_effective_area, "m²", 0.01),
+    "group_delay": Figure(_group_delay, "ns", 0.002, (), source="delay"),
+    "group_delay_ripple": Figure(_group_delay, "ns", 0.002, (), source="delay", across_band=True),
+    "transferred_power": Figure(_transferred_power, "ratio", 0.01, **_NEAR),
+    "power_density": Figure(
+        _power_density, "W/m²", 0.05, ("over", "port_power"), reference=1, is_absolute=True, **_NEAR
+    ),
+    "amplitude_ripple": Figure(_spread_of(measures.amplitudes), "dB", 0.02, reference=-1, **_NEAR),
+    "phase_ripple": Figure(_spread_of(measures.phases), "deg", 0.1, reference=-1, **_NEAR),
     "length": Figure(_length, "mm", 1e-6, (), source="geometry"),
 }

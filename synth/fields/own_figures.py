@@ -70,8 +70,9 @@ class OwnFigure:
 
     @property
     def figure(self) -> Figure:
-        unit: Any = self.response.unit
-        return Figure(self.measure, unit, self.response.resolution or 0.0, (), source="own")
+        return Figure(
+            self.measure, self.response.unit, self.response.resolution or 0.0, (), source="own"
+        )
 
     def measure(self, pattern: Pattern, query: Query) -> Measured:
         def answer(vectors: Array) -> Traced:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from synth.array_types import Array, Traced
+from synth.fields.adjoint import anp
 from synth.fields.directions import Z_AXIS, Directions
 from synth.fields.polarization import Polarization, receivers
 
@@ -28,13 +29,19 @@ class Radiation(ABC):
     geometry: Mapping[str, Traced]
     """Measures of the structure in SI units: `length`, `area`, `aperture_z`, and its own."""
 
+    beside: Callable[[], Radiation] | None = None
+    """Solves the same design at frequencies just beside these, if a goal needs that."""
+
     @abstractmethod
     def field(self, directions: Directions) -> Traced:
         """Shape (2, states, directions): co- and cross-polar, with |E|² the realized gain."""
 
-    def cartesian(self, directions: Directions) -> Traced:
-        """The same field, with the shape (3, states, directions)."""
-        co, cross = self.field(directions)
+    def cartesian(self, directions: Directions, field: Traced = None) -> Traced:
+        """The same field, or this one, with the shape (3, states, directions)."""
+        field = self.field(directions) if field is None else field
+        if self.is_exchanged.any():
+            field = anp.where(self.is_exchanged[:, None], field[::-1], field)
+        co, cross = field
         basis = receivers(self.polarization, directions).conj()
         return co * basis[0][:, None] + cross * basis[1][:, None]
 
@@ -85,3 +92,16 @@ class Radiation(ABC):
     @property
     def radiated(self) -> Traced:
         return self.accepted
+
+    @property
+    def delay(self) -> Traced:
+        """Seconds: −dφ/dω of the co-polar field along each state's beam, from the port to the origin."""
+        assert self.beside is not None
+        other, (axes, owner) = self.beside(), np.unique(self.beams, axis=0, return_inverse=True)
+        here, there = (
+            each.field(Directions(axes))[0][np.arange(owner.size), owner.ravel()]
+            for each in (self, other)
+        )
+        turn = there * anp.conj(here) + 1e-100
+        phase = anp.arctan2(anp.imag(turn), anp.real(turn))
+        return phase / (2 * np.pi * (self.frequencies - other.frequencies))

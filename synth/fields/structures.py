@@ -173,6 +173,18 @@ class ScanMap:
         return {0: "E-plane", 90: "H-plane"}.get(degrees, f"plane φ = {degrees}°")
 
 
+@dataclass(frozen=True)
+class FocalPlane:
+    """In a feed's own plane z = 0: the E that a plane wave makes there, and the feed's own.
+
+    Each has the shape (3, y, x), in the feed's axes, and `x` serves for both.
+    """
+
+    x: Array
+    arriving: Array
+    aperture: Array
+
+
 Structure: TypeAlias = (
     Wall | Excitations | Codebook | Surface | Sheet | Body | Shells | Etching | Layers | ScanMap
 )

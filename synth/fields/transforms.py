@@ -81,14 +81,21 @@ class Transform:
                 out[:] = (found if self._cells is None else found[self._cells]).conj()
         return result
 
-    def __call__(self, amplitudes: Traced, points: Traced = None) -> Traced:
-        """`forward` with gradients. `points` repeats the transform's own, if they carry one."""
+    def __call__(self, amplitudes: Traced, points: Traced = None, held: int = 0) -> Traced:
+        """`forward` with gradients. `points` repeats the transform's own, if they carry one.
+
+        Their first `held` coordinates never move.
+        """
         values = plain(amplitudes)
 
         def pullback(g: Array) -> list[Any]:
             def on_points() -> Array:
-                moves = [np.sum(values * self.transpose(g * t), axis=0) for t in self.waves.T]
-                return np.asarray(1j * np.column_stack(moves))
+                moves = np.zeros(self.points.shape, complex)
+                for axis in range(held, moves.shape[1]):
+                    moves[:, axis] = np.sum(
+                        values * self.transpose(g * self.waves[:, axis]), axis=0
+                    )
+                return 1j * moves
 
             return [lambda: self.transpose(g), on_points]
 
@@ -102,6 +109,7 @@ def wave_sum(
     directions: Directions,
     slot: str,
     is_searched: bool = False,
+    held: int = 0,
 ) -> Traced:
     """Σ c·exp(+jk·r̂·x) for each row of `amplitudes`.
 
@@ -113,7 +121,7 @@ def wave_sum(
         return Transform(at, k * directions.vectors, bool(slot), is_searched and bool(slot))
 
     return (directions.remember(slot, at.tobytes(), plan, k) if slot else plan())(
-        amplitudes, points
+        amplitudes, points, held
     )
 
 

@@ -25,6 +25,10 @@ Tables = Sequence[tuple[Traced, Traced]]
 def edge_spectra(count: int, nu: float, z: Traced) -> Traced:
     """J_(n+ν)(z)/z^ν for the first orders, along a new last axis. It is entire, with the parity of n."""
     at = plain(z)
+    if at.ndim > 1 and at.size > 2000 and at.shape[-2] > 8 and not is_traced(z):
+        # A skewed lattice's rows repeat.
+        distinct, index = np.unique(at, return_inverse=True)
+        return edge_spectra(count, nu, distinct)[index.reshape(at.shape)]
     sign, n = np.where(at.real < 0, -1.0, 1.0), np.arange(count + 1)
     size = np.where(np.abs(at) < 1e-8, 1e-8, at * sign)
     values = np.moveaxis(bessel_orders(max(count, 1), size, nu) / size**nu, 0, -1)

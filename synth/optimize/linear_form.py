@@ -7,7 +7,7 @@ tabu search work on it, and never learn what the weights stand for.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -71,6 +71,20 @@ class Term:
     is_frozen: bool = False
 
 
+@dataclass(frozen=True)
+class Quotient:
+    """An objective that is 10·log10(wᴴ·Q·w/wᴴ·G·w). A model offers it through `quotient(design)`.
+
+    `forms` gives Q, G, and the "radiated" and the "own" power. The other fields are those of a LinearForm
+    and its Freedom.
+    """
+
+    forms: Callable[[], Sequence[Array]]
+    design: Callable[[Array], dict[str, Any]]
+    guard: float
+    is_exact: bool
+
+
 class LinearForm(ABC):
     terms: Sequence[Term]
     freedom: Freedom
@@ -128,6 +142,14 @@ def form_at(problem: Problem, x: Array, solver: str, fineness: float = 1.0) -> L
     return form
 
 
+def quotient_at(problem: Problem, x: Array) -> Quotient | None:
+    try:
+        offer = getattr(problem.model, "quotient", None)
+        return offer(problem.space.decode(x)) if offer else None
+    except InputError:
+        return None
+
+
 def has_linear_form(problem: Problem) -> bool:
     try:
         form_at(problem, problem.space.start(), "")
@@ -136,7 +158,7 @@ def has_linear_form(problem: Problem) -> bool:
     return True
 
 
-def point_of(problem: Problem, x: Array, form: LinearForm, weights: Array) -> Array:
+def point_of(problem: Problem, x: Array, form: LinearForm | Quotient, weights: Array) -> Array:
     """The valid point that has these weights, and is otherwise `x`."""
     space = problem.space
     return space.repair(space.encode(space.decode(x) | form.design(weights)))

@@ -99,6 +99,21 @@ class PatternMap:
 
 
 @dataclass(frozen=True)
+class FieldMap:
+    """`values` of shape (y, x) over a plane, in metres. `outline` has rows of x and y."""
+
+    title: str
+    x: Array
+    y: Array
+    values: Array
+    quantity: str
+    limits: tuple[float, float]
+    colors: str = "viridis"
+    outline: Array | None = None
+    axes: tuple[str, str] = ("x", "y")
+
+
+@dataclass(frozen=True)
 class Trend:
     """A goal's worst value against frequency. `sign` is 1 if its limit is a ceiling."""
 
@@ -135,6 +150,8 @@ class Plots:
     goal_cuts: Sequence[Cuts] = ()
     overview: Overview | None = None
     maps: Sequence[PatternMap] = ()
+    near: Sequence[FieldMap] = ()
+    focal: Sequence[FieldMap] = ()
     trends: Sequence[Trend] = ()
     front: Front | None = None
     history: pd.DataFrame | None = None

@@ -7,7 +7,7 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from synth.report import curves, geometry, maps, patterns
+from synth.report import curves, fields, geometry, maps, patterns
 from synth.report.content import Plots
 from synth.report.overview import draw_overview
 from synth.report.style import png, styled
@@ -25,6 +25,10 @@ def drawings(plots: Plots) -> dict[str, Callable[[], bytes]]:
         found["pattern"] = partial(patterns.draw_cuts, plots.cuts)
     if plots.maps:
         found["map"] = partial(maps.draw_maps, plots.maps)
+    if plots.near:
+        found["near"] = partial(fields.draw_fields, plots.near)
+    if plots.focal:
+        found["focal"] = partial(fields.draw_beside, plots.focal)
     if plots.goal_cuts:
         found["goals"] = partial(patterns.draw_goals, plots.goal_cuts)
     if plots.overview:

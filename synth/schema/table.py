@@ -281,7 +281,7 @@ def _likeliest(error: ValidationError) -> list[Any]:
     for item in error.errors():
         path = item["loc"]
         # A region's name is the user's own, whatever it looks like.
-        first = 2 if path[:1] == ("region",) else 1
+        first = 2 if path[:1] in (("region",), ("zone",)) else 1
         forms = [i for i, part in enumerate(path) if i >= first and _FORM.fullmatch(str(part))]
         cause = str(item.get("ctx", {}).get("error", ""))
         is_unlike = item["type"].endswith("_type") or cause.startswith("expected a table with")

@@ -87,7 +87,7 @@ def test_a_folder_without_its_function(tmp_path):
         ({"leak": lambda field: abs(field([0, 1], 0)[0][0])}, "needs a row for each"),
         ({"leak": lambda field: field.co}, "raised AttributeError"),
         ({"leak": 3}, "expected a function"),
-        ({"gain": leak}, "exists already"),
+        ({"leak": leak, "Leak": leak}, "exists already"),
         ({"leek": leak}, "did you mean 'leek'"),
     ],
 )

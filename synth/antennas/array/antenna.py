@@ -28,6 +28,7 @@ from synth.array_types import Array, Traced
 from synth.errors import InputError
 from synth.fields.adjoint import anp, decibels
 from synth.fields.directions import SPEED_OF_LIGHT, wavenumber
+from synth.fields.near.hull import revolved
 from synth.fields.polarization import Polarization, orthogonal
 from synth.fields.radiation import Radiation
 from synth.fields.structures import Excitations, Structure
@@ -272,6 +273,17 @@ class ArrayAntenna(FedArray):
     def view(self, span: Span) -> View:
         size = None if self._assembly.is_isotropic else self.element.extent(span)
         return self.arrangement.view(span, size, self.element.is_dark_behind)
+
+    def space(self, span: Span) -> Array:
+        own = self.arrangement.space(self.element.space(span))
+        is_mounted = (
+            self._assembly.is_solved_together and self.arrangement.sites.normals is not None
+        )
+        if not is_mounted:
+            return own
+        # The metal cylinder behind its apertures carries currents too.
+        rows = np.column_stack([np.hypot(own[:, 0], own[:, 2]), own[:, 1]])
+        return revolved(rows)[:, [0, 2, 1]]
 
     def scattering(self, frequencies: Array, span: Span, level: int) -> Array | None:
         network = self._elements({}, self._sites({}), frequencies, span, level)[1]

@@ -18,6 +18,7 @@ from synth.errors import SynthWarning, beside
 from synth.fields.adjoint import anp
 from synth.fields.directions import Directions, wavenumber
 from synth.fields.lobes import main_beam
+from synth.fields.near.hull import box, outermost, summed
 from synth.fields.sampling import Sampling
 from synth.fields.transforms import wave_sum
 from synth.fields.views import PlaneView, PolarView, View
@@ -43,6 +44,17 @@ class Arrangement:
     @property
     def extent(self) -> Array:
         return self.motion.extent() if self.motion else np.ptp(self.sites.positions, axis=0)
+
+    def space(self, element: Array) -> Array:
+        """An antenna's, from that of one element."""
+        places = self.sites.positions
+        if self.motion:
+            places = box(self.extent) + (places.min(axis=0) + places.max(axis=0)) / 2
+        if self.sites.turns is not None:
+            element = np.vstack([element, element[:, [1, 0, 2]]])
+        if self.sites.normals is not None:
+            element = box(np.full(3, 2 * np.abs(element).max()))
+        return summed(outermost(places), outermost(element))
 
     def placed(self, layout: Layout, positions: Positions | None) -> Sites:
         """The sites of one design."""

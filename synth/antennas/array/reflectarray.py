@@ -27,6 +27,7 @@ from synth.array_types import Array, Traced
 from synth.errors import InputError
 from synth.fields.adjoint import anp, take
 from synth.fields.directions import Z_AXIS, Directions, wavenumber
+from synth.fields.near.hull import box
 from synth.fields.polarization import Polarization, jones, ludwig_x, reflected
 from synth.fields.radiation import Radiation
 from synth.fields.structures import Excitations, Structure
@@ -130,6 +131,13 @@ class SpaceFed(Antenna):
         return (
             "only a horn feed has a reflection" if source == "reflection" and not has_port else None
         )
+
+    @property
+    def is_dark_behind(self) -> bool:
+        return True
+
+    def space(self, span: Span) -> Array:
+        return self.arrangement.space(box(span.shortest / 2 * np.array([1, 1, 0])))
 
     def view(self, span: Span) -> View:
         return self.arrangement.view(span, span.shortest / 2, is_dark_behind=True)

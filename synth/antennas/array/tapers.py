@@ -19,7 +19,7 @@ from synth.fields.adjoint import anp, plain
 from synth.formats.excitations import PortWeights, read_port_weights
 from synth.schema.attachments import File
 from synth.schema.masks import Shaped
-from synth.schema.quantities import Thetas, TunableLevel, greatest, least
+from synth.schema.quantities import Thetas, TunableLevel, TunableOffsets, greatest, least
 from synth.schema.table import KeyProblem, OneOf
 
 
@@ -74,6 +74,22 @@ class Uniform(Taper):
 
     def weights(self, setting: Setting) -> Traced:
         return np.ones(len(setting.sites))
+
+
+class Focused(Taper):
+    """Equal amplitudes, with the phases that meet at a point at the reference frequency."""
+
+    kind: Literal["focused"]
+    point: TunableOffsets
+    """x, y and z."""
+
+    def weights(self, setting: Setting) -> Traced:
+        if len(self.point) != 3:
+            raise KeyProblem("point", "expected x, y and z")
+        paths = anp.sqrt(
+            anp.sum((setting.sites.positions - anp.array(list(self.point))) ** 2, axis=1)
+        )
+        return anp.exp(2j * np.pi * paths / setting.wavelength)
 
 
 class Chebyshev(Taper):
@@ -213,6 +229,7 @@ class Weights(Taper):
 
 ALL = (
     Uniform,
+    Focused,
     Chebyshev,
     Binomial,
     Taylor,

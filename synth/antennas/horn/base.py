@@ -25,6 +25,7 @@ from synth.array_types import Array, Traced
 from synth.errors import InputError, beside
 from synth.fields.adjoint import anp
 from synth.fields.directions import SPEED_OF_LIGHT
+from synth.fields.near.hull import box, revolved
 from synth.fields.radiation import Radiation
 from synth.fields.structures import Structure, Wall
 from synth.fields.views import PolarView, View
@@ -207,6 +208,11 @@ class Horn(Solved):
 
     def extent(self, span: Span) -> float:
         return float(2 * self.half * max(sizes[-1].max() for _, sizes in self._walls(span)))
+
+    def space(self, span: Span) -> Array:
+        """Its aperture, which its far field comes from."""
+        size = self.extent(span)
+        return revolved([size / 2, 0]) if self.view(span).is_cuts else box([size, size, 0])
 
     def view(self, span: Span) -> View:
         width = min(span.shortest / self.extent(span), 0.5)

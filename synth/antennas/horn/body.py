@@ -21,6 +21,7 @@ from synth.errors import InputError
 from synth.fields.adjoint import anp
 from synth.fields.directions import SPEED_OF_LIGHT
 from synth.fields.materials import MATERIALS, Material
+from synth.fields.near.hull import revolved
 from synth.fields.polarization import Polarization
 from synth.fields.radiation import Radiation
 from synth.fields.sections import touching
@@ -139,6 +140,9 @@ class BodyOfRevolution(FreeStanding):
 
     def ball(self, span: Span) -> tuple[float, float]:
         return ball_round(self._points(span))
+
+    def space(self, span: Span) -> Array:
+        return revolved(self._points(span))
 
     def girth(self, span: Span) -> float:
         return float(2 * self._points(span)[:, 0].max())

@@ -18,6 +18,7 @@ from synth.antennas.radiators.base import Emitter
 from synth.antennas.radiators.solved import SolvedEmitter, ball_round
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, plain
+from synth.fields.near.hull import revolved
 from synth.fields.radiation import Radiation
 from synth.fields.sections import TOUCHING
 from synth.fields.structures import Body, Outline, Port, Structure
@@ -196,6 +197,9 @@ class RoundHorn(Horn):
         if not self.outside:
             return super().extent(span)
         return float(max(self.girth(span), np.ptp(self._points(span)[:, 1])))
+
+    def space(self, span: Span) -> Array:
+        return revolved(self._points(span)) if self.outside else super().space(span)
 
     def girth(self, span: Span) -> float:
         if not self.outside:

@@ -22,7 +22,8 @@ from synth.antennas.radiators.tabulated import Tabulated
 from synth.antennas.tolerances import SIGMAS, ErrorSource, Tolerances
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import plain
-from synth.fields.directions import SPEED_OF_LIGHT, Z_AXIS
+from synth.fields.directions import SPEED_OF_LIGHT, Z_AXIS, frame_about
+from synth.fields.near.hull import revolved
 from synth.fields.radiation import Radiation
 from synth.fields.structures import Body, Outline, Structure
 from synth.fields.views import PolarView, View
@@ -165,14 +166,25 @@ class Lit(FreeStanding):
         return greatest(self.diameter)
 
     def ball(self, span: Span) -> tuple[float, float]:
+        behind, ahead = self._ends(span)
+        return (ahead + behind) / 2, float(np.hypot(ahead - behind, self.girth(span)) / 2)
+
+    def space(self, span: Span) -> Array:
+        rows = [each.points for each in self.bound(self.middle(span)).outlines(span)]
+        back = self._ends(span)[0] - self.feed.extent(span) / 2 * (not self.has_port)
+        rows += [np.array([[self.feed.girth(span) / 2, back]])]
+        return np.asarray(revolved(np.concatenate(rows)) @ frame_about(self.aims[0]))
+
+    def _ends(self, span: Span) -> tuple[float, float]:
+        """The z of the feed's back, and of the lens's front."""
+
         def build() -> tuple[float, float]:
             behind = min(float(plain(end.feed_place())) for end in self.extremes())
             parts = self.bound(self.middle(span)).outlines(span)
             ahead = max(plain(each.points)[:, 1].max() for each in parts)
-            behind -= self.feed.extent(span) if self.has_port else 0.0
-            return (ahead + behind) / 2, float(np.hypot(ahead - behind, self.girth(span)) / 2)
+            return behind - (self.feed.extent(span) if self.has_port else 0.0), ahead
 
-        return self.remember("ball", build)
+        return self.remember("ends", build)
 
     def structures(self, span: Span) -> dict[str, Structure]:
         parts = self.feed.structures(span) if self.has_port else {}

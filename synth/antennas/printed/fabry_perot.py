@@ -18,6 +18,7 @@ from synth.antennas.radiators.solved import Solved, SolvedEmitter
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, power
 from synth.fields.directions import SPEED_OF_LIGHT, Directions, wavenumber
+from synth.fields.near.hull import revolved
 from synth.fields.polarization import Polarization
 from synth.fields.quadrature import legendre
 from synth.fields.radiation import Radiation
@@ -92,6 +93,9 @@ class FabryPerot(Machined, Solved):
     def extent(self, span: Span) -> float:
         """Leaky waves carry the field this far, in all but the highest of cavities."""
         return 12 * span.shortest
+
+    def space(self, span: Span) -> Array:
+        return revolved([[self.extent(span) / 2, z] for z in (0, self._height)])
 
     def view(self, span: Span) -> View:
         return PolarView((1 / 24,) * 3, np.pi / 2, symmetry="quadrant")

@@ -96,11 +96,8 @@ class InfiniteArray(Machined, Solved):
         return found
 
     def lacks(self, figure: str, source: str) -> str | None:
-        return (
-            "an element among endless others has none"
-            if figure.startswith("phase_center")
-            else None
-        )
+        is_local = source == "near" or figure.startswith("phase_center")
+        return "an element among endless others has none" if is_local else None
 
     def assumptions(self, span: Span) -> list[str]:
         return ["an array without edges", *lossless(self.layers), *super().assumptions(span)]

@@ -22,6 +22,7 @@ from synth.array_types import Array, Traced
 from synth.errors import InputError
 from synth.fields.adjoint import anp, matmul, plain
 from synth.fields.directions import Directions, wavenumber
+from synth.fields.near.hull import box
 from synth.fields.structures import Etching, Structure
 from synth.fields.transforms import wave_sum
 from synth.layered.patches import Patches
@@ -105,6 +106,11 @@ class MicrostripPatch(Ported):
 
     def extent(self, span: Span) -> float:
         return max(greatest(self.length), greatest(self.width))
+
+    def space(self, span: Span) -> Array:
+        height = sum(greatest(layer.thickness) for layer in (self.substrate, *self.cover))
+        side = self.extent(span) + 4 * height
+        return np.add(box([side, side, height]), [0, 0, height / 2])
 
     def frequency_step(self, span: Span) -> float:
         """About a third of its bandwidth."""

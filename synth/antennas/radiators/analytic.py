@@ -9,14 +9,14 @@ import numpy as np
 
 from synth import units
 from synth.antennas.part import Span
-from synth.antennas.radiators.base import Emitter, Radiator
+from synth.antennas.radiators.base import Emitter, Radiator, dipole_space
 from synth.array_types import Array, Traced
 from synth.errors import beside
 from synth.fields.adjoint import anp, is_traced, plain, power, sinc
 from synth.fields.polarization import is_linear, jones, ludwig_x
 from synth.fields.quadrature import sphere
 from synth.optimize.variables import Design
-from synth.schema.quantities import Quantity, TunableLength, greatest
+from synth.schema.quantities import Level, Quantity, TunableLength, greatest, least
 from synth.schema.table import KeyProblem
 
 LARGEST = 50.0
@@ -124,6 +124,24 @@ class Cosine(Analytic):
     kind: Literal["cosine"]
     power: Annotated[Any, Quantity(units.NUMBER, low=0, high=5000, tunable=True)] = 1.0
     """The exponent of the field, not of the power pattern."""
+    gain: Level | None = None
+    """Its realized gain among its neighbours, which take the rest of its power. An array's field is then the
+    plain sum. By default it radiates all that it is fed."""
+
+    @property
+    def stated_gain(self) -> float | None:
+        return None if self.gain is None else float(10 ** (self.gain / 10))
+
+    @property
+    def normalized(self) -> bool:
+        return self.gain is None
+
+    def validate_for(self, span: Span) -> None:
+        super().validate_for(span)
+        if (self.stated_gain or 0) > 1.01 * (most := 4 * least(self.power) + 2):
+            raise KeyProblem(
+                "gain", f"is above its pattern's directivity, {10 * np.log10(most):.2f} dBi"
+            )
 
     @property
     def is_round(self) -> bool:
@@ -153,6 +171,10 @@ class Dipole(Analytic):
 
     def extent(self, span: Span) -> float:
         return greatest(self.length or span.wavelength / 2) + 2 * greatest(self.height or 0.0)
+
+    def space(self, span: Span) -> Array:
+        length = greatest(self.length or span.wavelength / 2)
+        return dipole_space(length, self.polarization, self.height and greatest(self.height))
 
     def shape(self, k: Array, span: Span, vectors: Traced) -> Traced:
         if self.polarization != "z":

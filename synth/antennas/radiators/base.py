@@ -12,6 +12,7 @@ from synth.antennas.part import Part, Span
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, cross
 from synth.fields.directions import Directions, wavenumber
+from synth.fields.near.hull import box
 from synth.optimize.variables import Design
 from synth.schema.table import KeyProblem
 
@@ -73,6 +74,10 @@ class Radiator(Part):
         """Its greatest size across its axis."""
         return self.extent(span)
 
+    def space(self, span: Span) -> Array:
+        """As an antenna's. By default it is a square, or a cube if it radiates behind."""
+        return box(self.extent(span) * np.array([1, 1, not self.is_dark_behind]))
+
     @property
     def has_port(self) -> bool:
         """Whether it has a reflection."""
@@ -96,3 +101,12 @@ class Radiator(Part):
             raise KeyProblem("polarization", "a feed along its own axis has a null there")
         if str(self.polarization) in ("+45", "-45"):
             raise KeyProblem("polarization", "only an array's element can be slanted")
+
+
+def dipole_space(length: float, polarization: str, height: float | None) -> Array:
+    """Its arms, and the ground's place beneath them."""
+    along = np.eye(3)["xyz".index(polarization)] if polarization in "xyz" else np.array([1, 1, 0])
+    arms = box(length * along)
+    return (
+        arms if height is None else np.vstack([arms + np.array([0, 0, height]), arms * [1, 1, 0]])
+    )

@@ -12,6 +12,7 @@ from synth.antennas.part import Omission, Span
 from synth.antennas.radiators.analytic import Analytic
 from synth.array_types import Array, Traced
 from synth.fields.adjoint import anp, plain
+from synth.fields.near.hull import box
 from synth.fields.polarization import jones, ludwig_x
 from synth.schema.quantities import Level, PositiveLevel, Quantity, least
 from synth.schema.table import KeyProblem
@@ -45,6 +46,9 @@ class Cellular(Analytic):
         """Its corners need more samples than its beam does."""
         narrowest = min(least(self.horizontal_beamwidth), least(self.vertical_beamwidth))
         return float(1.5 * span.shortest / narrowest)
+
+    def space(self, span: Span) -> Array:
+        return box(span.shortest * np.array([0.6, 0.6, 0.4]))
 
     def validate_for(self, span: Span) -> None:
         widest = {name: each.max for name, each in self.ranges()}

@@ -88,6 +88,9 @@ class Solved(Antenna, Radiator):
     @abstractmethod
     def as_emitter(self, solved: Radiation, span: Span) -> Emitter: ...
 
+    def space(self, span: Span) -> Array:
+        return Radiator.space(self, span)
+
     def emitter(self, design: Design, frequencies: Array, span: Span, level: int) -> Emitter:
         def build() -> Emitter:
             return self.as_emitter(self.radiate(design, frequencies, span, level), span)

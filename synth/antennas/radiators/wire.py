@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from synth.antennas.part import Span
+from synth.antennas.radiators.base import dipole_space
 from synth.antennas.radiators.coupled import Impedance, Places, Ported, Ports, at_ports
 from synth.array_types import Array, Traced
 from synth.errors import InputError
@@ -66,6 +67,10 @@ class WireDipole(Ported):
 
     def extent(self, span: Span) -> float:
         return greatest(self.length) + 2 * greatest(self.height or 0.0)
+
+    def space(self, span: Span) -> Array:
+        height = self.height and greatest(self.height)
+        return dipole_space(greatest(self.length), self.polarization, height)
 
     def frequency_step(self, span: Span) -> float:
         return 0.02 * span.low

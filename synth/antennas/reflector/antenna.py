@@ -14,9 +14,11 @@ from synth.antennas.base import Antenna
 from synth.antennas.linear_aperture import LinearAperture
 from synth.antennas.part import Span
 from synth.antennas.radiators.base import Emitter
+from synth.antennas.radiators.gaussian import Tapered
 from synth.antennas.reflector import surfaces
 from synth.antennas.reflector.budget import efficiency_budget
 from synth.antennas.reflector.cluster import AsFeed, Cluster
+from synth.antennas.reflector.focal import focal_field
 from synth.antennas.reflector.mesh import RIM_KEYS, path_gain
 from synth.antennas.reflector.nodes import Nodes
 from synth.antennas.reflector.optics import Currents, Feed
@@ -31,10 +33,12 @@ from synth.array_types import Array
 from synth.errors import InputError, SynthWarning, beside
 from synth.fields.adjoint import power
 from synth.fields.directions import SPEED_OF_LIGHT, Z_AXIS, Directions, wavenumber
+from synth.fields.near.hull import box, summed
+from synth.fields.near.plane_waves import back_projected
 from synth.fields.polarization import Polarization, receivers, reflected
 from synth.fields.radiation import Radiation
 from synth.fields.regions import spaced
-from synth.fields.structures import Structure, Surface
+from synth.fields.structures import FocalPlane, Structure, Surface
 from synth.fields.views import PlaneView, PolarView, View
 from synth.optimize.goals import AtLeast, AtMost, Goal
 from synth.optimize.plan import Plan
@@ -252,6 +256,22 @@ class Reflector(Whole):
             return PolarView((x, y, 1.0), reach, symmetry="quadrant")
         return PlaneView((x, y, 1.0), reach, is_open_behind=True)
 
+    def space(self, span: Span) -> Array:
+        """The main reflector; and if their own fields are counted, the feed and any subreflector."""
+        middle, found = self.middle(span), []
+        for ends in (
+            {},
+            *({n: getattr(r, end) for n, r in self.ranges()} for end in ("min", "max")),
+        ):
+            own = self.bound(middle | ends)
+            sheets = [points(6, 48).reshape(3, -1).T for points, _ in own.sheets(span).values()]
+            found += sheets if self._is_wide else sheets[:1]
+            if self._is_wide:
+                place, frame = own._mounting({})
+                found.append(place + own.feed.space(span) @ frame)
+        room = getattr(self.surface, "max_deviation", 0.0) * ("surface.values" in middle)
+        return summed(np.concatenate(found), box([0, 0, 2 * room]))
+
     def frequency_step(self, span: Span) -> float:
         step = 0.06 * span.low
         if self._is_one_body:
@@ -301,6 +321,28 @@ class Reflector(Whole):
             ).reshape(3, -1, spokes)
 
         return {"surface": (points, np.array([0.0, 0.0, self.focal_length]))}
+
+    def focal_plane(self, span: Span, frequency: float) -> FocalPlane | None:
+        if getattr(self.feed, "hat", None):
+            return None  # it radiates round its rim, and has no aperture in a plane
+        k, (place, frame), angle = (
+            float(wavenumber(frequency)),
+            self._mounting({}),
+            self._aim().half_angle,
+        )
+        source = self.placed_feed({}, np.array([frequency]), span, 1).emitter
+        size = 0.0 if isinstance(self.feed, Tapered) else self.feed.girth(span) / 2
+        half = max(10 / (k * np.sin(min(angle, np.pi / 2))), 1.25 * size)
+        x = np.linspace(-half, half, 41)
+        local = np.stack(np.broadcast_arrays(x, x[:, None], 0.0), axis=2).reshape(-1, 3)
+        mirrors = self._mirrors(
+            span, 1.5 * k * half * np.sin(angle) + k * self.dish.a * np.hypot(*self.aims[0, :2])
+        )
+        arriving = frame @ focal_field(
+            mirrors, self.aims[0], self.polarization, k, (place + local @ frame).T
+        )
+        own = back_projected(lambda at: source.towards(at)[:, 0], k, local, self.feed.extent(span))
+        return FocalPlane(x, arriving.reshape(3, len(x), -1), own.reshape(3, len(x), -1))
 
     def budget_at(self, span: Span, frequency: float) -> dict[str, float]:
         if isinstance(self.feed, Cluster):

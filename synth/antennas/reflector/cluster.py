@@ -63,6 +63,9 @@ class Cluster(ArrayAntenna):
         reach = np.linalg.norm(self._sites(self.middle(span)).positions, axis=1).max()
         return float(2 * reach + 1.42 * self.element.extent(span))
 
+    def girth(self, span: Span) -> float:
+        return self.extent(span)
+
     def emitter(self, design: Design, frequencies: Array, span: Span, level: int) -> Emitter:
         return self._emitting(self.radiate(design, frequencies, span, level), span)
 

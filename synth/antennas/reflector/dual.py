@@ -274,6 +274,13 @@ class DualReflector(Reflector):
 
         return self.remember(("subreflector", level, self._has_rings), build)
 
+    def _mirrors(self, span: Span, turns: float) -> list[tuple[Array, Array]]:
+        # The main reflector's waves cross the subreflector at up to a right angle.
+        turns += 0.6 * self._sub_turns(span)
+        nodes = self._less(None, *point_counts(turns, 4, 0))
+        points, normals = self.subreflector.sheet(self.dish, nodes)
+        return [*super()._mirrors(span, turns), (points, normals * nodes.weights)]
+
     def _can_shape(self, span: Span) -> bool:
         free = {variable.name for variable in self.variables(span)}
         return self._is_round and {"surface.values", "subreflector.surface.values"} <= free

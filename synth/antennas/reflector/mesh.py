@@ -183,13 +183,23 @@ class Meshed(Mounted):
         def build() -> Nodes:
             if self._has_rings:
                 return ring_nodes(shadow.diameter / (2 * dish.a) if shadow else 0.0, 1.0, radial, 6)
-            points, weights = self.rim.quadrature(radial, around)
-            if shadow:
-                dark, area = shadow.quadrature(dish, self.rim, radial, around)
-                points, weights = np.hstack([points, dark]), np.append(weights, -area)
-            return Nodes(points[0], points[1], weights)
+            return self._less(shadow, radial, around)
 
         return self.remember((radial, around, shadowed, self._has_rings), build)
+
+    def _less(self, shadow: Blockage | None, radial: int, around: int) -> Nodes:
+        points, weights = self.rim.quadrature(radial, around)
+        if shadow:
+            dark, area = shadow.quadrature(self.largest, self.rim, radial, around)
+            points, weights = np.hstack([points, dark]), np.append(weights, -area)
+        return Nodes(points[0], points[1], weights)
+
+    def _mirrors(self, span: Span, turns: float) -> list[tuple[Array, Array]]:
+        """As `focal_field` takes them, for so many radians of phase across the last."""
+        nodes = self._less(self._shadow(span), *point_counts(turns, self.surface.detail(), 0))
+        dish, (z, along_x, along_y) = self.dish, heights(self.surface, self._setting(span), nodes)
+        normals = np.array([-along_x, -along_y, 1 + 0 * z]) * dish.a * dish.b * nodes.weights
+        return [(np.array([*nodes.on(dish), z]), normals)]
 
     def _shaded_nodes(self, span: Span, level: int, shadow: Blockage) -> Nodes:
         """The shadows alone, for every direction."""

@@ -93,7 +93,9 @@ class Currents:
             "polynomial", key, lambda: _polynomial(k, directions.vectors[:, 2], *key), k
         )
         if factors is None:
-            return wave_sum(elements, anp.transpose(self.points), k, directions, "")
+            return wave_sum(
+                elements, anp.transpose(self.points), k, directions, "", held=2 * self.is_fixed
+            )
         u, v, w = directions.vectors.T
         sheared = directions.remember(
             "sheared", self.tilt, lambda: Directions(np.column_stack([u + self.tilt * w, v, 0 * w]))

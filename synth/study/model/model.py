@@ -18,10 +18,11 @@ from synth.fields.pattern import Offset, Pattern
 from synth.fields.radiation import Radiation
 from synth.fields.sampling import Sampling
 from synth.optimize.goals import Goal, labels_of
-from synth.optimize.linear_form import LinearForm
+from synth.optimize.linear_form import LinearForm, Quotient
 from synth.optimize.variables import Design
 from synth.study.model.antenna_form import AntennaForm
-from synth.study.model.targets import Target, covered
+from synth.study.model.targets import Target, covered, with_slope
+from synth.study.model.transfer import transfer_quotient
 from synth.study.tables.bands import Bands
 
 SEARCH_FREQUENCIES = 13
@@ -70,6 +71,7 @@ class SearchModel:
 
     def pattern(self, design: Design) -> Pattern:
         radiation = self.antenna.radiate(design, self.frequencies, self.bands.span, 0)
+        radiation = with_slope(radiation, self.targets, self.antenna, design, self.bands.span, 0)
         return Pattern(radiation, self.sampling, self.offsets)
 
     def responses(self, pattern: Pattern) -> dict[str, Traced]:
@@ -113,6 +115,23 @@ class SearchModel:
         regions = covered(self.targets)
         samples = [self.sampling.samples(region) for region in regions]
         return np.concatenate([each.spread() for each in samples]) if samples else None
+
+    def quotient(self, design: Design) -> Quotient | None:
+        """If the only goal is the most power through a zone, in one state, from free complex weights."""
+        (target, *others), span = self.targets, self.bands.span
+        is_single = len(self.frequencies) * self.antenna.beam_count == 1
+        if (
+            others
+            or target.table.of
+            or target.table.response != "transferred_power"
+            or target.query.sign > 0
+        ):
+            return None
+        aperture = self.antenna.linear(design, self.frequencies, span)
+        if not is_single or aperture.freedom.cone != "complex" or aperture.gram("incident") is None:
+            return None
+        assert target.query.zone is not None
+        return transfer_quotient(aperture, self.pattern(design).radiation, target.query.zone)
 
     def linear_form(self, design: Design, fineness: float = 1.0) -> LinearForm:
         aperture = self.antenna.linear(design, self.frequencies, self.bands.span)

@@ -17,7 +17,7 @@ from synth.fields.radiation import Radiation
 from synth.fields.regions import Region
 from synth.fields.sampling import Sampling
 from synth.progress import counted
-from synth.study.model.targets import Target, covered, stand_ins
+from synth.study.model.targets import Target, covered, stand_ins, with_slope
 
 AT_ONCE = 32
 """The most frequencies that are solved together; more would only take memory."""
@@ -68,7 +68,10 @@ class Sweep:
     def take(self, *solutions: Radiation) -> None:
         """Adds solutions of this level, at frequencies that it does not have yet."""
         for solved in solutions:
-            pattern, part = Pattern(solved, self.sampling), np.unique(solved.frequencies)
+            pattern, part = (
+                Pattern(self._sloped(solved), self.sampling),
+                np.unique(solved.frequencies),
+            )
             if len(self.frequencies) < MOST_KEPT:
                 self.solved.append(pattern.radiation)
             columns = np.array([_worst(pattern, target, part) for target in counted(self.targets)])
@@ -84,7 +87,9 @@ class Sweep:
         """Those that between them hold these frequencies, solved again if they were not kept."""
         missing = np.setdiff1d(frequencies, np.concatenate([s.frequencies for s in self.solved]))
         if len(missing):
-            self.solved.append(self.antenna.radiate({}, missing, self.span, self.level))
+            self.solved.append(
+                self._sloped(self.antenna.radiate({}, missing, self.span, self.level))
+            )
         return [part for part in self.solved if np.isin(part.frequencies, frequencies).any()]
 
     def badness(self, column: int) -> Array:
@@ -99,6 +104,9 @@ class Sweep:
             for region, (state, vectors) in by_region.items():
                 found.setdefault(region, []).append(vectors[np.isin(states[state], frequencies)])
         return {region: np.concatenate(parts) for region, parts in found.items()}
+
+    def _sloped(self, solved: Radiation) -> Radiation:
+        return with_slope(solved, self.targets, self.antenna, {}, self.span, self.level)
 
 
 def _worst(pattern: Pattern, target: Target, frequencies: Array) -> Array:
@@ -126,7 +134,8 @@ def _worst(pattern: Pattern, target: Target, frequencies: Array) -> Array:
         level = 0.0
         if (mask := target.query.mask) and found.directions:
             level = mask_levels(mask, Directions(place), frequencies[[i]], goal.sign).item()
-        depth = rows.max() if target.table.response == "ripple" else np.ptp(rows) * is_floor
+        is_ripple = target.table.response in ("ripple", "amplitude_ripple")
+        depth = rows.max() if is_ripple else np.ptp(rows) * is_floor
         # So far down, as on a plane of symmetry, a level is only round-off.
         depth = np.inf if target.in_db and abs(rows[state, sample]) > 2 * NULL else depth
         result[:, i] = rows[state, sample], level, depth, beam, *place

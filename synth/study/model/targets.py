@@ -4,28 +4,35 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from synth.antennas.base import Antenna
+from synth.antennas.part import Span
 from synth.array_types import Array
 from synth.errors import InputError, suggest
 from synth.fields.adjoint import FLOOR_DB
 from synth.fields.directions import Z_AXIS, Directions
 from synth.fields.figures import Figure, Measured, Query, mask_levels
 from synth.fields.masks import Mask, SteeredMask
+from synth.fields.near.zones import Zone
 from synth.fields.pattern import Pattern
+from synth.fields.radiation import Radiation
 from synth.fields.regions import Region, Sector
 from synth.fields.sampling import solid_angle
 from synth.optimize.goals import AtLeast, AtMost, Goal, Maximize, Minimize, Reference
+from synth.optimize.variables import Design
 from synth.schema.masks import MaskTable
 from synth.schema.table import KeyProblem, within
 from synth.study.tables.bands import Band, Bands
 from synth.study.tables.goals import GoalTable
 
 TOLERANCE_DB = 0.01
+
+BESIDE = 1e-5
+"""The share of a frequency by which a slope is taken."""
 
 OF_A_NULL = ("peak_angle", "null_depth", "monopulse_slope")
 """The responses that hold for the difference beams, unless a goal names another."""
@@ -77,7 +84,7 @@ class Target:
 
 
 def _in_db(figure: Figure) -> bool:
-    return figure.unit.startswith("dB") or figure.unit == "ratio"
+    return figure.unit.startswith("dB") or figure.is_held_in_db
 
 
 def stand_ins(beams: Sequence[int], states: Array) -> Array:
@@ -99,7 +106,7 @@ def _of_beams(figure: Figure, beams: Sequence[int], pattern: Pattern, query: Que
 
 def reported(figure: Figure, value: Any) -> Any:
     """A figure's value in the unit that users see."""
-    return 10 ** (value / 10) if figure.unit == "ratio" else value
+    return 10 ** (value / 10) if figure.is_held_in_db else value
 
 
 def is_absent(value: Any, unit: str) -> Any:
@@ -121,7 +128,7 @@ def shown(value: float, unit: str, difference: bool = False, signed: bool = Fals
         and 1e-9 < abs(value) < 0.1
     ):
         return f"{value:{'+' if signed else ''}.{2 if difference else 3}g} {unit}".strip()
-    digits = 3 if (difference and abs(value) < 0.1) or unit == "1/deg" else 2
+    digits = 3 if (difference and abs(value) < 0.1) or unit in ("1/deg", "m²", "ns") else 2
     return f"{value:{'+' if signed else 'z'}.{digits}f} {unit}".strip()
 
 
@@ -131,13 +138,13 @@ def shown_error(error: float, unit: str) -> str:
         return "unsettled"
     text = shown(error, unit, difference=True)
     is_nothing = not float(text.split()[0])
-    least = {"ratio": 1e-5, "1/deg": 1e-6}.get(unit, 1e-3)
+    least = {"ratio": 1e-5, "1/deg": 1e-6, "m²": 1e-8, "W/m²": 1e-8}.get(unit, 1e-3)
     return "± " + (shown(least, unit, difference=True) if is_nothing else text)
 
 
 def covered(targets: Sequence[Target]) -> list[Region]:
     """The regions in which goals put a floor under the co-polar level."""
-    floors = ("directivity", "gain", "realized_gain", "level", "eirp")
+    floors = ("directivity", "gain", "realized_gain", "level", "eirp", "effective_area")
     return list(
         dict.fromkeys(
             t.query.over
@@ -148,30 +155,89 @@ def covered(targets: Sequence[Target]) -> list[Region]:
     )
 
 
+def with_slope(
+    solved: Radiation,
+    targets: Sequence[Target],
+    antenna: Antenna,
+    design: Design,
+    span: Span,
+    level: int,
+) -> Radiation:
+    """Ready to give its delay, if a target asks for that."""
+    if any(target.figure.source == "delay" for target in targets):
+        at = np.unique(solved.frequencies)
+        beside = at * (1 + np.where(at * (1 + BESIDE) < span.high, BESIDE, -BESIDE))
+        solved.beside = cache(lambda: antenna.radiate(design, beside, span, level))
+    return solved
+
+
 def make_targets(
-    goals: Sequence[GoalTable], antenna: Antenna, regions: Mapping[str, Region], bands: Bands
+    goals: Sequence[GoalTable],
+    antenna: Antenna,
+    regions: Mapping[str, Region],
+    zones: Mapping[str, Zone],
+    bands: Bands,
 ) -> list[Target]:
     targets = []
     for number, table in enumerate(goals):
         with within(f"goal[{number}]"):
-            targets += _sides(number, table, antenna, regions, bands)
+            _require_measurable(table, antenna, bands)
+            zone = _zone(table, zones) if table.figure.source == "near" else None
+            targets += _sides(number, table, antenna, regions, zone, bands)
     return targets
 
 
-def _sides(
-    number: int, table: GoalTable, antenna: Antenna, regions: Mapping[str, Region], bands: Bands
-) -> list[Target]:
-    figure = table.figure
-    beams = _beams(table, antenna)
-    if reason := lacking(antenna, table.response, figure.source):
+def _require_measurable(table: GoalTable, antenna: Antenna, bands: Bands) -> None:
+    source = table.figure.source
+    reason = lacking(antenna, table.response, source)
+    if source == "delay" and bands.span.high < bands.span.low * (1 + 3 * BESIDE):
+        reason = reason or "it is a slope with frequency, so give the band a start and a stop"
+    if reason:
         key = "of" if table.of else "maximize" if table.maximize else "minimize"
         raise KeyProblem(key, f"there is no {table.response}: {reason}")
+    if table.figure.is_absolute and not (table.port_power or antenna.port_power):
+        raise InputError(
+            f'{table.response} needs the power that is fed; give antenna.port_power, like "20 dBm"'
+        )
+
+
+def _zone(table: GoalTable, zones: Mapping[str, Zone]) -> Zone:
+    if not zones:
+        raise KeyProblem("over", f"{table.response} is taken over a zone; add [zone.{table.over}]")
+    zone: Zone = _named(table, "over", "zone", zones)
+    with within("over"):
+        if table.response == "transferred_power" and (not zone.has_area or zone.sides[2]):
+            raise InputError("power passes through a disc or a rectangle that has no depth")
+        is_dark = zone.hull.is_dark(zone.placed(zone.samples(1)))
+        if is_dark.all() or (is_dark.any() and table.response.endswith("ripple")):
+            raise InputError(
+                "the zone lies behind the antenna's ground plane, where there is no field"
+            )
+        zone.carrier(1)
+    return zone
+
+
+def _fed(table: GoalTable, antenna: Antenna) -> float:
+    """The port's power in dB, over that of the figure's own unit."""
+    if not table.figure.is_absolute:
+        return 0.0
     power = table.port_power or antenna.port_power
-    if table.response == "eirp" and not power:
-        raise InputError('eirp needs the power that is fed; give antenna.port_power, like "20 dBm"')
-    over, relative_to = (_named(table, key, "region", regions) for key in ("over", "relative_to"))
+    return table.in_own_unit(power) if table.response == "eirp" else float(10 * np.log10(power))
+
+
+def _sides(
+    number: int,
+    table: GoalTable,
+    antenna: Antenna,
+    regions: Mapping[str, Region],
+    zone: Zone | None,
+    bands: Bands,
+) -> list[Target]:
+    beams = _beams(table, antenna)
+    over = None if zone else _named(table, "over", "region", regions)
+    relative_to = _named(table, "relative_to", "region", regions)
     band = _named(table, "band", "band", bands.named)
-    if table.response == "beam_efficiency" and not solid_angle(over):
+    if table.response == "beam_efficiency" and over and not solid_angle(over):
         raise KeyProblem(
             "over",
             f"the region '{table.over}' has no area, so it holds no share of the power; give it a "
@@ -201,9 +267,10 @@ def _sides(
                 table.sky.scene(table.elevation) if table.elevation else None,
                 table.receiver_temperature or 0.0,
                 table.f_over_d or 0.0,
-                port_power=table.in_own_unit(power) if table.response == "eirp" else 0.0,
+                port_power=_fed(table, antenna),
                 at_peak=table.response == "eirp" and sign > 0 and region is None,
                 in_band=band.holds if band else np.isfinite,
+                zone=zone,
             )
             side = "min" if sign < 0 else "max"
             name = f"{table.label} ({side})" if len(sides) == 2 else table.label
@@ -231,6 +298,8 @@ def _by_aim(
 def lacking(antenna: Antenna, figure: str, source: str) -> str | None:
     """Why the antenna has no such figure; None if it has."""
     if reason := antenna.lacks(figure, source):
+        return reason
+    if source in ("near", "delay") and (reason := antenna.lacks("gain", "pattern")):
         return reason
     if figure == "front_to_back" and antenna.is_dark_behind:
         return "the model radiates nothing behind; a horn needs an outside"
@@ -260,7 +329,9 @@ def _beams(table: GoalTable, antenna: Antenna) -> tuple[int, ...]:
     found = beams_named(antenna, beam or ("difference" if is_of_a_null else "sum"))
     if beam and not found:
         raise KeyProblem("beam", f"the antenna has no {beam} beam; see antenna.monopulse")
-    is_along_the_aim = table.figure.unit in ("dBi", "dBm", "dBW") and table.response != "peak_gain"
+    is_along_the_aim = (
+        table.figure.unit in ("dBi", "dBm", "dBW", "m²") and table.response != "peak_gain"
+    )
     if beam not in (None, "sum") and is_along_the_aim and not table.over:
         raise InputError('a difference beam has a null along its aim; ask for its "peak_gain"')
     return found if len(found) < count else ()
@@ -309,7 +380,7 @@ def _goal(key: str, name: str, table: GoalTable, query: Query, limit: Any) -> Go
     if limit is None:
         return (Minimize if query.sign > 0 else Maximize)(key, **options)
     bound = 0.0 if isinstance(limit, MaskTable) else table.in_own_unit(limit)
-    bound = 10 * np.log10(bound) if figure.unit == "ratio" else bound
+    bound = 10 * np.log10(bound) if figure.is_held_in_db else bound
     return (AtMost if query.sign > 0 else AtLeast)(key, bound, **options)
 
 

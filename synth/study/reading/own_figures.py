@@ -9,7 +9,6 @@ from typing import Any, TypeAlias
 
 from synth.antennas.base import Antenna
 from synth.errors import InputError, SynthWarning
-from synth.fields.figures import FIGURES
 from synth.fields.own_figures import Field, OwnFigure, Response
 from synth.fields.pattern import Pattern
 from synth.fields.sampling import Sampling
@@ -30,7 +29,7 @@ def named_figures(figures: Figures | None) -> dict[str, OwnFigure]:
         key = f"figures[{given!r}]"
         if not re.fullmatch(r"[^\W\d][\w -]*(?<! )", name):
             raise KeyProblem(key, "a name begins with a letter, and has no punctuation")
-        if name in FIGURES or name in found:
+        if name in found:
             raise KeyProblem(key, "that response exists already; choose another name")
         if not callable(response.function):
             raise KeyProblem(key, "expected a function of the field")

@@ -50,6 +50,7 @@ from synth.study.tables.bands import Band, Bands
 from synth.study.tables.goals import GoalTable
 from synth.study.tables.regions import RegionTable, SatelliteTable
 from synth.study.tables.stages import read_stages
+from synth.study.tables.zones import ZoneTable
 
 Stated: TypeAlias = str | Path | Mapping[str, Any]
 """A study's name, its file, or a dict of the same tables."""
@@ -68,6 +69,7 @@ class ProblemTable(Table):
     antenna: Annotated[Any, OneOf(registry=ANTENNAS)]
     satellite: SatelliteTable | None = None
     region: dict[str, RegionTable] = Field(default_factory=dict)
+    zone: dict[str, ZoneTable] = Field(default_factory=dict)
     tolerance: Tolerances | None = None
     goal: tuple[GoalTable, ...] = ()
 
@@ -238,6 +240,7 @@ def _study(
         plan,
         table.tolerance,
         figures=own,
+        zone_tables=table.zone,
     )
 
 

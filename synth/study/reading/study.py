@@ -32,6 +32,7 @@ from synth.study.tables.bands import Bands
 from synth.study.tables.goals import GoalTable
 from synth.study.tables.regions import Planes, RegionTable, SatelliteTable, build_regions
 from synth.study.tables.stages import write_stages
+from synth.study.tables.zones import ZoneTable, build_zones
 
 FORMAT = 1
 
@@ -78,6 +79,7 @@ class Study:
     """The user's own."""
     left_out: Sequence[Mapping[str, Any]] = ()
     """Goals on figures of the user's own that were not given."""
+    zone_tables: Mapping[str, ZoneTable] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         antenna, span = self.antenna, replace(self.bands.span, cone=0.0)
@@ -88,7 +90,10 @@ class Study:
         ):
             # The design's own file has no variable to show that the other planes counted.
             self.goals = [goal.in_all_planes() for goal in self.goals]
-        self.targets: list[Target] = make_targets(self.goals, self.antenna, regions, self.bands)
+        self.zones = build_zones(self.zone_tables, antenna, span)
+        self.targets: list[Target] = make_targets(
+            self.goals, antenna, regions, self.zones, self.bands
+        )
         cone = max((region.theta_range()[1] for region in covered(self.targets)), default=0.0)
         self.bands = replace(self.bands, cone=cone)
         self.model: AntennaModel = search_model(
@@ -159,7 +164,7 @@ class Study:
 
     @property
     def used_figures(self) -> dict[str, OwnFigure]:
-        used = {goal.response for goal in self.goals}
+        used = {goal.stated for goal in self.goals}
         return {name: figure for name, figure in self.figures.items() if name in used}
 
     def design_tables(self, design: Design) -> dict[str, Any]:
@@ -184,6 +189,7 @@ class Study:
             "antenna": antenna.written(),
             "satellite": self.satellite and self.satellite.written(),
             "region": {name: table.written() for name, table in self.regions.items()},
+            "zone": {name: table.written() for name, table in self.zone_tables.items()},
             "tolerance": self.tolerances and self.tolerances.written(),
             "goal": [goal.written() for goal in self.goals] + list(self.left_out),
         }

@@ -91,6 +91,14 @@ class Analysis(Plotted):
         """
         return self._fixed.pattern(theta_deg, phi_deg, frequencies)
 
+    def near_field(self, points: ArrayLike, *, frequencies: Any = None) -> xr.Dataset:
+        """The vectors `electric`, `magnetic` and `power_density`, at points of x, y and z in metres.
+
+        They are for the antenna's `port_power`, or else for 1 W in all. The dimensions are `frequency_hz`,
+        `beam` if there are several, `point` or `row` and `column`, and `axis`.
+        """
+        return self._fixed.near_field(points, frequencies)
+
     def network(self) -> Any:
         """A `skrf.Network`: the S-matrix among the ports, or the one port's reflection."""
         return self._fixed.network(self.s11)
@@ -276,7 +284,7 @@ def _wanted(study: Study) -> dict[str, tuple[Figure, int]]:
     """Each figure with the sign of its worse side. The user's own are worst when high, unless a goal says."""
     antenna = study.antenna
     names = [name for name in WORSE if name not in _LEFT_OUT and applies(antenna, name)]
-    signs = {target.table.response: target.goal.sign for target in study.targets}
+    signs = {target.table.stated: target.goal.sign for target in study.targets}
     own = {} if antenna.lacks("", "own") else study.figures
     return {name: (FIGURES[name], WORSE[name]) for name in names} | {
         name: (each.figure, signs.get(name, 1)) for name, each in own.items()

@@ -23,6 +23,8 @@ def with_caveats(study: Study, result: Result) -> tuple[Result, list[str]]:
     for i, (target, goal) in enumerate(zip(study.targets, result.goals, strict=False)):
         if goal.margin is None and not goal.converged:
             said.append(_unsettled(study, i, goal))
+        if zone := target.query.zone:
+            said += [f"the goal {goal.name}: {each}" for each in zone.carrier(1).doubts]
         reach = max(
             target.table.own_reach, target.query.over.theta_range()[1] if target.query.over else 0
         )

@@ -14,10 +14,13 @@ from numpy.typing import ArrayLike
 
 from synth.array_types import Array
 from synth.errors import InputError, SynthWarning
-from synth.fields.directions import Directions
+from synth.fields.directions import FREE_SPACE_IMPEDANCE, Directions
+from synth.fields.near.carrying import Carrier
+from synth.fields.near.measures import fields_of, flow
 from synth.fields.radiation import Radiation
 from synth.fields.tabulated import table_angles
 from synth.fields.views import require_size
+from synth.formats.samples import VOLTS_TO_GAIN
 from synth.formats.structures import write_structure
 from synth.optimize.engine.workers import single_threaded
 from synth.study.model.sweep import in_parts
@@ -99,11 +102,9 @@ class FixedDesign:
                 SynthWarning,
                 stacklevel=3,
             )
-        states = np.concatenate([each.frequencies for each in solved])
         with single_threaded():
             fields = np.concatenate([each.field(directions) for each in solved], axis=1)
-        rows = np.searchsorted(np.sort(states), wanted)[:, None] + np.arange(antenna.beam_count)
-        fields = fields[:, np.argsort(states, kind="stable")[rows]]
+        fields = fields[:, self._states(solved, wanted)]
         axes = {"frequency_hz": wanted, "beam": np.arange(antenna.beam_count) + 1}
         axes |= {"theta_deg": theta.ravel(), "phi_deg": phi.ravel()}
         co, cross = fields.reshape(2, *map(len, axes.values()))
@@ -117,6 +118,60 @@ class FixedDesign:
             name for name, given in (("theta_deg", theta), ("phi_deg", phi)) if not given.ndim
         ]
         return data.squeeze(single)
+
+    def near_field(self, points: ArrayLike, frequencies: Any) -> xr.Dataset:
+        import xarray as xr
+
+        antenna, given = self.study.antenna, np.asarray(points)
+        is_sound = given.dtype.kind in "fiu" and given.size and given.ndim in (1, 2, 3)
+        if not (is_sound and given.shape[-1] == 3 and np.isfinite(given).all()):
+            raise InputError(
+                "points: expected x, y and z in metres: one point, a list, or a grid of them"
+            )
+        flat = given.reshape(-1, 3).astype(float)
+        carrier = Carrier(antenna.hull(self.study.bands.span), flat, self.level)
+        wanted = self.frequencies if frequencies is None else self.in_band(frequencies)
+        solved = self.solutions(wanted)
+        for message in carrier.doubts:
+            warnings.warn(message, SynthWarning, stacklevel=3)
+        parts = []
+        with single_threaded():
+            for each in solved:
+                own, found = (
+                    np.isin(each.frequencies, wanted),
+                    np.zeros((len(each.frequencies), 6, len(flat)), complex),
+                )
+                watts = antenna.port_power / each.shares.max(axis=1) if antenna.port_power else 1.0
+                found[own] = fields_of(each, carrier, states=own)(flat)
+                parts.append(found * np.sqrt(watts).reshape(-1, 1, 1))
+        fields = np.concatenate(parts)[self._states(solved, wanted).ravel()]
+        places = ((), ("point",), ("row", "column"))[given.ndim - 1]
+        names, shape = ("frequency_hz", "beam", *places), (len(wanted), -1, *given.shape)
+        volts = fields.swapaxes(1, 2) / VOLTS_TO_GAIN
+        vectors = {
+            "electric": (volts[..., :3], "V/m"),
+            "magnetic": (volts[..., 3:] / FREE_SPACE_IMPEDANCE, "A/m"),
+        }
+        vectors["power_density"] = np.moveaxis(flow(fields), 0, -1), "W/m²"
+        axes: dict[str, Any] = {"frequency_hz": wanted, "beam": np.arange(antenna.beam_count) + 1}
+        axes |= {f"{name}_m": (places, given[..., i]) for i, name in enumerate("xyz")}
+        data = xr.Dataset(
+            {
+                n: ((*names, "axis"), v.reshape(shape), {"units": u})
+                for n, (v, u) in vectors.items()
+            },
+            axes | {"axis": list("xyz")},
+            {"scale": "peak values, for " + ("port_power" if antenna.port_power else "1 W in all")},
+        )
+        return data.isel(beam=0, drop=True) if antenna.beam_count == 1 else data
+
+    def _states(self, solved: Sequence[Radiation], wanted: Array) -> Array:
+        """Shape (frequencies, beams): where each lies among those solutions' states."""
+        states = np.concatenate([each.frequencies for each in solved])
+        rows = np.searchsorted(np.sort(states), wanted)[:, None] + np.arange(
+            self.study.antenna.beam_count
+        )
+        return np.asarray(np.argsort(states, kind="stable")[rows])
 
     def network(self, s11: Array | None) -> Any:
         import skrf

@@ -20,6 +20,7 @@ from synth.study.results.findings import notes
 from synth.study.results.finished import Finished
 from synth.study.results.goal_plots import goal_cut, has_a_cut
 from synth.study.results.maps import pattern_maps
+from synth.study.results.near_maps import focal_maps, zone_maps
 from synth.study.results.overview import overview
 from synth.study.results.summary import worth_showing
 from synth.study.results.text_tables import beam_table, datasheet_table, place_text
@@ -65,6 +66,8 @@ def plots_in_turn(finished: Finished, history: pd.DataFrame | None) -> Iterator[
             "maps": attempt("the maps", lambda: pattern_maps(study, finished.places, pattern)) or []
         }
         yield {"goal_cuts": attempt("the goals' cuts", lambda: _goal_cuts(finished)) or []}
+        yield {"near": attempt("the near field's maps", lambda: zone_maps(finished)) or []}
+        yield {"focal": attempt("the focal field", lambda: focal_maps(finished)) or []}
         yield {"overview": attempt("the polar cut", lambda: overview(study, pattern))}
     if result and history is not None:
         front = (

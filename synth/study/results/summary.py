@@ -74,7 +74,7 @@ def summarize_goals(study: Study, result: Result) -> list[GoalSummary]:
         summaries.append(
             GoalSummary(
                 table.label,
-                table.response,
+                table.stated,
                 table.over,
                 table.band,
                 _wanted(table),
@@ -132,7 +132,7 @@ def _side(target: Target, found: GoalResult, result: Result) -> dict[str, Any]:
         value += result.responses[f"{target.key}.mask"][worst]
     achieved = float(reported(figure, value))
     margin = found.margin
-    if margin is not None and figure.unit == "ratio":
+    if margin is not None and figure.is_held_in_db:
         margin = target.goal.sign * float(reported(figure, target.goal.bound) - achieved)
     return {
         "achieved": achieved,

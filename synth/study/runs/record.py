@@ -285,7 +285,7 @@ class Record:
                 reported(
                     targets[i].figure,
                     np.clip(index / problem.goals[i].factor, -1e9, 1e9)
-                    if targets[i].figure.unit != "ratio"
+                    if not targets[i].figure.is_held_in_db
                     else min(index / problem.goals[i].factor, 300),
                 )
             )

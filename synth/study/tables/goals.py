@@ -69,10 +69,13 @@ _UNITS = {
     "mm": _Unit(Quantity(units.LENGTH), 1e3),
     "dBm": _Unit(_POWER, 1e3, True),
     "dBW": _Unit(_POWER, 1.0, True),
+    "m²": _Unit(Quantity(units.AREA, above=0)),
+    "W/m²": _Unit(Quantity(units.POWER_DENSITY, above=0)),
+    "ns": _Unit(Quantity(units.TIME), 1e9),
     "1/deg": _Unit(Quantity(_SLOPE, above=0)),
     "": _Unit(Quantity(units.Dimension("a ratio", "1.5", "", {"": 1.0, ":1": 1.0}), above=1)),
 }
-_POSITIVE = ("return_loss", "ripple", "null_depth")
+_POSITIVE = ("return_loss", "ripple", "amplitude_ripple", "null_depth")
 
 
 def _unit_of(figure: Figure) -> _Unit:
@@ -117,7 +120,7 @@ class GoalTable(Table):
     max: Any = None
     """A quantity or a mask."""
     over: StrictStr | None = None
-    """The name of a region."""
+    """The name of a region; or of a zone, for the near field."""
     band: StrictStr | None = None
     """The name of a band; all of them if left out."""
     weight: Positive = 1.0
@@ -147,8 +150,12 @@ class GoalTable(Table):
 
     @model_validator(mode="before")
     @classmethod
-    def _in_the_limits_unit(cls, data: Any) -> Any:
-        table = lower_keys(data) if isinstance(data, Mapping) else {}
+    def _in_the_limits_unit(cls, data: Any, info: ValidationInfo) -> Any:
+        table = (
+            lower_keys(data)
+            if isinstance(data, Mapping) and "eirp" not in _own_figures(info)
+            else {}
+        )
         if str(table.get("of")).strip().lower() == "eirp" and "unit" not in table:
             limits = (units.tidy(str(table.get(key))) for key in ("min", "max"))
             return table | ({"unit": "dbw"} if any(x.endswith("dbw") for x in limits) else {})
@@ -186,7 +193,7 @@ class GoalTable(Table):
 
     @model_validator(mode="after")
     def _consistent(self, info: ValidationInfo) -> Self:
-        self._own = _own_figures(info).get(self.response)
+        self._own = _own_figures(info).get(self.stated)
         if sum(key is not None for key in (self.of, self.maximize, self.minimize)) != 1:
             raise InputError("give exactly one of: of, maximize, minimize")
         has_limit = self.min is not None or self.max is not None
@@ -218,8 +225,13 @@ class GoalTable(Table):
         return self
 
     @property
-    def response(self) -> str:
+    def stated(self) -> str:
         return self.of or self.maximize or self.minimize or ""
+
+    @property
+    def response(self) -> str:
+        """A figure of the user's own hides a built-in one of its name, and gets none of that one's rules."""
+        return f"your own {self.stated}" if self._own and self.stated in FIGURES else self.stated
 
     @property
     def label(self) -> str:
@@ -230,7 +242,7 @@ class GoalTable(Table):
             else self.beam and f"beam {self.beam}"
         )
         parts = (("over", self.over), ("in", self.band), ("of", beam))
-        return self.name or self.response + "".join(f" {word} {it}" for word, it in parts if it)
+        return self.name or self.stated + "".join(f" {word} {it}" for word, it in parts if it)
 
     @property
     def figure(self) -> Figure:
@@ -243,7 +255,7 @@ class GoalTable(Table):
 
     def with_figures(self, figures: Mapping[str, OwnFigure]) -> Self:
         copy = self.model_copy()
-        copy._own = figures.get(self.response)
+        copy._own = figures.get(self.stated)
         return copy
 
     @property

@@ -12,9 +12,10 @@ from synth.array_types import Array
 from synth.errors import InputError
 from synth.optimize.bound import Bound
 from synth.optimize.evaluator import Evaluator
-from synth.optimize.linear_form import LinearForm, form_at, point_of
+from synth.optimize.linear_form import LinearForm, form_at, point_of, quotient_at
 from synth.optimize.problem import Problem
 from synth.optimize.solvers.convex.pencil_beam import PencilBeam
+from synth.optimize.solvers.convex.quotient import greatest_quotient
 from synth.optimize.solvers.convex.spectral import ShapedLine
 from synth.optimize.tasks import Context, Search, Solver, Task, best_distinct
 
@@ -29,7 +30,7 @@ NEGLIGIBLE = 0.003
 
 @dataclass(frozen=True, kw_only=True)
 class Convex(Solver):
-    """Solves a pencil or difference beam under a mask, or a uniform line's shaped beam.
+    """Solves a pencil or difference beam under a mask, a uniform line's shaped beam, or a power beam.
 
     With `bound_only`, it reports the bound and hands on no design, so that other solvers can be
     measured against it.
@@ -42,7 +43,8 @@ class Convex(Solver):
     bound_only: bool = False
 
     def validate(self, problem: Problem) -> None:
-        _method(problem, form_at(problem, problem.space.start(), self.name))
+        if not quotient_at(problem, problem.space.start()):
+            _method(problem, form_at(problem, problem.space.start(), self.name))
 
     def corrector(self) -> Solver | None:
         return None if self.bound_only else self
@@ -88,6 +90,10 @@ def _finely(problem: Problem, x: Array) -> LinearForm:
 
 def _solve(x: Array, evaluator: Evaluator) -> dict[str, Any]:
     problem = evaluator.problem
+    if quotient := quotient_at(problem, x):
+        weights, bound = greatest_quotient(quotient)
+        evaluator.evaluate(point_of(problem, x, quotient, weights))
+        return {"bound": bound, "is_margin": False, "proviso": ""} if quotient.is_exact else {}
     form = _finely(problem, x)
     try:
         optimum = _method(problem, form).solve(form.weights(problem.space.decode(x)))
