@@ -33,8 +33,10 @@ if TYPE_CHECKING:
     from synth.optimize.variables import Binary, Integer, LinearConstraint, Real
     from synth.study.reading.reading import load
     from synth.study.results.analysis import Analysis, analyze
+    from synth.study.results.back_projection import back_project
     from synth.study.results.exporting import export
     from synth.study.results.link import Link, link
+    from synth.study.results.measured import Comparison, compare
     from synth.study.results.tolerancing import tolerance
     from synth.study.runs.result import StudyResult
     from synth.study.runs.running import run
@@ -48,6 +50,7 @@ __all__ = [
     "AtLeast",
     "AtMost",
     "Binary",
+    "Comparison",
     "Convex",
     "DifferentialEvolution",
     "Genetic",
@@ -73,6 +76,8 @@ __all__ = [
     "as_optuna",
     "as_pymoo",
     "as_scipy",
+    "back_project",
+    "compare",
     "convert",
     "export",
     "inspect",
@@ -110,6 +115,8 @@ _HOMES = {
     "optimize.variables": "Binary Integer LinearConstraint Real",
     "study.results.analysis": "Analysis analyze",
     "study.results.link": "Link link",
+    "study.results.back_projection": "back_project",
+    "study.results.measured": "Comparison compare",
     "study.runs.result": "StudyResult",
     "fields.own_figures": "Response",
     "study.results.exporting": "export",

@@ -88,6 +88,8 @@ VALUES = {
     "SlottedGuide.pitch": ["25 mm"],
     "short": ["10 mm"],
     "aim": ["-10 deg"],
+    "point": [["0 mm", "20 mm", "300 mm"]],
+    "Cosine.gain": ["2 dBi"],
     "guides": [2],
     "PrintedReflectarray.layout": [{"kind": "rectangular", "elements": [4, 3], "spacing": "15 mm"}],
     "PrintedReflectarray.min_size": ["4 mm"],
@@ -290,6 +292,13 @@ REGIONS = [
         ]
     },
 ]
+ZONES = [
+    {"center": ["0 mm", "0 mm", "900 mm"], "radius": "60 mm"},
+    {"center": ["30 mm", "0 mm", "300 mm"], "size": ["90 mm", "30 mm"], "depth": "30 mm"},
+    {"center": ["400 mm", "0 mm", "90 mm"], "size": "60 mm", "normal": {"theta": "90 deg"}},
+    {"center": ["0 mm", "0 mm", "20 mm"], "radius": "9 mm"},
+    {"points": [["0 mm", "0 mm", "9 m"], ["0 mm", "300 mm", "-300 mm"]]},
+]
 MASKS = [
     {"kind": "table", "theta": ["0 deg", "20 deg", "20 deg"], "level": ["0 dB", "0 dB", "-9 dB"]},
     {"kind": "cosecant-squared", "start": "10 deg", "horizon": "0 deg"},
@@ -309,6 +318,9 @@ LIMITS = {
     "%": ["1 %", "20 %"],
     "": [1.1, "2:1"],
     "dBm": ["0 dBW", "50 dBm"],
+    "W/m²": ["1 W/m2", "5 mW/cm2"],
+    "m²": ["1 cm2", "0.1 m2"],
+    "ns": ["0 ns", "2 ns"],
     "1/deg": ["0.01 /deg", "1 /deg"],
 }
 SETTINGS = {
@@ -429,6 +441,8 @@ def goal_of(rng, regions, band):
             goal[key] = rng.choice(SETTINGS.get(key, regions))
     if figure.takes_mask and "over" in goal and form in ("min", "max") and rng.random() < 0.4:
         goal[form] = rng.choice(MASKS + CEILINGS)
+    if figure.source == "near":
+        goal["over"] = "near"
     if "a" in band and rng.random() < 0.5:
         goal["band"] = rng.choice("ab")
     return goal | ({"beam": rng.choice([1, 2, "difference"])} if rng.random() < 0.05 else {})
@@ -448,6 +462,8 @@ def problem_of(rng):
         "goal": [goal_of(rng, list(regions), band) for _ in range(rng.choice([1, 1, 2, 3]))],
         "evaluations": rng.choice([1, 6, 12]),
     }
+    if any(goal.get("over") == "near" for goal in problem["goal"]) or rng.random() < 0.05:
+        problem["zone"] = {"near": rng.choice(ZONES)}
     if re.search("longitude|country", str(regions)) or rng.random() < 0.05:
         problem["satellite"] = {"longitude": "10 deg"}
     if rng.random() < 0.1:

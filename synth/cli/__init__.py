@@ -13,7 +13,7 @@ from typing import Any
 import typer
 
 from synth import progress
-from synth.cli import files, studies
+from synth.cli import files, measurements, studies
 from synth.cli.options import BAD_INPUT, complain
 from synth.errors import InputError, ModelError, SynthWarning
 from synth.startup import spare_the_collector
@@ -29,6 +29,7 @@ app = typer.Typer(
 )
 app.add_typer(studies.app)
 app.add_typer(files.app)
+app.add_typer(measurements.app)
 
 
 _IN_ASCII = {

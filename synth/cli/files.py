@@ -88,11 +88,32 @@ def convert(
         Literal["refuse", "zero"], typer.Option(help="What to do past the pattern's last θ.")
     ] = "refuse",
     unit: Unit = None,
+    scan: Annotated[
+        Literal["planar", "cylindrical", "spherical"] | None,
+        typer.Option(help="The file is a near field on this surface; write its far field."),
+    ] = None,
+    distance: Annotated[
+        str | None, typer.Option(help="The scan's radius, or its plane's z.")
+    ] = None,
+    size: Annotated[str | None, typer.Option(help="The scanned antenna's greatest size.")] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ROLE=HEADING", help="Names a column of the scan, like theta=Step or re=4."
+        ),
+    ] = None,
+    probe: Annotated[Path | None, typer.Option(help="The probe's own far field.")] = None,
+    gain: Annotated[
+        str | None, typer.Option(help="The scanned antenna's peak, like '19.6 dBi'.")
+    ] = None,
 ) -> None:
-    """Write a file in another format."""
+    """Write a file in another format, or a near-field scan as a far field."""
     from synth.file_tools.converting import convert
 
-    convert(
+    pairs = [[part.strip() for part in each.partition("=")[::2]] for each in column or ()]
+    if not all(map(all, pairs)):
+        raise InputError("--column: expected ROLE=HEADING, like theta=Step")
+    said = convert(
         file,
         target,
         frequencies=frequency or (),
@@ -100,8 +121,14 @@ def convert(
         symmetry=symmetry,
         beyond=beyond,
         unit=unit,
+        scan=scan,
+        distance=distance,
+        size=size,
+        columns=dict(pairs),
+        probe=probe,
+        gain=gain,
     )
-    print(f"wrote {target}")
+    print(*said, f"wrote {target}", sep="\n")
 
 
 @app.command()

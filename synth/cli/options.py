@@ -26,8 +26,10 @@ Storage = Annotated[
     typer.Option(metavar="URL", envvar="SYNTH_STORAGE", help="A team's Optuna database."),
 ]
 Unit = Annotated[
-    str | None, typer.Option(help="The unit of length of a .sfc or .rim that states none.")
+    str | None,
+    typer.Option(help="The unit of length of a .sfc, a .rim or a scan that states none."),
 ]
+Beam = Annotated[int, typer.Option(min=1, help="The design's beam that the pattern is of.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 
 

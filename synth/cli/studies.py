@@ -9,9 +9,11 @@ from typing import Annotated, Any
 
 import typer
 
+from synth.cli.measurements import compare_pattern
 from synth.cli.options import (
     NOT_MET,
     AsJson,
+    Beam,
     Evaluations,
     Seconds,
     Settings,
@@ -195,7 +197,8 @@ def compare(
     runs: Annotated[
         list[str],
         typer.Argument(
-            metavar="RESULT...", help="Runs' folders, or folders of them; or one study, to run it."
+            metavar="RESULT...",
+            help="Runs' folders, or folders of them; one study, to run it; or a design and a pattern file.",
         ),
     ],
     solver: Annotated[
@@ -214,8 +217,21 @@ def compare(
     out: Annotated[
         Path | None, typer.Option(help="The folder for compare.html, and for new runs.")
     ] = None,
+    frequency: Annotated[
+        list[str] | None,
+        typer.Option(help="Chooses a pattern's set, or names each one that has none."),
+    ] = None,
+    beam: Beam = 1,
 ) -> None:
-    """Set runs, solvers and seeds side by side."""
+    """Set runs, solvers and seeds side by side; or a design and its measured pattern."""
+    last = Path(runs[-1])
+    is_pattern = len(runs) == 2 and last.suffix.lower() not in ("", ".toml") and not last.is_dir()
+    if is_pattern and not Path("results", last).is_dir():
+        if solver or seeds or settings or evaluations or seconds:
+            raise InputError("a design and a pattern take only --frequency, --beam and --out")
+        return compare_pattern(runs[0], runs[1], frequency or [], beam, out or Path("results"))
+    if frequency or beam != 1:
+        raise InputError("--frequency and --beam go with a design and a pattern file")
     from synth.cli.display import text_table
     from synth.disk import write_page
     from synth.report.comparison import render_comparison

@@ -109,7 +109,7 @@ def near_field(
             turns = np.exp(1j * np.outer(waves.orders, np.arctan2(y, x))) * lit[where]
             angular = waves.legendre(np.arctan2(np.hypot(x, y), z)) * turns
             for one in np.unique(k):
-                radial = _outgoing(degree, one, np.sqrt(x * x + y * y + z * z))
+                radial = outgoing(degree, one, np.sqrt(x * x + y * y + z * z))
                 yield where, k == one, (angular * radial[:, None]).reshape(kept.size, -1)
 
     stored = list(pieces()) if is_traced(sampled, points) else None
@@ -152,7 +152,7 @@ def near_field(
     return attach(summed(coefficients), [sampled, points], pullback)
 
 
-def _outgoing(degree: int, k: float, r: Array) -> Array:
+def outgoing(degree: int, k: float, r: Array) -> Array:
     """ρ_n·exp(−jkr)/r for each degree."""
     found: list[Array] = [np.exp(-1j * k * r) / r]
     found.append(found[0] * (1 + 1 / (1j * k * r)))

@@ -91,7 +91,7 @@ class Transform:
         def pullback(g: Array) -> list[Any]:
             def on_points() -> Array:
                 moves = np.zeros(self.points.shape, complex)
-                for axis in range(held, moves.shape[1]):
+                for axis in range(held, len(self.waves.T)):
                     moves[:, axis] = np.sum(
                         values * self.transpose(g * self.waves[:, axis]), axis=0
                     )

@@ -3,28 +3,30 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from synth.disk import write_new
 from synth.errors import InputError
 from synth.fields.date_line import short_way
+from synth.fields.tabulated import PatternTable
 from synth.formats import outlines, ticra
 from synth.formats.excitations import read_weights
 from synth.formats.geojson import write_geojson
 from synth.formats.pattern_table import write_pattern_table
-from synth.formats.patterns import WRITERS, read_samples
+from synth.formats.patterns import WRITERS, at_frequencies, read_samples
 from synth.formats.samples import VOLTS_TO_GAIN, Samples
+from synth.formats.scan_table import AXES
 from synth.formats.sphere import on_grid
 from synth.formats.surface import read_rim, read_surface, write_surface
 from synth.formats.table import write_table
 from synth.formats.text import Source
 from synth.formats.touchstone import read_touchstone, write_touchstone
-from synth.units import FREQUENCY, POWER, length_unit
+from synth.units import LENGTH, LEVEL, POWER, Dimension, length_unit
 
 
 def convert(
@@ -36,16 +38,33 @@ def convert(
     symmetry: Literal["quadrant"] | None = None,
     beyond: Literal["refuse", "zero"] = "refuse",
     unit: str | None = None,
-) -> None:
+    scan: Literal["planar", "cylindrical", "spherical"] | None = None,
+    distance: str | None = None,
+    size: str | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    probe: str | Path | None = None,
+    gain: str | None = None,
+) -> list[str]:
     """The extensions set the formats, and no file is replaced.
 
     `frequencies` name the sets of a file that does not state them, or choose among those that it does.
-    The other options are those of a pattern or a surface in a problem file.
+    The next options are those of a pattern or a surface in a problem file. With `scan`, the file is a near
+    field, the last options describe it, and the sentences that are returned say where the result is sound.
     """
     source, target = Source.read(Path(file)), Path(target)
     suffix, title = target.suffix.lower(), Path(file).name
-    kinds = {source.suffix, suffix}
-    if kinds & {".sfc", ".rim", ".exi"}:
+    kinds, said = {source.suffix, suffix}, list[str]()
+    options = {"distance": distance, "size": size, "columns": columns, "probe": probe, "gain": gain}
+    for name in () if scan else (name for name, value in options.items() if value):
+        raise InputError(f"--{name.removesuffix('s')} describes a near field; give --scan too")
+    if scan:
+        if suffix not in WRITERS or incident_power or symmetry:
+            raise InputError(
+                f"a scan converts to {', '.join(WRITERS)}, and takes no --incident-power or --symmetry"
+            )
+        table, said = _scanned(source, scan, options, frequencies, unit)
+        text = WRITERS[suffix](table.dark_beyond() if beyond == "zero" else table, title, False)
+    elif kinds & {".sfc", ".rim", ".exi"}:
         text = _geometry(source, suffix, length_unit(unit), title)
     elif suffix == ".geojson":
         text = write_geojson(
@@ -62,9 +81,7 @@ def convert(
             network.frequencies, network.matrices, title, network.impedances, network.names
         )
     elif suffix in WRITERS:
-        sets = _chosen(
-            source, read_samples(source), [FREQUENCY.parse(each) for each in frequencies]
-        )
+        sets = at_frequencies(source, read_samples(source), frequencies)
         if incident_power:
             sets = [_fed(source, each, POWER.parse(incident_power)) for each in sets]
         if suffix == ".csv" and not symmetry:
@@ -81,24 +98,38 @@ def convert(
             f"{target}: convert writes {', '.join(WRITERS)}, .sfc, .rim, .exi, .sNp and .geojson"
         )
     write_new({target: text})
+    return said
 
 
-def _chosen(source: Source, sets: list[Samples], wanted: list[float]) -> list[Samples]:
-    if wanted and not all(each.frequency for each in sets):
-        if len(wanted) != len(sets):
-            raise source.error(f"holds {len(sets)} sets; give --frequency once for each")
-        return [replace(each, frequency=f) for each, f in zip(sets, wanted, strict=True)]
-    known = np.array([each.frequency or 0 for each in sets])
-    for f in wanted:
-        if not np.isclose(known, f, rtol=1e-6).any():
-            raise source.error(
-                f"has no set at {f / 1e9:g} GHz, only at {', '.join(f'{k / 1e9:g}' for k in known)}"
-            )
-    return [
-        each
-        for each, f in zip(sets, known, strict=True)
-        if not wanted or np.isclose(wanted, f, rtol=1e-6).any()
-    ]
+def _scanned(
+    source: Source,
+    scan: str,
+    options: Mapping[str, Any],
+    frequencies: Sequence[str],
+    unit: str | None,
+) -> tuple[PatternTable, list[str]]:
+    from synth.file_tools.scans import Setup, far_table
+    from synth.formats.scans import read_readings
+
+    def number(name: str, dimension: Dimension) -> Any:
+        try:
+            found = None if options[name] is None else dimension.parse(options[name])
+        except InputError as error:
+            raise InputError(f"--{name}: {error}") from None
+        if dimension is LENGTH and found is not None and found <= 0:
+            raise InputError(f"--{name}: must be above zero")
+        return found
+
+    if scan not in AXES:
+        raise InputError(f"--scan: expected one of {', '.join(AXES)}")
+    if options["distance"] is None:
+        what = "its plane's z" if scan == "planar" else "its radius"
+        raise InputError(f'a {scan} scan needs {what}; give it, like --distance "300 mm"')
+    sizes = number("distance", LENGTH), number("size", LENGTH)
+    setup = Setup(scan, *sizes, options["probe"], number("gain", LEVEL))
+    named = {str(role).lower(): str(name) for role, name in (options["columns"] or {}).items()}
+    sets = read_readings(source, scan, named, length_unit(unit))
+    return far_table(source, at_frequencies(source, sets, frequencies), setup)
 
 
 def _fed(source: Source, samples: Samples, watts: float) -> Samples:

@@ -14,6 +14,8 @@ from synth.formats.numbers import Lines, rows_text
 from synth.formats.samples import Samples, in_components
 from synth.formats.text import Source, header_text
 
+COMPONENTS = "Re and Im of each component"
+
 _KINDS: dict[float, Polarization] = {1: "theta", 2: "rhcp", 3: "x"}
 _LABEL = re.compile(r"Field data in cuts, realized gain, (\d+\.?\d*(?:e[-+]\d+)?) GHz")
 
@@ -28,10 +30,12 @@ def ticra_samples(theta: Array, phi: Array, numbers: Array, kind: float) -> Samp
     return Samples(theta, phi, level, None, None, "gain")
 
 
-def require_far_field(lines: Lines, kind: float, parts: float) -> None:
-    if parts != 2:
+def require_field(lines: Lines, kind: float, parts: float, scan: str) -> None:
+    """A far field, or with a kind of `scan` a near one."""
+    if parts != 2 and not (scan and parts == 3):
         raise lines.error(
-            f"NCOMP is {parts:g}; 3 components mean a near field, and a far field has 2"
+            f"NCOMP is {parts:g}; 3 components mean a near field, and a far field has 2. "
+            "`synth convert --scan` makes the one from the other"
         )
     if kind not in (*_KINDS, 4, 9):
         raise lines.error(
@@ -39,8 +43,8 @@ def require_far_field(lines: Lines, kind: float, parts: float) -> None:
         )
 
 
-def read_cut(source: Source) -> list[Samples]:
-    """A new set, or frequency, begins when a cut repeats."""
+def read_cut(source: Source, scan: str = "") -> list[Samples]:
+    """A new set, or frequency, begins when a cut repeats. In a planar `scan`, θ holds ρ."""
     lines = Lines(source)
     sets: list[dict[float, Samples]] = [{}]
     while lines.left:
@@ -48,10 +52,10 @@ def read_cut(source: Source) -> list[Samples]:
         start, step, count, fixed, kind, conical, parts = lines.numbers(
             7, "V_INI V_INC V_NUM C ICOMP ICUT NCOMP"
         )
-        require_far_field(lines, kind, parts)
+        require_field(lines, kind, parts, scan)
         if conical not in (1, 2):
             raise lines.error(f"ICUT must be 1 or 2, not {conical:g}")
-        numbers = lines.block(lines.count(count, "V_NUM"), 4, "Re and Im of two components")
+        numbers = lines.block(lines.count(count, "V_NUM"), 2 * int(parts), COMPONENTS)[:, :4]
         swept = start + step * np.arange(len(numbers))
         theta, phi = (swept, 0 * swept + fixed)[:: 1 if conical == 1 else -1]
         if fixed in sets[-1]:

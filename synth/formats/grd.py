@@ -12,7 +12,7 @@ from synth.array_types import Array
 from synth.fields.directions import Directions
 from synth.fields.tabulated import PatternTable
 from synth.formats.continuity import is_past_a_pole
-from synth.formats.cut import require_far_field, ticra_samples
+from synth.formats.cut import COMPONENTS, require_field, ticra_samples
 from synth.formats.numbers import Lines, parse_numbers, rows_text
 from synth.formats.samples import Chart, Samples, in_components, with_seam
 from synth.formats.text import Source, header_text
@@ -21,20 +21,22 @@ from synth.units import FREQUENCY
 _LISTED = re.compile(r"frequenc(?:y|ies) ?\[(\w+)\]:((?:\s*\d[\d.]*(?:[ed][-+]?\d+)?)+)")
 
 
-def read_grd(source: Source) -> list[Samples]:
+def read_grd(source: Source, scan: str = "") -> list[Samples]:
+    """In a planar `scan`, θ holds ρ."""
     lines, header = Lines(source), []
     while not (line := lines.take("the line '++++'")).lstrip().startswith("++++"):
         header.append(line)
     lines.numbers(1, "KTYPE")
     count, kind, parts, grid = lines.numbers(4, "NSET ICOMP NCOMP IGRID")
-    require_far_field(lines, kind, parts)
-    if grid not in (1, 4, 5, 6, 7, 9, 10):
-        raise lines.error(f"IGRID {grid:g} is not a grid of directions; a far field is needed")
+    require_field(lines, kind, parts, scan)
+    if grid not in ((2, 3) if scan == "planar" else (1, 4, 5, 6, 7, 9, 10)):
+        wanted = "a planar grid" if scan == "planar" else "a grid of directions"
+        raise lines.error(f"IGRID {grid:g} is not {wanted}, as a {scan or 'far'} field needs")
     centers = lines.block(lines.count(count, "NSET"), 2, "IX IY")
     listed = _LISTED.search("\n".join(header).lower())
     numbers = (parse_numbers(listed[2]) or []) if listed else []
     frequencies = [f * (FREQUENCY.factor(listed[1]) or 0) for f in numbers] if listed else []
-    sets = [_set(lines, center, kind, int(grid)) for center in centers]
+    sets = [_set(lines, center, kind, int(grid), 2 * int(parts)) for center in centers]
     lines.require_end()
     if len(frequencies) not in (1, len(sets)) or not all(frequencies):
         return sets
@@ -43,19 +45,21 @@ def read_grd(source: Source) -> list[Samples]:
     ]
 
 
-def _set(lines: Lines, center: Array, kind: float, grid: int) -> Samples:
+def _set(lines: Lines, center: Array, kind: float, grid: int, width: int) -> Samples:
     xs, ys, xe, ye = lines.numbers(4, "XS YS XE YE")
     wide, high, is_ragged = lines.numbers(3, "NX NY KLIMIT")
-    nx, ny, what = lines.count(wide, "NX"), lines.count(high, "NY"), "Re and Im of two components"
+    nx, ny = lines.count(wide, "NX"), lines.count(high, "NY")
     if is_ragged:
         blocks, places = [], []
         for j in range(ny):
             first, count = lines.numbers(2, "a row's first column and its number of points")
-            blocks.append(lines.block(lines.count(count, "the number of points", 0), 4, what))
+            blocks.append(
+                lines.block(lines.count(count, "the number of points", 0), width, COMPONENTS)[:, :4]
+            )
             places.append(np.array([first - 1 + np.arange(count), np.full(int(count), j)]))
         numbers, (column, row) = np.vstack(blocks), np.hstack(places)
     else:
-        numbers = lines.block(nx * ny, 4, what)
+        numbers = lines.block(nx * ny, width, COMPONENTS)[:, :4]
         row, column = np.divmod(np.arange(len(numbers)), nx)
     x, y = (
         xs + (center[0] + column) * (xe - xs) / max(nx - 1, 1),
@@ -64,6 +68,9 @@ def _set(lines: Lines, center: Array, kind: float, grid: int) -> Samples:
     seen = (x * x + y * y <= 1) | (grid != 1)
     if not seen.any():
         raise lines.error("the set has no direction in it")
+    if grid in (2, 3):
+        polar = (x, y) if grid == 2 else (np.hypot(x, y), np.degrees(np.arctan2(y, x)))
+        return ticra_samples(*polar, numbers, kind)
     if grid == 7:
         # Past a pole, a grid holds the components of the folded direction, where a cut goes straight on.
         signs = np.where(is_past_a_pole(y) & (kind == 1), -1, 1)

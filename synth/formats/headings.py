@@ -91,6 +91,12 @@ def places(
     }
 
 
+def name_in(heading: str, dimension: Dimension) -> str:
+    """What a heading that a user has typed is called, less any unit of this dimension."""
+    ways = _splits(heading) or (("?", "", 0),)
+    return next((key for key, unit, _ in ways if unit and dimension.factor(unit, 1.0)), ways[0][0])
+
+
 def _readings(
     cell: str, index: int, column: Column, given: str | None, around: set[str]
 ) -> Iterator[Place]:

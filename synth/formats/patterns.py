@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,9 +21,13 @@ from synth.formats.msi import read_msi, write_msi
 from synth.formats.nec import read_nec
 from synth.formats.pattern_table import read_pattern_table, write_pattern_table
 from synth.formats.samples import VOLTS_TO_GAIN, Samples, sets_of
+from synth.formats.scan_table import Readings
 from synth.formats.sph import read_sph
 from synth.formats.sphere import on_grid
 from synth.formats.text import Source
+from synth.units import FREQUENCY
+
+T = TypeVar("T", Samples, Readings)
 
 _READERS: dict[str, tuple[tuple[str, ...], Callable[[Source], list[Samples]]]] = {
     "TICRA cuts": ((".cut",), read_cut),
@@ -102,6 +107,28 @@ def _chosen(source: Source, sets: list[Samples]) -> list[Samples]:
         seen[each.frequency] += 1
         numbered.setdefault(str(seen[each.frequency]), []).append(each)
     return next(iter(source.chosen(numbered, "set").values())) if source.part else sets
+
+
+def at_frequencies(source: Source, sets: Sequence[T], given: Any) -> list[T]:
+    """The `given` ones name the sets of a file that does not state them, or choose among those that it
+    does."""
+    listed = np.array(given, object).ravel().tolist()
+    wanted = [FREQUENCY.parse(each) if isinstance(each, str) else float(each) for each in listed]
+    if wanted and not all(each.frequency for each in sets):
+        if len(wanted) != len(sets):
+            raise source.error(f"holds {len(sets)} sets; give --frequency once for each")
+        return [replace(each, frequency=f) for each, f in zip(sets, wanted, strict=True)]
+    known = np.array([each.frequency or 0 for each in sets])
+    for f in wanted:
+        if not np.isclose(known, f, rtol=1e-6).any():
+            raise source.error(
+                f"has no set at {f / 1e9:g} GHz, only at {', '.join(f'{k / 1e9:g}' for k in known)}"
+            )
+    return [
+        each
+        for each, f in zip(sets, known, strict=True)
+        if not wanted or np.isclose(wanted, f, rtol=1e-6).any()
+    ]
 
 
 def read_pattern(source: Source, is_symmetric: bool = False) -> PatternTable:

@@ -114,6 +114,17 @@ class FieldMap:
 
 
 @dataclass(frozen=True)
+class Overlay:
+    """Along one cut: a design's co- and cross-polar dBi at `angles`, and a file's at its own `samples`."""
+
+    title: str
+    angles: Array
+    design: Array
+    samples: Array
+    file: Array
+
+
+@dataclass(frozen=True)
 class Trend:
     """A goal's worst value against frequency. `sign` is 1 if its limit is a ceiling."""
 

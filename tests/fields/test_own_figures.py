@@ -109,3 +109,17 @@ def test_the_level_of_a_null_meets_a_ceiling():
     problem = PROBLEM | {"goal": [{"of": "leak", "max": "-40 dB"}]}
     settings = {"antenna.layout.spacing": "15 mm"}
     assert synth.analyze(problem, settings=settings, figures={"leak": level}).met
+
+
+@pytest.mark.parametrize("name", ["eirp", "vswr", "group_delay", "power_density", "level"])
+def test_a_figure_of_ones_own_hides_a_built_in_one(name):
+    """So a later release's new response cannot break a program."""
+    antenna = {"kind": "array", "element": "patch", "excitation": "uniform"}
+    antenna["layout"] = {"kind": "linear", "elements": 2, "spacing": "15 mm"}
+    problem = {
+        "band": {"frequencies": ["10 GHz"]},
+        "antenna": antenna,
+        "goal": [{"of": name, "max": 3}],
+    }
+    found = synth.analyze(problem, figures={name: lambda field: 2 + 0 * abs(field(0, 0)[0])})
+    assert (found.goals[0].of, found.goals[0].achieved, found.met) == (name, 2, True)

@@ -53,11 +53,16 @@ class Carrier:
         self.hull, self._level = hull, level
         self._lit = points[~hull.is_dark(points)]
         require_clear(hull, points)
+        self._room = float(hull.clearance(self._lit).min(initial=np.inf))
         self._parts: list[tuple[Cone | Filling, Array]] = []
         if len(self._lit):
             cone = Cone.between(hull, self._lit, level)
-            filling = Filling.of(hull, level) if cone.is_cramped or cone.count > FEW_WAVES else None
-            is_filled = filling and (cone.is_cramped or len(filling.places) < 500)
+            filling = (
+                Filling.of(hull, self._room, level)
+                if cone.is_cramped or cone.count > FEW_WAVES
+                else None
+            )
+            is_filled = filling and (cone.is_cramped or len(filling.places) < 900)
             self._parts = (
                 [(filling, self._lit)] if filling and is_filled else self._split(cone, self._lit)
             )
@@ -71,7 +76,7 @@ class Carrier:
     @property
     def doubts(self) -> list[str]:
         """Where the field at its points is not sound."""
-        nearest = self.hull.clearance(self._lit).min(initial=np.inf) * self.hull.low / (2 * np.pi)
+        nearest = self._room * self.hull.low / (2 * np.pi)
         close = (
             f"the field is taken {nearest:.2g} wavelengths from the antenna, and within {SOUND:g} its "
             "reactive part is only partly known; it may err by a few per cent at one wavelength, and by "
@@ -122,22 +127,22 @@ class Carrier:
 
     def _split(self, cone: Cone, points: Array) -> list[tuple[Cone | Filling, Array]]:
         """Points that lie far apart are better served by a cone for each half of them."""
-        from scipy.spatial import KDTree
-
-        sides, size = np.ptp(points, axis=0), self.hull.size
-        nearest = max(float(KDTree(self.hull.corners).query(points)[0].min()), 1 / self.hull.low)
-        is_wide = sides.max() > max(size, 12 * np.sqrt(nearest / self.hull.low)) * (
-            2 - cone.is_cramped
-        )
-        if not (is_wide and (cone.is_cramped or cone.count > FEW_WAVES)):
+        sides = np.ptp(points, axis=0)
+        if not sides.any() or not (cone.is_cramped or cone.count > FEW_WAVES):
             return [(cone, points)]
         along = points[:, sides.argmax()]
         is_low = along < (along.min() + along.max()) / 2
-        return [
-            each
-            for half in (points[is_low], points[~is_low])
-            for each in self._split(Cone.between(self.hull, half, self._level), half)
+        halves = [
+            (Cone.between(self.hull, p, self._level), p) for p in (points[is_low], points[~is_low])
         ]
+        is_sounder = (
+            cone.widest > 1.55 or cone.widest - np.mean([c.widest for c, _ in halves]) > 0.04
+        )
+        is_cheaper = sum(c.count for c, _ in halves) < 0.9 * cone.count
+        is_vast = cone.count > 10 * FEW_WAVES and sides.max() > self.hull.size
+        if is_cheaper or is_vast or (cone.is_cramped and is_sounder):
+            return [each for half in halves for each in self._split(*half)]
+        return [(cone, points)]
 
     def _owners(self, points: Array) -> Array:
         if len(self._parts) < 2:

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from synth.array_types import Array, Traced
-from synth.fields.adjoint import anp, cross, decibels, matmul, plain, power
+from synth.fields.adjoint import anp, cross, decibels, matmul, power
 from synth.fields.directions import Directions, wavenumber
 from synth.fields.near.carrying import Carrier
 from synth.fields.near.zones import Zone
@@ -77,10 +77,10 @@ def amplitudes(pattern: Pattern, zone: Zone) -> Traced:
 def phases(pattern: Pattern, zone: Zone) -> Traced:
     """The co-polar phase in degrees, from that of the nearest plane wave along the normal."""
     places, fields = _sampled(pattern, zone)
-    mean = plain(co_polar(pattern.radiation, zone, fields, places)).sum(axis=1, keepdims=True)
+    mean = anp.sum(co_polar(pattern.radiation, zone, fields, places), axis=1, keepdims=True)
 
     def phase(fields: Traced, places: Array) -> Traced:
-        turned = co_polar(pattern.radiation, zone, fields, places) * mean.conj() + 1e-100
+        turned = co_polar(pattern.radiation, zone, fields, places) * anp.conj(mean) + 1e-100
         return anp.arctan2(anp.imag(turned), anp.real(turned)) * (180 / np.pi)
 
     return _extremes(pattern, zone, phase, (1, -1))

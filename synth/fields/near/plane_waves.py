@@ -33,7 +33,9 @@ class Cone:
     edge: float
     reach: tuple[float, float]
     k: float
-    is_cramped: bool
+    is_cramped: bool = False
+    widest: float = 0.0
+    """The angle of its outermost ray, which is `flat` unless that is too near the horizon."""
 
     @classmethod
     def between(cls, hull: Hull, points: Array, level: int) -> Cone:
@@ -47,9 +49,10 @@ class Cone:
         least, edge = (flat + np.arccos(np.maximum(1 - turns, -1))).tolist()
         along = paths @ axis
         across = np.linalg.norm(paths - along[:, None] * axis, axis=1)
+        widest, reach = flat, (across.max(), along.max())
         if edge > np.pi / 2:
             flat, edge = min(flat, np.pi / 2 - 0.3 / (1 + level)), np.pi / 2
-        return cls(axis, flat, edge, (across.max(), along.max()), hull.high, least > np.pi / 2)
+        return cls(axis, flat, edge, reach, hull.high, least > np.pi / 2, widest)
 
     @property
     def count(self) -> float:
@@ -100,7 +103,7 @@ def back_projected(
     Detail that is finer than λ/(2·sin reach) is lost.
     """
     lengths = np.hypot(*points[:, :2].T).max() + size, np.abs(points[:, 2]).max() + size
-    cone = Cone(Z_AXIS, 0.6 * reach, reach, lengths, k, False)
+    cone = Cone(Z_AXIS, 0.6 * reach, reach, lengths, k)
     require_size(int(cone.count))
     strengths = cone.strengths(k, far(Directions(cone.rule[0])))
     return np.asarray(cone.spreading(k, points, False)(strengths))

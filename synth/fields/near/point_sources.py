@@ -21,8 +21,8 @@ from synth.fields.transforms import Transform
 PITCH = 0.42
 """Wavelengths between sources in a search. Each level has them a little closer."""
 
-BEYOND = 0.15
-"""Wavelengths by which they pass the hull's edges."""
+BEYOND = 0.15, 0.45
+"""The least and the most wavelengths by which they pass the hull. More fits better, if there is room."""
 
 MOST_SOURCES = 5000
 
@@ -36,10 +36,11 @@ class Filling:
     loading: float
 
     @classmethod
-    def of(cls, hull: Hull, level: int) -> Filling | None:
-        """None if the hull is too large."""
+    def of(cls, hull: Hull, room: float, level: int) -> Filling | None:
+        """For points that have so much `room` from the hull. None if that is too large."""
         wavelength = 2 * np.pi / hull.high
-        pitch, beyond = PITCH * wavelength / (1 + level / 20), BEYOND * wavelength
+        pitch = PITCH * wavelength / (1 + level / 20)
+        beyond = wavelength * np.clip(room / wavelength / 6, *BEYOND)
         low, high = hull.corners.min(axis=0), hull.corners.max(axis=0)
         for step, fewest in (
             (0.45 * pitch, (4, 6, 6)),
@@ -47,8 +48,8 @@ class Filling:
             (pitch, (2, 3, 3)),
         ):
             ranks = np.argsort(np.argsort(high - low, kind="stable"))
-            least = np.take(fewest, ranks)
-            sides = np.maximum(high - low + 2 * beyond * (ranks > 0), (least - 1) * pitch / 4)
+            least, is_thick = np.take(fewest, ranks), (ranks > 0) | (high - low > wavelength)
+            sides = np.maximum(high - low + 2 * beyond * is_thick, (least - 1) * pitch / 4)
             counts = np.maximum(np.ceil(sides / step - 1e-6).astype(int) + 1, least)
             if counts.prod() > 20 * MOST_SOURCES:
                 continue
@@ -56,7 +57,10 @@ class Filling:
             places = (low + high) / 2 + cells * sides
             # Sources deep within add nothing to those near the surface.
             depth = hull.clearance(places)
-            places = places[(depth < 1.6 * beyond) & (depth > -1.5 * step)]
+            places = places[
+                (depth < 1.6 * beyond)
+                & (depth > min(1.6 * beyond - (2.5 + 0.6 * level) * step, -step / 2))
+            ]
             if len(places) <= MOST_SOURCES * (step / pitch) ** 3 * (1 + level / 20) ** 2:
                 return cls(places, hull.high, 10.0 ** (-4.5 - level / 2))
         return None

@@ -74,7 +74,9 @@ class Sweep:
             )
             if len(self.frequencies) < MOST_KEPT:
                 self.solved.append(pattern.radiation)
-            columns = np.array([_worst(pattern, target, part) for target in counted(self.targets)])
+            columns = np.array(
+                [worst_of(pattern, target, part) for target in counted(self.targets)]
+            )
             self.stations.append((pattern.radiation.frequencies, pattern.stations))
             self.in_null |= np.nanmax(columns[:, 2], axis=1, initial=0.0) > NULL
             order = np.argsort(joined := np.append(self.frequencies, part))
@@ -109,7 +111,7 @@ class Sweep:
         return with_slope(solved, self.targets, self.antenna, {}, self.span, self.level)
 
 
-def _worst(pattern: Pattern, target: Target, frequencies: Array) -> Array:
+def worst_of(pattern: Pattern, target: Target, frequencies: Array) -> Array:
     """Shape (7, frequencies): the worst value, the mask there, a floor's depth, and the worst place."""
     result = np.full((7, len(frequencies)), np.nan)
     states = pattern.radiation.frequencies

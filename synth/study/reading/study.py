@@ -114,7 +114,8 @@ class Study:
 
     def _default_plan(self, problem: Problem) -> Plan:
         if len(problem.objectives) < 2:
-            return self.antenna.default_plan(problem)
+            plan = self.antenna.default_plan(problem)
+            return list(map(_leaner, plan)) if any(t.query.zone for t in self.targets) else plan
         polish = (
             [Gradient(starts=2, p=(4, 100), iterations=60)]
             if problem.space.continuous.any()
@@ -194,3 +195,18 @@ class Study:
             "goal": [goal.written() for goal in self.goals] + list(self.left_out),
         }
         return {key: value for key, value in tables.items() if value}
+
+
+def _leaner(stage: Any) -> Any:
+    """A zone is dear, and has too many nearly worst samples for an exact finish."""
+    if not isinstance(stage, Gradient):
+        return stage
+    p = (10, 60, 400) if stage.finish else stage.p
+    return replace(
+        stage,
+        starts=min(stage.starts, 2),
+        keep=None,
+        p=p,
+        iterations=min(stage.iterations, 40),
+        finish=False,
+    )

@@ -154,7 +154,7 @@ class FixedDesign:
         }
         vectors["power_density"] = np.moveaxis(flow(fields), 0, -1), "W/m²"
         axes: dict[str, Any] = {"frequency_hz": wanted, "beam": np.arange(antenna.beam_count) + 1}
-        axes |= {f"{name}_m": (places, given[..., i]) for i, name in enumerate("xyz")}
+        axes |= {f"{name}_m": (places, given[..., i] * 1.0) for i, name in enumerate("xyz")}
         data = xr.Dataset(
             {
                 n: ((*names, "axis"), v.reshape(shape), {"units": u})

@@ -20,6 +20,7 @@ from synth.optimize.engine.workers import single_threaded
 from synth.progress import counted, doing
 from synth.schema.table import within
 from synth.study.model.model import SEARCH_FREQUENCIES
+from synth.study.model.targets import shown, shown_error
 from synth.study.reading.study import Study
 from synth.study.results.analysis import Designed, read_design
 from synth.study.results.design import FixedDesign
@@ -45,6 +46,29 @@ class Link:
     polarization_loss: Array
     mismatch_loss: Array
     method: str
+
+    def rows(self) -> tuple[list[str], list[list[str]]]:
+        """As text: headings, and a row for each frequency."""
+        headings = [
+            "frequency",
+            "transmission",
+            "uncertainty",
+            "by Friis",
+            "polarisation loss",
+            "mismatch loss",
+        ]
+        others = self.friis, self.polarization_loss, self.mismatch_loss
+        return headings, [
+            [
+                f"{f / 1e9:.6g} GHz",
+                shown(value, "dB"),
+                shown_error(error, "dB"),
+                *(shown(v, "dB") for v in rest),
+            ]
+            for f, value, error, *rest in zip(
+                self.frequencies_hz, self.transmission, self.uncertainty, *others, strict=True
+            )
+        ]
 
     def as_json(self) -> dict[str, Any]:
         return {name: np.asarray(value).tolist() for name, value in asdict(self).items()}
