@@ -10,6 +10,8 @@ import tomllib
 from pathlib import Path
 
 import jsonschema
+import numpy as np
+import pandas as pd
 import pytest
 import tomli_w
 from support import ROOT, STORED_RUN, free_port, running, study_from, synth_command
@@ -27,6 +29,16 @@ def blocks(page, language):
 def commands(page):
     """Less the script for SLURM, which has a test of its own."""
     return "\n".join(block for block in blocks(page, "sh") if "#SBATCH" not in block)
+
+
+def scan_of(run):
+    """As a planar range would read it, at 12 GHz."""
+    x, y = np.reshape(np.meshgrid(*[np.arange(-25, 26) * 0.012] * 2), (2, -1))
+    field = synth.analyze(run).near_field(np.column_stack([x, y, 0.1 + 0 * x]), frequencies=12e9)
+    ex, ey, _ = field.electric.values[0].T
+    return pd.DataFrame(
+        {"x_m": x, "y_m": y, "re1": ex.real, "im1": ex.imag, "re2": ey.real, "im2": ey.imag}
+    )
 
 
 def pages_with(language):
@@ -84,6 +96,8 @@ def test_commands(tmp_path, page):
         shutil.copytree(STORED_RUN, tmp_path / "results/ku-horn")
     if "feed.ffd" in script:
         synth.convert(STORED_RUN / "pattern.cut", tmp_path / "feed.ffd")
+    if "scan.csv" in script:
+        scan_of(STORED_RUN).to_csv(tmp_path / "scan.csv", index=False)
     for line in re.findall(r"^synth (.*)", script, re.M):
         line = re.sub(r"^(run ku-horn)", r"\1 --evaluations 8 --jobs 1", line)
         line = re.sub(r"^(run feed.toml)", r"\1 --evaluations 4 --jobs 1", line)
