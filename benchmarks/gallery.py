@@ -42,7 +42,9 @@ def picture(report, with_geometry=True):
     """From a report: the geometry above the plot that shows its point, in few colours to keep it small."""
     page = report.read_text("utf-8")
     found = dict(re.findall(r'<img id="(.*?)" src="data:image/png;base64,(.*?)"', page))
-    points = ["map"] * ("longitude" in page) + ["pattern"] * ("of the worst beam" in page)
+    points = (
+        ["near"] + ["map"] * ("longitude" in page) + ["pattern"] * ("of the worst beam" in page)
+    )
     point = next(name for name in (*points, "goals", "band", "pattern") if name in found)
     parts = ("body", "surface", "virtual", "slots", "patches", "cells", "layers")
     parts += ("excitations", "profile")

@@ -1,4 +1,4 @@
-"""What was released keeps working. Nothing in interface.txt or format-1/ may be changed or removed."""
+"""What was released keeps working. Nothing in interface.txt or format-*/ may be changed or removed."""
 
 import json
 import os
@@ -15,9 +15,9 @@ from synth.study.runs.comparing import compare, find_runs
 from synth.study.runs.dashboard import Mirror
 
 
-@pytest.fixture
-def stored(tmp_path):
-    return shutil.copytree(STORED_RUN, tmp_path / "stored")
+@pytest.fixture(params=sorted(STORED_RUN.parent.glob("format-*")), ids=lambda run: run.name)
+def stored(request, tmp_path):
+    return shutil.copytree(request.param, tmp_path / "stored")
 
 
 def summary(folder):
