@@ -101,6 +101,11 @@ class Antenna(Part):
         """Whether the model has no field at all beyond θ = 90°."""
         return False
 
+    @property
+    def is_unshaded(self) -> bool:
+        """Whether its field is only what it scatters, which leaves no shadow behind it."""
+        return False
+
     def space(self, span: Span) -> Array:
         """Rows of x, y and z, whose convex hull holds the sources of every design.
 
@@ -115,7 +120,9 @@ class Antenna(Part):
         low, high = wavenumber([span.low, span.high]).tolist()
         return self.remember(
             ("hull", span),
-            lambda: Hull(outermost(self.space(span)), low, high, self.is_dark_behind),
+            lambda: Hull(
+                outermost(self.space(span)), low, high, self.is_dark_behind, self.is_unshaded
+            ),
         )
 
     def is_resonant(self, span: Span) -> bool:

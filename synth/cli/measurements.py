@@ -32,7 +32,7 @@ def back_project(
     frequency: Annotated[
         str | None, typer.Option(help="Chooses a set, or names the only one.")
     ] = None,
-    beam: Beam = 1,
+    beam: Beam = None,
 ) -> None:
     """Carry a pattern back to its aperture, to find a dead element or a dent."""
     from synth.disk import write_new
@@ -95,7 +95,9 @@ def link(
     print(found.method)
 
 
-def compare_pattern(design: str, file: str, frequencies: list[str], beam: int, out: Path) -> None:
+def compare_pattern(
+    design: str, file: str, frequencies: list[str], beam: int | None, out: Path
+) -> None:
     """`synth compare RESULT PATTERN`."""
     from synth.cli.display import text_table
     from synth.study.results.measured import HEADINGS, compare

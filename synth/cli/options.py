@@ -29,7 +29,7 @@ Unit = Annotated[
     str | None,
     typer.Option(help="The unit of length of a .sfc, a .rim or a scan that states none."),
 ]
-Beam = Annotated[int, typer.Option(min=1, help="The design's beam that the pattern is of.")]
+Beam = Annotated[int | None, typer.Option(min=1, help="The design's beam that the pattern is of.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 
 

@@ -221,7 +221,7 @@ def compare(
         list[str] | None,
         typer.Option(help="Chooses a pattern's set, or names each one that has none."),
     ] = None,
-    beam: Beam = 1,
+    beam: Beam = None,
 ) -> None:
     """Set runs, solvers and seeds side by side; or a design and its measured pattern."""
     last = Path(runs[-1])
@@ -230,7 +230,7 @@ def compare(
         if solver or seeds or settings or evaluations or seconds:
             raise InputError("a design and a pattern take only --frequency, --beam and --out")
         return compare_pattern(runs[0], runs[1], frequency or [], beam, out or Path("results"))
-    if frequency or beam != 1:
+    if frequency or beam:
         raise InputError("--frequency and --beam go with a design and a pattern file")
     from synth.cli.display import text_table
     from synth.disk import write_page

@@ -76,7 +76,7 @@ def summarize_set(source: Source, samples: Samples) -> dict[str, Any]:
             "theta_deg": extremes(samples.theta),
             "phi_deg": extremes(samples.phi),
             "has_phase": samples.field is not None,
-            "scale": "gain, if fed 1 W" if samples.scale == "volts" else samples.scale,
+            "scale": samples.meaning,
             "peak_dBi": float(top),
             "peak_at_deg": [
                 float(samples.theta[peak]),

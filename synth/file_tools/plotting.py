@@ -60,10 +60,10 @@ def plot(file: Path, unit: str | None) -> bytes:
                 for color, (cut, curve) in enumerate(cuts_of(each).items()):
                     ax.plot(*curve, dashes, color=f"C{color}", label=f"{name}, {cut}")
             top = 10 * np.log10(max(each.level.max() for each in sets) + 1e-30)
-            scale = "gain if fed 1 W" if sets[0].scale == "volts" else sets[0].scale
+            scale = sets[0].meaning
             ax.set(
                 xlabel="angle along the cut (deg)",
-                ylabel=f"total {scale} (dBi)",
+                ylabel=f"total {scale} ({'dB' if 'relative' in scale else 'dBi'})",
                 ylim=(top - 60, top + 3),
             )
             ax.legend()

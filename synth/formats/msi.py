@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ from synth.formats.numbers import Lines, parse_numbers
 from synth.formats.samples import Samples, sets_of
 from synth.formats.text import Source, header_text
 from synth.units import FREQUENCY, tidy
+
+MSI_SUFFIXES = (".msi", ".pln")
 
 DIPOLE = 2.15
 """dBi."""
@@ -59,6 +62,21 @@ def read_msi(source: Source) -> list[Samples]:
             stated_gain=stated_gain,
         )
     ]
+
+
+def tilted_cone(samples: Samples) -> tuple[Samples, Samples, float] | None:
+    """The vertical cut, the horizontal one, and the peak's elevation; if the second passes through the peak.
+
+    Makers differ on that. If it lies in the horizon's plane, the two agree where they cross.
+    """
+    vertical, horizontal = (
+        replace(samples, theta=samples.theta[own], phi=samples.phi[own], level=samples.level[own])
+        for own in (samples.phi == _PLANES[name] for name in ("vertical", "horizontal"))
+    )
+    low, high = (each.level[np.abs(each.theta).argmin()] for each in (vertical, horizontal))
+    ahead = np.where(np.abs(vertical.theta) < 90, vertical.level, 0)
+    down = float(np.radians(vertical.theta[ahead.argmax()]))
+    return (vertical, horizontal, -down) if down and high > 1.05 * low else None
 
 
 def whole_pattern(samples: Samples, polarization: Polarization) -> PatternTable:

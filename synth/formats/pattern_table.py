@@ -22,6 +22,9 @@ _VOLTS = Dimension("a field", "1 V", "V", {"": 1.0, "v": 1.0, "mv": 1e-3, "uv": 
 _PHASE = Dimension("a phase", "30 deg", "deg", ANGLE.units | {"": ANGLE.units["deg"]})
 _RADIANS = Dimension("a phase", "1 rad", "rad", ANGLE.units | {"": 1.0})
 _DECIBELS = Dimension("a level", "3 dBi", "dBi", LEVEL.units | {"": 1.0})
+_RELATIVE = Column(
+    ("amplitude", "level"), replace(LEVEL, units={"db": 1.0, "dbm": 1.0}), False, needs_unit=True
+)
 _PARTS = {
     "re": (("re", "real"), _VOLTS),
     "im": (("im", "imag"), _VOLTS),
@@ -98,8 +101,14 @@ def read_pattern_table(source: Source) -> list[Samples]:
         if (total := _total(found, own, theirs)) is not None
     ]
     if len(parts) < 2 and not totals:
+        # Beside a field, such a heading is a parameter that is swept.
+        level = read_table(source, [*columns, _RELATIVE]).columns.get("amplitude", ())
+        if len(level) == len(theta):
+            totals = [("volts", 10 ** (np.minimum(level, 600) / 10))]
+    if len(parts) < 2 and not totals:
         raise source.error(
-            "has no far field; expected the columns re_etheta, im_etheta, re_ephi and im_ephi, or gain_dBi"
+            "has no far field; expected the columns re_etheta, im_etheta, re_ephi and im_ephi, "
+            "or gain_dBi, or amplitude_dB"
         )
     keys = [found.get(name, 0 * theta) for name in ("set", "frequency")]
     repeats = np.unique(np.column_stack([*keys, theta, phi]), axis=0, return_counts=True)[1].max()
@@ -216,6 +225,8 @@ def write_pattern_table(sets: Sequence[Samples]) -> str:
             columns |= {f"re_{name}_V": part.real, f"im_{name}_V": part.imag}
         if each.scale != "volts":
             columns[f"{_TOTALS[each.scale][0]}_dBi"] = 10 * np.log10(each.level + 1e-30)
+        elif each.field is None:
+            columns["amplitude_dB"] = 10 * np.log10(each.level + 1e-30)
         rows.append(columns)
     if any(columns.keys() != rows[0].keys() for columns in rows):
         raise InputError("the sets hold different quantities, and cannot share one table")

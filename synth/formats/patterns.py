@@ -17,7 +17,7 @@ from synth.formats.cut import read_cut, write_cut
 from synth.formats.ffd import read_ffd, write_ffd
 from synth.formats.ffe import read_ffe
 from synth.formats.grd import read_grd, write_grd
-from synth.formats.msi import read_msi, write_msi
+from synth.formats.msi import MSI_SUFFIXES, read_msi, write_msi
 from synth.formats.nec import read_nec
 from synth.formats.pattern_table import read_pattern_table, write_pattern_table
 from synth.formats.samples import VOLTS_TO_GAIN, Samples, sets_of
@@ -38,7 +38,7 @@ _READERS: dict[str, tuple[tuple[str, ...], Callable[[Source], list[Samples]]]] =
     "CST ASCII far field": ((), cst.read_cst_ascii),
     "FEKO far field": ((".ffe",), read_ffe),
     "NEC-2 output": ((".out", ".nout"), read_nec),
-    "MSI Planet": ((".msi", ".pln"), read_msi),
+    "MSI Planet": (MSI_SUFFIXES, read_msi),
     "table of a far field": ((".csv", ".tsv", ".xlsx", ".txt", ".dat"), read_pattern_table),
 }
 

@@ -78,6 +78,13 @@ class Samples:
         return cls(theta, phi, level, values.T, frequency, scale, is_spherical=is_spherical)
 
     @property
+    def meaning(self) -> str:
+        """What its level is, in words."""
+        if self.scale != "volts":
+            return self.scale
+        return "relative level" if self.field is None else "gain, if fed 1 W"
+
+    @property
     def vectors(self) -> Array:
         return unit_vectors(np.radians(self.theta), np.radians(self.phi))
 

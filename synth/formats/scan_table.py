@@ -18,6 +18,8 @@ from synth.units import ANGLE, FREQUENCY, LENGTH, LEVEL, Dimension
 _DEGREES = replace(ANGLE, units=ANGLE.units | {"": ANGLE.units["deg"]})
 _READING = Dimension("a reading", "1", "", {"": 1.0, "v": 1.0, "mv": 1e-3, "v/m": 1.0})
 _DECIBELS = replace(LEVEL, units={"db": 1.0, "dbm": 1.0})
+_BARE = " alone"
+"""Marks the column whose heading is the role `db` itself, and so needs no unit."""
 
 AXES = {"planar": ("x", "y"), "cylindrical": ("phi", "y"), "spherical": ("theta", "phi")}
 _CHANNELS = {"planar": ("ex", "ey"), "cylindrical": ("ephi", "ey"), "spherical": ("etheta", "ephi")}
@@ -51,9 +53,10 @@ def read_scan_table(
     columns = _columns(kind, unit)
     for role in named.keys() - columns.keys():
         raise InputError(
-            f"--column {role}: a {kind} scan has no such column; {suggest(role, columns)}"
+            f"--column {role}: a {kind} scan has no such column; "
+            f"{suggest(role, [c for c in columns if _BARE not in c])}"
         )
-    if any(heading.isdecimal() for heading in named.values()):
+    if is_numbered := any(heading.isdecimal() for heading in named.values()):
         source, named = _numbered(source, named)
     given = {}
     for role, heading in named.items():
@@ -64,11 +67,13 @@ def read_scan_table(
         )
         given[role] = Column((name_in(heading, dimension),), dimension)
     # A heading that the user has named is that column, whatever else it could be taken for.
-    columns = given | {role: each for role, each in columns.items() if role not in given}
+    columns = given | {
+        role: each for role, each in columns.items() if role.removesuffix(_BARE) not in given
+    }
     rows = read_table(source, list(columns.values()))
     taken = {each.names[0] for each in given.values()}
     found = {
-        role: rows[name]
+        role.removesuffix(_BARE): rows[name]
         for role, each in columns.items()
         if (name := each.names[0]) in rows.columns and (role in given or name not in taken)
     }
@@ -82,6 +87,10 @@ def read_scan_table(
     ):
         if role not in found or role == "re":
             wanted = "the readings: re and im, or db and phase" if role == "re" else role
+            if is_numbered:
+                raise source.error(
+                    f"no column is given for {wanted}; once one is given by its number, all must be"
+                )
             raise source.error(
                 f"no column is known to hold {wanted}; name it, like --column {role}=HEADING. Those that are "
                 f"not read are {', '.join(repr(name) for name in rows.unread) or 'none'}"
@@ -89,6 +98,7 @@ def read_scan_table(
     first, second = (
         np.degrees(found[a]) if a in ("theta", "phi") else found[a] for a in AXES[kind]
     )
+    first = _unwrapped(first) if kind == "cylindrical" else first
     frequencies = found.get("frequency", 0 * first)
     return [
         _paired(
@@ -121,6 +131,18 @@ def snapped(source: Source, values: Array, name: str) -> tuple[Array, Array]:
     return start + step * np.arange(index.max() + 1), index
 
 
+def _unwrapped(angles: Array) -> Array:
+    """Degrees. Part of a turn may be written across the seam, as 300 to 355 and then 0 to 60."""
+    distinct = np.unique(angles)
+    gaps = np.diff(distinct, append=distinct[0] + 360)
+    is_across = (
+        np.ptp(distinct) <= 360
+        and gaps.max() > 2.5 * np.sort(gaps)[-min(2, len(gaps))]
+        and gaps.max() > 30
+    )
+    return np.where(is_across & (angles > distinct[gaps.argmax()]), angles - 360, angles)
+
+
 def _columns(kind: str, unit: float | None) -> dict[str, Column]:
     length = replace(LENGTH, units=LENGTH.units | ({"": unit} if unit else {}))
     known = {
@@ -141,10 +163,16 @@ def _columns(kind: str, unit: float | None) -> dict[str, Column]:
                 for a, b in ((word, number), (word, field), (field, word))
             )
             known[f"{part}{number}"] = tuple(forms), dimension
-    return {
-        role: Column((role, *names), dimension, False, needs_unit=dimension is _DECIBELS)
-        for role, (names, dimension) in known.items()
-    }
+    found = {}
+    for role, (names, dimension) in known.items():
+        if dimension is _DECIBELS:
+            found[role + _BARE] = Column(
+                (role,), replace(dimension, units=dimension.units | {"": 1.0}), False
+            )
+            found[role] = Column(names, dimension, False, needs_unit=True)
+        else:
+            found[role] = Column((role, *names), dimension, False)
+    return found
 
 
 def _numbered(source: Source, named: Mapping[str, str]) -> tuple[Source, dict[str, str]]:
@@ -176,6 +204,11 @@ def _complex(rows: Rows, found: Mapping[str, Array], channel: str) -> Array | No
         return np.asarray(re + 1j * im)
     if phase is None or (db is None and size is None):
         return None
+    # No scan keeps its phase within a few degrees of zero.
+    if np.radians(2) < np.abs(phase).max() < np.radians(6.3):
+        raise rows.source.error(
+            f"the phases seem to be in radians; if so, head their column like 'phase{channel} (rad)'"
+        )
     if db is None and size is not None:
         rows.require(
             size >= 0,

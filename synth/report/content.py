@@ -100,7 +100,10 @@ class PatternMap:
 
 @dataclass(frozen=True)
 class FieldMap:
-    """`values` of shape (y, x) over a plane, in metres. `outline` has rows of x and y."""
+    """`values` of shape (y, x) over a plane, in metres. `outline` has rows of x and y.
+
+    `ceiling` is a limit, which is drawn as a contour, and `worst` is the x and y to mark.
+    """
 
     title: str
     x: Array
@@ -111,6 +114,9 @@ class FieldMap:
     colors: str = "viridis"
     outline: Array | None = None
     axes: tuple[str, str] = ("x", "y")
+    is_logarithmic: bool = False
+    ceiling: float | None = None
+    worst: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -122,6 +128,7 @@ class Overlay:
     design: Array
     samples: Array
     file: Array
+    axis: str = "θ (deg)"
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from synth.report.content import FieldMap
-from synth.report.style import LIMIT, panels, shared_legend
+from synth.report.style import INK, LIMIT, panels, shared_legend
 
 
 def draw_fields(maps: Sequence[FieldMap]) -> Figure:
@@ -39,16 +40,24 @@ def _map(ax: Any, each: FieldMap) -> None:
     image = ax.pcolormesh(
         1e3 * each.x,
         1e3 * each.y,
-        each.values,
-        vmin=low,
-        vmax=high,
+        np.maximum(each.values, low),
+        norm=(LogNorm if each.is_logarithmic else Normalize)(low, high),
         cmap=each.colors,
         rasterized=True,
     )
     if each.outline is not None:
         ax.plot(*1e3 * each.outline.T, color=LIMIT, linewidth=1.2, scalex=False, scaley=False)
+    if each.ceiling and np.nanmin(each.values) < each.ceiling < np.nanmax(each.values):
+        ax.contour(
+            1e3 * each.x, 1e3 * each.y, each.values, [each.ceiling], colors="white", linewidths=1
+        )
+    if each.worst is not None:
+        ax.plot(*1e3 * each.worst, "o", markersize=9, markerfacecolor="none", color=INK)
     is_squat = 0.25 < np.ptp(each.x) / np.ptp(each.y) < 4
     ax.set(title=each.title, aspect="equal" if is_squat else "auto")
     ax.set(xlabel=f"{each.axes[0]} (mm)", ylabel=f"{each.axes[1]} (mm)")
     ax.grid(False)
-    ax.figure.colorbar(image, ax=ax, label=each.quantity, shrink=0.9)
+    bar = ax.figure.colorbar(image, ax=ax, label=each.quantity, shrink=0.9, format="%g")
+    if each.ceiling and low < each.ceiling < high:
+        bar.ax.axhline(each.ceiling, color="white", linewidth=1.5)
+        bar.set_label(f"{each.quantity}\nthe limit is white")

@@ -47,7 +47,7 @@ def _draw(cuts: Sequence[Overlay]) -> Figure:
                         **style,
                     )
         seen = np.degrees(each.angles[each.design[0] > top - DEPTH + 10])
-        ax.set(title=each.title, xlabel="θ (deg)", ylim=(top - DEPTH, top + 3))
+        ax.set(title=each.title, xlabel=each.axis, ylim=(top - DEPTH, top + 3))
         if len(seen) > 1:
             ax.set_xlim(seen.min(), seen.max())
         if ax.get_subplotspec().is_first_col():

@@ -10,9 +10,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from synth.report.content import Cuts, GoalLine
-from synth.report.style import COLORS, LIMIT, panels, shared_legend
-
-INK = "#111827"
+from synth.report.style import COLORS, INK, LIMIT, panels, shared_legend
 
 
 def draw_cuts(states: Sequence[Cuts]) -> Figure:

@@ -14,6 +14,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 COLORS = ("#1f5fa8", "#d9822b", "#2a9d6f", "#8a4fb5", "#6b7280", "#b5892f")
+INK = "#111827"
 LIMIT = "#c62828"
 METAL = "#9aa5b1"
 WIDTH = 9.6

@@ -66,10 +66,12 @@ class Spherical:
         sizes, is_whole = np.linalg.norm(self.readings, axis=0), len(rows) - len(self.theta) < 2
         lost = 0.0 if is_whole else np.arcsin((size or 0) / (2 * self.distance))
         is_coarse = shares[-2:].sum() > 1e-3 * shares.sum() or (size and degree < wanted)
-        doubt = (
-            f"the steps hold spherical waves up to degree {degree}, and the antenna seems to need more; "
-            "measure with finer steps"
+        limit, cure = (
+            ("the steps hold", "measure with finer steps")
+            if degree == len(rows) - 2
+            else ("its size and frequency allow", "check --size, --distance and --frequency")
         )
+        doubt = f"{limit} spherical waves up to degree {degree}, and the antenna seems to need more; {cure}"
         last = np.pi if is_whole else self.theta[-1]
         kept = slice(np.searchsorted(theta, last + 1e-9))
         edge = 0.0 if is_whole else float(sizes[-1].max() / sizes.max())

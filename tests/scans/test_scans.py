@@ -167,6 +167,24 @@ def test_a_ranges_own_table(tmp_path):
         converted(scan, "planar", "c.cut", columns=columns)
 
 
+def test_headings_that_are_the_roles_and_a_turn_across_the_seam(tmp_path):
+    columns, points, *axes, outward = surface("cylindrical")
+    for number, along in enumerate(axes, start=1):
+        values = read_by(POINT, points, along, outward) + 1e-9
+        columns |= {
+            f"db{number}": 20 * np.log10(abs(values)),
+            f"phase{number}": np.angle(values, True),
+        }
+    rows = pd.DataFrame(columns)
+    rows = rows[np.cos(np.radians(rows.iloc[:, 0])) > -0.8]
+    rows.to_csv(scan := tmp_path / "range.csv", index=False)
+    with pytest.warns(synth.SynthWarning):
+        assert error_of(converted(scan, "cylindrical", "a.cut")[1]) < -35
+    rows.assign(phase1=np.radians(rows.phase1)).to_csv(scan, index=False)
+    with pytest.raises(synth.InputError, match="seem to be in radians"):
+        converted(scan, "cylindrical", "b.cut")
+
+
 @pytest.mark.parametrize("form", ["grid", "cuts", "sphere"])
 def test_grasps_near_fields_keep_their_scale(tmp_path, form):
     """GRASP writes E/(k·√2Z₀) for 4π watts, which far away is the field whose square is the gain, over kr."""

@@ -256,6 +256,10 @@ class Reflector(Whole):
             return PolarView((x, y, 1.0), reach, symmetry="quadrant")
         return PlaneView((x, y, 1.0), reach, is_open_behind=True)
 
+    @property
+    def is_unshaded(self) -> bool:
+        return not self._is_wide
+
     def space(self, span: Span) -> Array:
         """The main reflector; and if their own fields are counted, the feed and any subreflector."""
         middle, found = self.middle(span), []

@@ -172,10 +172,15 @@ class Carrier:
 def require_clear(hull: Hull, points: Array) -> None:
     room, least = hull.clearance(points), NEAREST * 2 * np.pi / hull.low
     if len(room) and room.min() < least * 0.99:
-        x, y, z = 1e3 * points[room.argmin()]
+        x, y, z = 1e3 * points[room.argmin()].round(9)
         low, high = 1e3 * hull.points[:, 2].min(), 1e3 * hull.points[:, 2].max()
         raise InputError(
             f"the point ({x:z.4g}, {y:z.4g}, {z:z.4g}) mm is within the antenna, or nearer to it than "
             f"{1e3 * least:.3g} mm, which is {NEAREST:g} wavelengths; the antenna lies from "
             f"z = {low:z.4g} to {high:z.4g} mm"
+        )
+    for x, y, z in 1e3 * points[hull.is_unknown(points)][:1].round(9):
+        raise InputError(
+            f"the point ({x:z.4g}, {y:z.4g}, {z:z.4g}) mm is behind the reflector's rim, where the feed's "
+            "own field makes the shadow; give the antenna wide_angle = true"
         )

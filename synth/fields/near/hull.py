@@ -19,12 +19,14 @@ class Hull:
     """`points` are rows of x, y and z. `low` and `high` are the least and the greatest k.
 
     If it `is_grounded`, nothing radiates behind its lowest z, and its image in that plane is part of it.
+    If it `is_unshaded`, the model lacks the field that would make a shadow behind it.
     """
 
     points: Array
     low: float
     high: float
     is_grounded: bool = False
+    is_unshaded: bool = False
 
     @property
     def ground(self) -> float:
@@ -49,6 +51,14 @@ class Hull:
 
     def is_dark(self, points: Array) -> Array:
         return np.asarray(self.is_grounded & (points[:, 2] < self.ground - 1e-9))
+
+    def is_unknown(self, points: Array) -> Array:
+        """Whether each is behind the plane of its rim, where a missing shadow leaves a false field."""
+        if not self.is_unshaded:
+            return np.zeros(len(points), bool)
+        flat = np.column_stack([self.points[:, :2], np.ones(len(self.points))])
+        normal = np.append(-np.linalg.lstsq(flat, self.points[:, 2])[0][:2], 1)
+        return np.asarray(points @ normal < (self.points @ normal).max())
 
     @cached_property
     def _faces(self) -> Array:

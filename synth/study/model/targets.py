@@ -183,6 +183,11 @@ def make_targets(
         with within(f"goal[{number}]"):
             _require_measurable(table, antenna, bands)
             zone = _zone(table, zones) if table.figure.source == "near" else None
+            if not zone and table.over in zones.keys() - regions.keys():
+                raise KeyProblem(
+                    "over",
+                    f"'{table.over}' is a zone, and {table.response} needs a region of directions",
+                )
             targets += _sides(number, table, antenna, regions, zone, bands)
     return targets
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from synth.antennas.reflector.antenna import Reflector
 from synth.array_types import Array
 from synth.errors import InputError
 from synth.fields.adjoint import decibels, power
@@ -40,7 +41,7 @@ def back_project(
     size: str | None = None,
     z: str | None = None,
     frequency: str | None = None,
-    beam: int = 1,
+    beam: int | None = None,
 ) -> xr.Dataset:
     """The complex `co` and `cross` over `y_m` and `x_m`, on a square of side `size` in the plane at `z`.
 
@@ -57,6 +58,7 @@ def back_project(
         sets, own = [each for each, _ in pairs], pairs[0][1]
         corners = study.antenna.hull(study.bands.span).points
         low, high = corners.min(axis=0), corners.max(axis=0)
+        is_mirror = isinstance(study.antenna, Reflector)
     elif size is None:
         raise InputError('give the design, or the size of the square to show, like --size "300 mm"')
     first, *others = sets if own else at_frequencies(source, sets, wanted)
@@ -98,7 +100,7 @@ def back_project(
     found.attrs["findings"] = [f"Detail finer than {1e3 * resolution:.3g} mm is lost."]
     if designed:
         found["design"] = axes, designed[0][0] / np.abs(designed[0][0]).max()
-        found.attrs["findings"] += _findings(found, k)
+        found.attrs["findings"] += _findings(found, k, is_mirror)
     return found
 
 
@@ -167,7 +169,7 @@ def _departure(found: xr.Dataset) -> Array:
     return np.asarray(ratio / np.nanmedian(np.abs(ratio)))
 
 
-def _findings(found: xr.Dataset, k: float) -> list[str]:
+def _findings(found: xr.Dataset, k: float, is_mirror: bool) -> list[str]:
     ratio, weights = _departure(found), np.abs(found.design.values)
 
     def worst(badness: Array) -> tuple[complex, str]:
@@ -181,10 +183,14 @@ def _findings(found: xr.Dataset, k: float) -> list[str]:
         worst(1 - np.abs(ratio)),
         worst(np.abs(np.angle(ratio)) * np.abs(ratio)),
     )
-    angle = float(np.angle(bent))
+    angle, lower = float(np.angle(bent)), -20 * np.log10(abs(weak))
+    path = f"That is {1e3 * abs(angle) / k:.2g} mm of path"
     return [
-        f"Beside the design it is weakest at {there}, by {-20 * np.log10(abs(weak)):z.1f} dB.",
+        f"Beside the design it is weakest at {there}, by {lower:.1f} dB."
+        if lower > 0.1
+        else "Its level is nowhere 0.1 dB below the design's.",
         f"Its phase departs most at {here}, where it is {np.degrees(abs(angle)):.1f}° "
-        f"{'early' if angle > 0 else 'late'}. That is {1e3 * abs(angle) / k:.2g} mm of path, or "
-        "about half of that in a reflector's surface.",
+        f"{'early' if angle > 0 else 'late'}. {path}{', or about half of that in the surface' * is_mirror}."
+        if abs(angle) > np.radians(0.5)
+        else "Its phase is within 0.5° of the design's.",
     ]

@@ -43,12 +43,12 @@ class OneState(Radiation):
 
 
 class FileRadiation(OneState):
-    """That state, with a table's field in place of its own. `errors` are those of interpolating it."""
+    """That state, with a table's field in place of its own."""
 
     def __init__(self, table: PatternTable, like: Radiation) -> None:
         super().__init__(like, 0)
-        self._table, centered = table, Centered.of(table.lit(), 0)
-        self._field, self.errors = between([centered], np.ones((1, 1)), False), centered.errors
+        self._table = table
+        self._field = between([Centered.of(table.lit(), 0)], np.ones((1, 1)), False)
 
     def field(self, directions: Directions) -> Array:
         found = received(self._field(directions.vectors), self.polarization, directions)
@@ -61,12 +61,17 @@ class FileRadiation(OneState):
 
 
 def matched_sets(
-    study: Study, source: Source, sets: Sequence[Samples], frequencies: Any, beam: int
+    study: Study, source: Source, sets: Sequence[Samples], frequencies: Any, beam: int | None
 ) -> Iterator[tuple[Samples, Radiation]]:
     """Those within the design's band. A lone set with no frequency is taken at a lone frequency."""
     antenna, span = study.antenna, study.bands.span
     if reason := antenna.lacks("gain", "pattern"):
         raise InputError(reason)
+    if beam is None and antenna.beam_count > 1:
+        raise InputError(
+            f"the design has {antenna.beam_count} beams; say which one the file holds, like --beam 1"
+        )
+    beam = 1 if beam is None else beam
     if beam not in range(1, antenna.beam_count + 1):
         raise InputError(f"beam: the antenna has {antenna.beam_count}, counted from 1")
     if not np.size(frequencies) and span.low == span.high and [s.frequency for s in sets] == [None]:

@@ -129,13 +129,17 @@ def _of_the_beam(pattern: Pattern, sides: Sequence[Worst], state: int, title: st
     middle = angles[co[0].argmax()] if is_width and len(planes) == 1 else 0.0
     bounds = []
     for side, value, half in zip(sides, wanted, np.resize(halves, len(sides)), strict=True):
-        where = (
-            np.abs(angles - middle) <= half + 1e-10
-            if is_width
-            else np.isclose(np.abs(angles), half, 0, 1e-10)
-        )
-        levels = np.where(where, -query.down if is_width else -value, np.nan)
-        bounds.append(GoalLine("", levels[None], -side.target.goal.sign, bool(target.table.of)))
+        sign, is_limit = side.target.goal.sign, bool(target.table.of)
+        if is_width:
+            # The beam must stay above the bar of a least width, and below the lines beyond a greatest.
+            beyond = (np.abs(angles - middle) - half) * (-1 if is_limit and sign > 0 else 1)
+            levels = np.where(beyond <= 1e-10, -query.down, np.nan)
+        else:
+            levels, sign = (
+                np.where(np.isclose(np.abs(angles), half, 0, 1e-10), -value, np.nan),
+                -sign,
+            )
+        bounds.append(GoalLine("", levels[None], sign, is_limit))
     names = [Arc.in_plane(phi, pattern.radiation.polarization).name for phi in planes]
     depth = 12 + (query.down if is_width else max(wanted))
     return Cuts(

@@ -29,6 +29,9 @@ from synth.units import ANGLE, LENGTH
 FAR = 50.0
 """From this many times D²/λ, with D the sum of their sizes, Friis's formula is the whole answer."""
 
+NOTHING = 250.0
+"""dB of loss, beyond which only round-off is left."""
+
 
 @dataclass(frozen=True)
 class Link:
@@ -61,9 +64,12 @@ class Link:
         return headings, [
             [
                 f"{f / 1e9:.6g} GHz",
-                shown(value, "dB"),
-                shown_error(error, "dB"),
-                *(shown(v, "dB") for v in rest),
+                shown(value, "dB") if value > -NOTHING else "nothing",
+                shown_error(error, "dB") if value > -NOTHING else "",
+                *(
+                    shown(v, "dB") if abs(v) < NOTHING else "total" if v > 0 else "nothing"
+                    for v in rest
+                ),
             ]
             for f, value, error, *rest in zip(
                 self.frequencies_hz, self.transmission, self.uncertainty, *others, strict=True
@@ -125,9 +131,9 @@ def link(
         c, s = (turn(ANGLE.parse(roll)) for turn in (np.cos, np.sin))
     frames = np.eye(3), np.array([[c, -s, 0], [-s, -c, 0], [0, 0, -1]])
     ends = [_End(study, n - 1, f) for study, n, f in zip(studies, beams, frames, strict=True)]
-    for end in ends:
+    for end, name in zip(ends, ("transmitter", "receiver"), strict=True):
         if end.beam not in range(count := end.study.antenna.beam_count):
-            raise InputError(f"beams: an antenna has {count}, counted from 1")
+            raise InputError(f"beams: the {name} has {count}, counted from 1")
     # The coupling integral is a near field, whose sources are the differences of theirs.
     corners = outermost(summed(ends[0].hull.corners, -ends[1].hull.corners @ frames[1]))
     hull = Hull(corners, *wavenumber([at.min(), at.max()]).tolist())
@@ -153,6 +159,8 @@ def link(
         else "The coupling integral of the two "
     )
     method += "" if is_far else "far fields. Waves that bounce between the antennas are left out."
+    if any(end.study.antenna.beam_count > 1 for end in ends):
+        method += f" The beams are the transmitter's {beams[0]} and the receiver's {beams[1]}."
     return Link(at, fine[0], np.abs(fine[0] - rough[0]), fine[1], fine[2], fine[3], method)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -11,48 +10,27 @@ import numpy as np
 
 from synth.array_types import Array
 from synth.disk import write_page
-from synth.errors import InputError, SynthWarning
 from synth.fields.adjoint import decibels, power
-from synth.fields.directions import Directions, spherical_axes
-from synth.fields.pattern import Pattern
+from synth.fields.directions import Directions, from_azimuth_elevation
 from synth.fields.polarization import from_spherical
 from synth.fields.radiation import Radiation
-from synth.fields.sampling import Sampling
-from synth.fields.tabulated import PatternTable
-from synth.fields.views import PlaneView, PolarView
+from synth.formats.msi import MSI_SUFFIXES, tilted_cone
 from synth.formats.patterns import read_samples
 from synth.formats.samples import Samples
-from synth.formats.sphere import on_grid
 from synth.formats.text import Source
 from synth.optimize.engine.workers import single_threaded
 from synth.report.content import Overlay
-from synth.study.model.sweep import worst_of
 from synth.study.model.targets import Target, reported, shown
 from synth.study.reading.study import Study
 from synth.study.results.analysis import Designed, read_design
 from synth.study.results.arcs import Arc, plane_of, sampled
-from synth.study.results.from_file import FileRadiation, matched_sets
+from synth.study.results.from_file import matched_sets
+from synth.study.results.like_for_like import LikeForLike
 
 HEADINGS = ("goal", "frequency", "required", "design", "file", "difference", "verdict")
 
-_NEEDS_PHASE = ("phase_center", "phase_center_movement", "gaussian_coupling", "dish_efficiency")
-_NEEDS_PHASE += ("axial_ratio", "cross_polar_level", "cross_polar_isolation", "monopulse_slope")  # type: ignore[assignment]
-_NEEDS_POWER = (
-    "directivity",
-    "beam_efficiency",
-    "gaussian_coupling",
-    "noise_temperature",
-    "g_over_t",
-)
-_NEEDS_GAIN = (
-    "gain",
-    "realized_gain",
-    "peak_gain",
-    "eirp",
-    "aperture_efficiency",
-    "effective_area",
-)
-_NEEDS_GAIN += ("dish_efficiency", "g_over_t", "noise_temperature")  # type: ignore[assignment]
+DARK = 1e-7
+"""Of the peak's power. A cut that stays below this lies in a null, and is not drawn."""
 
 
 @dataclass(frozen=True)
@@ -108,11 +86,12 @@ class Comparison:
 
 
 def compare(
-    design: Designed, file: str | Path, *, frequencies: Any = (), beam: int = 1
+    design: Designed, file: str | Path, *, frequencies: Any = (), beam: int | None = None
 ) -> Comparison:
     """A design's goals on a measured or computed pattern, which must be in the design's own axes.
 
     `frequencies` name the sets of a file that does not state them, or choose among those that it does.
+    A design of several beams needs `beam`, counted from 1.
     """
     study, source = read_design(design, needs_figures=False), Source.read(Path(file))
     goals, cuts, notes = list[Difference](), list[Overlay](), list[str]()
@@ -120,8 +99,15 @@ def compare(
         for samples, own in matched_sets(study, source, read_samples(source), frequencies, beam):
             ours = own.field(Directions(samples.vectors))[:, 0]
             samples, said = _on_its_scale(samples, own, ours)
+            if source.suffix in MSI_SUFFIXES and (cone := tilted_cone(samples)):
+                samples, around, elevation = cone
+                width = study.antenna.view(study.bands.span).width
+                cuts.append(_round_the_cone(own, around, elevation, width))
+                said.append(
+                    "The horizontal cut is taken as the cone through the peak, and is only drawn."
+                )
             cuts += _overlays(study, own, samples)
-            found, more = _differences(study, source, samples, own, ours, beam)
+            found, more = _differences(study, source, samples, own, beam or 1)
             goals, notes = goals + found, [*notes, *said, *more]
     title = f"{study.title or study.name}, beside {source.file_name}"
     return Comparison(
@@ -149,60 +135,20 @@ def _on_its_scale(samples: Samples, own: Radiation, ours: Array) -> tuple[Sample
 
 
 def _differences(
-    study: Study, source: Source, samples: Samples, own: Radiation, ours: Array, beam: int
+    study: Study, source: Source, samples: Samples, own: Radiation, beam: int
 ) -> tuple[list[Difference], list[str]]:
-    """The design goes through the file's own samples too, so that only real differences show."""
-    basis = from_spherical(own.polarization, np.radians(samples.phi)).conj()
-    is_past = np.sin(np.radians(samples.theta)) < -1e-9
-    vector = own.cartesian(Directions(samples.vectors))[:, 0]
-    theirs, notes = samples.field, []
-    mine = np.einsum(
-        "adc,cd->ad", spherical_axes(*np.radians([samples.theta, samples.phi])), vector
-    )
-    if theirs is None:
-        notes.append("The file has no phase, so the whole of each pattern is taken as co-polar.")
-        signs = np.where(is_past & (own.polarization in ("theta", "phi")), -1, 1)
-        theirs, mine = (
-            basis[:, 0].T * signs * np.sqrt(v) for v in (samples.level, power(ours).sum(axis=0))
-        )
-    tables: list[PatternTable] = []
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", SynthWarning)
-            tables = [on_grid(source, [replace(samples, field=each)]) for each in (mine, theirs)]
-    except InputError as error:
-        notes.append(f"No goal can be judged from {error}.")
-    view = study.antenna.view(study.bands.span)
-    sides = [FileRadiation(table, own) for table in tables]
-    if sides and max(sides[0].errors) > 0.01:
-        notes.append(
-            "The file's samples are too few to hold the whole pattern. The design's figures here are taken "
-            "through the same samples, so they may differ from its report's."
-        )
-    # A real antenna has none of the design's symmetries.
-    whole = PolarView(
-        view.widths,
-        min([view.reach, *(t.theta[-1] for t in tables)]),
-        azimuth_width=max(view.width, 0.1) if view.is_cuts else view.width,
-    )
-    sampling = Sampling(
-        whole if whole.reach > 1.0 or view.is_cuts else PlaneView(view.widths, whole.reach), 1
-    )
-    patterns, frequency = [Pattern(each, sampling) for each in sides], float(own.frequencies[0])
-    found = []
+    both, found = LikeForLike(source, samples, own, study.antenna.view(study.bands.span)), []
     for target in study.model.focused(study.antenna):
         if not target.applies(own.frequencies)[0] or (
             target.beams and beam - 1 not in target.beams
         ):
             continue
-        target = replace(target, beams=())
+        target, goal = replace(target, beams=()), target.goal
         unit = "dB" if target.is_masked else target.figure.unit
-        row = Difference(target.goal.label, frequency, _required(target), unit)
-        if reason := _reason(target, samples, tables):
-            found.append(replace(row, reason=reason))
+        row = Difference(goal.label, float(own.frequencies[0]), _required(target), unit)
+        if isinstance(values := both.figures(target), str):
+            found.append(replace(row, reason=values))
             continue
-        values = [worst_of(each, target, own.frequencies)[0, 0] for each in patterns]
-        goal = target.goal
         met = (
             bool(goal.sign * (values[1] - goal.bound) <= goal.allowance)
             if target.table.of
@@ -210,7 +156,13 @@ def _differences(
         )
         design, file = (float(reported(target.figure, each)) for each in values)
         found.append(replace(row, design=design, file=file, met=met))
-    return found, notes
+    notes = {
+        "The file has no phase, so the whole of each pattern is taken as co-polar.": samples.field
+        is None,
+        "The file's cuts are too few to show what lies between them, so some figures hold along "
+        "those cuts alone.": both.is_on_cuts,
+    }
+    return found, [note for note, holds in notes.items() if holds]
 
 
 def _required(target: Target) -> str:
@@ -224,24 +176,14 @@ def _required(target: Target) -> str:
     return f"{'≤' if target.goal.sign > 0 else '≥'} {limit}"
 
 
-def _reason(target: Target, samples: Samples, tables: list[PatternTable]) -> str:
-    """Why the file cannot show this goal."""
-    name, figure, over = target.table.response, target.figure, target.query.over
-    if figure.source not in ("pattern", "sphere") or figure.across_band or name == "scan_loss":
-        return "not in one pattern"
-    if not tables:
-        return "needs more cuts"
-    last, is_whole = tables[1].theta[-1], tables[1].theta[-1] > np.pi - 1e-6
-    if max(over.theta_range()[1] if over else 0, target.table.own_reach) > last + 1e-6:
-        return f"the file ends at {np.degrees(last):.4g}°"
-    if samples.field is None and name in _NEEDS_PHASE:
-        return "needs the phase"
-    if samples.scale == "volts" and name in _NEEDS_GAIN:
-        return "needs the gain"
-    needs_all = figure.source == "sphere" or (
-        name in _NEEDS_POWER and samples.scale != "directivity"
-    )
-    return "needs the whole sphere" * (needs_all and not (is_whole and tables[1].holds_its_power()))
+def _round_the_cone(own: Radiation, samples: Samples, elevation: float, width: float) -> Overlay:
+    """An MSI file's horizontal cut."""
+    order = np.argsort(samples.theta)
+    fine, angles = sampled(-np.pi, np.pi, width), np.radians(samples.theta[order])
+    ours = power(own.field(Directions(from_azimuth_elevation(fine, elevation)))[:, 0]).sum(axis=0)
+    design, file = (decibels(np.array([each, 0 * each])) for each in (ours, samples.level[order]))
+    title = f"{own.frequencies[0] / 1e9:.6g} GHz, at {np.degrees(elevation):.3g}° of elevation"
+    return Overlay(title, fine, design, angles, file, "azimuth (deg)")
 
 
 def _overlays(study: Study, own: Radiation, samples: Samples) -> list[Overlay]:
@@ -270,6 +212,8 @@ def _overlays(study: Study, own: Radiation, samples: Samples) -> list[Overlay]:
             fine = sampled(angles[0], angles[-1], width)
             ours = power(own.field(arc.directions(fine))[:, 0])
             ours = np.array([ours.sum(axis=0), 0 * fine]) if samples.field is None else ours
+            if max(ours.max(), samples.level[on].max()) < DARK * samples.level.max():
+                continue
             title = f"{own.frequencies[0] / 1e9:.6g} GHz, {arc.name}"
             found.append(
                 Overlay(title, fine, decibels(ours), angles, decibels(theirs[:, on][:, first]))

@@ -12,10 +12,14 @@ from synth.fields.near.carrying import NEAREST, Carrier
 from synth.fields.near.measures import co_polar, fields_of, flow
 from synth.fields.near.zones import Zone
 from synth.report.content import FieldMap
+from synth.study.model.targets import Target
 from synth.study.results.finished import Finished
 
 WIDER = 1.4
 """How much more than a zone its map shows."""
+
+SPAN = 1e4
+"""Of a logarithmic scale."""
 
 
 def zone_maps(finished: Finished) -> list[FieldMap]:
@@ -31,11 +35,7 @@ def zone_maps(finished: Finished) -> list[FieldMap]:
         title = f"{name}: {frequency / 1e9:.6g} GHz" + f", beam {beam + 1}" * (
             study.antenna.beam_count > 1
         )
-        asked = {each.target.table.response for each in worst}
-        watts = [each.target.table.port_power for each in worst] + [study.antenna.port_power]
-        found += _of_zone(
-            finished, zone, (frequency, beam), title, asked, next(filter(None, watts), 0.0)
-        )
+        found += _of_zone(finished, zone, (frequency, beam), title, [each.target for each in worst])
     return found
 
 
@@ -64,54 +64,80 @@ def focal_maps(finished: Finished) -> list[FieldMap]:
 
 
 def _of_zone(
-    finished: Finished,
-    zone: Zone,
-    where: tuple[float, int],
-    title: str,
-    asked: set[str],
-    watts: float,
+    finished: Finished, zone: Zone, where: tuple[float, int], title: str, targets: list[Target]
 ) -> list[FieldMap]:
+    """A deep zone is cut through its middle, or where its power density is highest if a goal is on that."""
+    radiation, hull = finished.pattern_at(where[0]).radiation, zone.hull
+    state = int(np.searchsorted(radiation.frequencies, where[0])) + where[1]
+    asked = {each.table.response: each for each in targets[::-1]}
+    exposure = asked.get("power_density")
+
+    def fields_at(carrier: Carrier, places: Array) -> Array:
+        found = fields_of(radiation, carrier, states=radiation.frequencies == where[0])
+        return np.asarray(found(zone.placed(places))[[where[1]]])
+
+    depth = 0.0
+    if exposure and zone.sides[2]:
+        depth = zone.samples(1)[_density(fields_at(zone.carrier(1), zone.samples(1))).argmax(), 2]
     counts = np.clip(WIDER * zone.sides[:2] / zone.steps(1)[:2], 80, 200).astype(int)
     x, y = (np.linspace(-0.5, 0.5, n) * WIDER * s for n, s in zip(counts, zone.sides, strict=False))
-    places = np.stack(np.broadcast_arrays(x, y[:, None], 0.0), axis=2).reshape(-1, 3)
-    points, hull = zone.placed(places), zone.hull
-    is_clear = (hull.clearance(points) >= NEAREST * 2 * np.pi / hull.low) & ~hull.is_dark(points)
+    places = np.stack(np.broadcast_arrays(x, y[:, None], depth), axis=2).reshape(-1, 3)
+    points = zone.placed(places)
+    is_clear = hull.clearance(points) >= NEAREST * 2 * np.pi / hull.low
+    is_clear &= ~(hull.is_dark(points) | hull.is_unknown(points))
     if not is_clear.any():
         return []
-    radiation = finished.pattern_at(where[0]).radiation
-    state = int(np.searchsorted(radiation.frequencies, where[0])) + where[1]
-    carrier = Carrier(hull, points[is_clear], 1)
-    fields = fields_of(radiation, carrier, states=radiation.frequencies == where[0])(
-        points[is_clear]
-    )
-    fields = fields[[where[1]]]
-    inside = np.isclose(zone.clipped(places), places).all(axis=1)[is_clear]
+    places = places[is_clear]
+    fields = fields_at(Carrier(hull, points[is_clear], 1), places)
+    inside = np.isclose(zone.clipped(places), places).all(axis=1)
+    names, origin, signs = _axes(zone)
+    title += f", {names[2]} = {1e3 * (origin + signs * depth)[2]:z.4g} mm" * bool(zone.sides[2])
 
     def drawn(values: Array, quantity: str, limits: tuple[float, float], colors: str) -> FieldMap:
-        whole = np.full(len(places), np.nan)
+        whole = np.full(len(points), np.nan)
         whole[is_clear] = values
-        found = FieldMap(
-            title, x, y, whole.reshape(len(y), -1), quantity, limits, colors, _edge(zone)
+        at = origin[0] + signs[0] * x, origin[1] + signs[1] * y
+        edge = origin[:2] + _edge(zone)
+        return FieldMap(
+            title,
+            *at,
+            whole.reshape(len(y), -1),
+            quantity,
+            limits,
+            colors,
+            edge,
+            (names[0], names[1]),
         )
-        return replace(found, axes=(_name(zone, 0), _name(zone, 1)))
 
-    if asked & {"amplitude_ripple", "phase_ripple"}:
-        (co,) = co_polar(radiation, zone, fields, places[is_clear], [state])
+    maps = []
+    if asked.keys() & {"amplitude_ripple", "phase_ripple"}:
+        (co,) = co_polar(radiation, zone, fields, places, [state])
         both = {
             "level (dB)": decibels(power(co)),
             "phase (deg)": np.angle(co / co[inside].mean(), True),
         }
-        maps = []
         for quantity, values in both.items():
             low, high = values[inside].min(), values[inside].max()
             maps.append(
                 drawn(values - (low + high) / 2, quantity, (low - high, high - low), "RdBu_r")
             )
-        return maps
-    density = np.linalg.norm(flow(fields)[:, 0], axis=0)
-    density = density * (watts / radiation.shares[state].max() if watts else 1.0)
+        if not exposure:
+            return maps
+    watts = (exposure and exposure.table.port_power) or finished.study.antenna.port_power
+    density = _density(fields) * (watts / radiation.shares[state].max() if watts else 1.0)
     quantity = "power density (W/m²" + " for 1 W" * (not watts) + ")"
-    return [drawn(density, quantity, (0.0, density.max()), "viridis")]
+    found = drawn(density, quantity, (0.0, density.max()), "viridis")
+    if exposure or not asked:
+        found = replace(found, limits=(density.max() / SPAN, density.max()), is_logarithmic=True)
+    if exposure and exposure.goal.sign > 0:
+        found = replace(found, worst=(origin + signs * places[(density * inside).argmax()])[:2])
+        if exposure.table.of:
+            found = replace(found, ceiling=10 ** (exposure.goal.bound / 10))
+    return [*maps, found]
+
+
+def _density(fields: Array) -> Array:
+    return np.asarray(np.linalg.norm(flow(fields)[:, 0], axis=0))
 
 
 def _edge(zone: Zone) -> Array:
@@ -121,9 +147,10 @@ def _edge(zone: Zone) -> Array:
     return np.asarray(np.column_stack([line.real, line.imag]) * zone.sides[:2] / 2)
 
 
-def _name(zone: Zone, axis: int) -> str:
-    """Of one of its axes, by the antenna's own if it lies along one."""
-    along = zone.frame[axis]
-    nearest = int(np.abs(along).argmax())
-    name = "-" * bool(along[nearest] < 0) + "xyz"[nearest]
-    return f"{name if abs(along[nearest]) > 1 - 1e-9 else 'about ' + name} from its centre"
+def _axes(zone: Zone) -> tuple[list[str], Array, Array]:
+    """Its axes' names, its centre along each, and their signs. They are the antenna's own if they can be."""
+    nearest = np.abs(zone.frame).argmax(axis=1)
+    signs = zone.frame[np.arange(3), nearest]
+    if np.abs(signs).min() > 1 - 1e-9:
+        return ["xyz"[each] for each in nearest], zone.center[nearest], signs
+    return ["along its first side", "along its second side", "depth"], np.zeros(3), np.ones(3)

@@ -372,3 +372,13 @@ def test_a_zone_that_cannot_be_is_refused(zone, goal, message):
 def test_a_delay_needs_a_band():
     with pytest.raises(synth.InputError, match="give the band a start and a stop"):
         read_study({"band": BAND, "antenna": HORN, "goal": [{"minimize": "group_delay"}]})
+
+
+@pytest.mark.filterwarnings("ignore:the field is taken so close")
+def test_behind_a_dish_the_field_needs_the_feeds_own_to_make_the_shadow():
+    behind, before = [0.04, 0, -0.15], [0.04, 0, 0.4]
+    with pytest.raises(synth.InputError, match="wide_angle = true"):
+        analyzed(DISH).near_field(behind)
+    field = analyzed(DISH | {"wide_angle": True}).near_field([behind, before])
+    shaded, lit = np.linalg.norm(field.power_density.values[0], axis=-1)
+    assert shaded < 0.02 * lit

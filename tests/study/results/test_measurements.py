@@ -59,7 +59,8 @@ def test_two_cuts_with_no_phase_still_give_the_gain_and_the_width(tmp_path):
     rows = (20 * np.log10(abs(pattern.co)) - 0.7).rename("gain_dBi").to_dataframe().reset_index()
     rows[["theta_deg", "phi_deg", "gain_dBi"]].to_csv(file := tmp_path / "cuts.csv", index=False)
     goals = [
-        *GOALS[:3],
+        *GOALS[:2],
+        GOALS[2] | {"plane": "E"},
         {"of": "cross_polar_level", "max": "-20 dB"},
         {"of": "directivity", "min": "9 dBi"},
     ]
@@ -69,7 +70,54 @@ def test_two_cuts_with_no_phase_still_give_the_gain_and_the_width(tmp_path):
     )
     assert [row.reason for row in found.goals[3:]] == ["needs the phase", "needs the whole sphere"]
     rows[rows.phi_deg == 0][["theta_deg", "phi_deg", "gain_dBi"]].to_csv(file, index=False)
-    assert synth.compare(design(PANEL, goal=goals), file).goals[0].reason == "needs more cuts"
+    gain, lobe, width = synth.compare(design(PANEL, goal=GOALS), file).goals[:3]
+    assert (gain.file - gain.design, lobe.file - lobe.design) == pytest.approx((-0.7, 0), abs=0.01)
+    assert width.reason == "needs more cuts"
+
+
+COLUMN = {"kind": "array", "excitation": "uniform"}
+COLUMN["layout"] = {"kind": "linear", "elements": 10, "spacing": "0.8 lambda"}
+COLUMN["element"] = {"kind": "dipole", "height": "0.25 lambda", "polarization": "x"}
+IN_PLANES = [GOALS[1], *({"of": "beamwidth", "plane": p, "max": "130 deg"} for p in "EH")]
+
+
+def two_cuts(file, antenna, step=1.0, heading="gain_dBi"):
+    pattern = synth.analyze(design(antenna)).pattern(np.arange(-90, 90.1, step), [0, 90])
+    level = 20 * np.log10(abs(pattern.isel(frequency_hz=0).co) + 1e-9)
+    rows = level.rename(heading).to_dataframe().reset_index()
+    rows[["theta_deg", "phi_deg", heading]].to_csv(file, index=False)
+    return file
+
+
+@pytest.mark.parametrize("heading", ["gain_dBi", "Amplitude (dB)"])
+def test_a_fan_beam_is_judged_along_its_two_cuts(tmp_path, heading):
+    wanted = design(COLUMN, goal=IN_PLANES)
+    built = COLUMN | {"layout": COLUMN["layout"] | {"elements": 7}}
+    found = synth.compare(wanted, two_cuts(tmp_path / "cuts.csv", built, heading=heading))
+    for side, antenna in (("design", COLUMN), ("file", built)):
+        truth = [goal.achieved for goal in synth.analyze(design(antenna, goal=IN_PLANES)).goals]
+        assert [getattr(row, side) for row in found.goals] == pytest.approx(truth, abs=0.05)
+    assert "along those cuts alone" in found.notes[-1]
+
+
+def test_coarse_steps_give_no_false_figure(tmp_path):
+    found = synth.compare(design(COLUMN, goal=IN_PLANES), two_cuts(tmp_path / "c.csv", COLUMN, 10))
+    assert [row.reason for row in found.goals] == ["needs finer steps"] * 2 + [""]
+
+
+@pytest.mark.filterwarnings("ignore::synth.SynthWarning")
+def test_a_tilted_column_agrees_with_its_own_msi_file(tmp_path):
+    tilted = design(COLUMN | {"scan": {"theta": "6 deg", "phi": "180 deg"}}, goal=IN_PLANES)
+    found = synth.compare(tilted, synth.export(tilted, tmp_path / "column.msi")[0])
+    truth = [goal.achieved for goal in synth.analyze(tilted).goals[:2]]
+    assert [row.file for row in found.goals[:2]] == pytest.approx(truth, abs=0.05)
+    assert found.goals[2].reason == "needs more cuts"
+
+
+def test_a_design_of_several_beams_must_be_told_which_was_measured(tmp_path):
+    both = design(COLUMN | {"scan": {"theta": ["0 deg", "5 deg"]}})
+    with pytest.raises(synth.InputError, match="has 2 beams"):
+        synth.compare(both, two_cuts(tmp_path / "cuts.csv", COLUMN))
 
 
 def test_a_pattern_outside_the_band_is_refused(tmp_path):
