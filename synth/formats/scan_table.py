@@ -226,6 +226,11 @@ def _paired(
     one, two = (_complex(rows, found, channel) for channel in "12")
     if one is not None and two is not None:
         return Readings(first, second, np.array([one, two]), frequency)
+    for role in (part + "2" for part in _PARTS if part + "2" in found):
+        raise rows.source.error(
+            f"it has the column {role}, but not the whole of both readings; each needs re and im, or a "
+            "level and a phase"
+        )
     values = _complex(rows, found, "") if one is None else one
     assert values is not None
     quarters = found.get("probe", 0 * first) / (np.pi / 2)

@@ -183,6 +183,9 @@ def test_headings_that_are_the_roles_and_a_turn_across_the_seam(tmp_path):
     rows.assign(phase1=np.radians(rows.phase1)).to_csv(scan, index=False)
     with pytest.raises(synth.InputError, match="seem to be in radians"):
         converted(scan, "cylindrical", "b.cut")
+    rows.drop(columns="phase2").to_csv(scan, index=False)
+    with pytest.raises(synth.InputError, match="not the whole of both readings"):
+        converted(scan, "cylindrical", "b.cut")
 
 
 @pytest.mark.parametrize("form", ["grid", "cuts", "sphere"])

@@ -110,3 +110,13 @@ def test_long_work_shows_how_far_it_has_come():
 def test_a_figure_that_rounds_to_zero_has_no_sign_but_a_margin_keeps_its_own():
     assert shown(-1e-7, "dB") == "0.00 dB"
     assert shown(-1e-7, "dB", difference=True, signed=True) == "-0.000 dB"
+
+
+def test_the_limits_on_a_width_leave_a_beam_that_meets_them_clear():
+    antenna = {"kind": "standard-gain-horn", "waveguide": "WR-90", "gain": "15 dBi"}
+    goal = {"of": "beamwidth", "min": "20 deg", "max": "45 deg"}
+    problem = {"band": {"frequencies": ["10 GHz"]}, "antenna": antenna, "goal": [goal]}
+    (cuts,) = Report(vars(synth.analyze(problem))["_checked"][0]).plots.goal_cuts
+    assert sorted(bound.sign for bound in cuts.bounds) == [-1, 1]
+    for bound in cuts.bounds:
+        assert np.nanmax(bound.sign * (cuts.co - bound.levels)) < 0
