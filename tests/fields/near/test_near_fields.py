@@ -146,7 +146,7 @@ def test_weights_that_radiate_nothing_are_kept_from_a_dense_array():
 FEEDS = {
     "horn": HORN,
     "horn with an outside": HORN | {"outside": {"wall": "2 mm"}},
-    "dish": DISH,
+    "dish": DISH | {"wide_angle": True},
     "cassegrain": {"kind": "dual-reflector", "diameter": "240 mm", "focal_length": "120 mm"}
     | {
         "subreflector": {"kind": "cassegrain", "diameter": "70 mm", "magnification": 2},
