@@ -5,7 +5,7 @@ from numba import njit
 from timing import best_times, show
 
 from synth.antennas.horn.elimination import Interior, eliminated
-from synth.revolution import impedance, solver
+from synth.revolution import impedance
 from synth.revolution.pairs import are_far, seen_from
 from synth.revolution.rings import _rule_of
 from synth.study.reading.reading import read_study
@@ -53,7 +53,7 @@ def counted(s):
 def fill():
     study, filled = read_study("choke-feed"), []
     compiled = impedance.fill
-    solver.impedance.fill = lambda sampled: filled.append(sampled) or compiled(sampled)
+    impedance.fill = lambda sampled: filled.append(sampled) or compiled(sampled)
     study.model(study.problem.space.decode(study.problem.space.start()))
     impedance.fill, sampled = compiled, filled[0]
     pairs, nodes = counted(sampled.copy())
