@@ -43,8 +43,11 @@ def compiled(function: F) -> F:
 
 
 def helper(function: F) -> F:
-    """For what only other kernels call. With no way in from Python, it compiles sooner."""
-    options: Any = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    """For what only other kernels call. With no way in from Python, it compiles sooner.
+
+    It is inlined, as a call copies the shape and strides of every array that it passes.
+    """
+    options: Any = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(F, njit(fastmath=True, error_model="numpy", **options)(function))
 
 
