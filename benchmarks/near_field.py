@@ -18,6 +18,13 @@ def with_numpy(targets, sources, currents, k):
     return np.hstack(found)
 
 
+def dipole_file(rings):
+    """Short electric and magnetic dipoles along z."""
+    rows = (f" {e:.10e}" * 4 + "\n" for e in np.sin(np.linspace(0, np.pi, rings)))
+    text = f"0 180 {rings}\n0 360 1441\n" + "".join(row * 1441 for row in rows)
+    return Source("a.ffd", text.encode())
+
+
 def main():
     rng, k = np.random.default_rng(0), 250.0
     targets, sources = rng.random((3, 4000)), 2 + rng.random((3, 2000))
@@ -34,10 +41,7 @@ def main():
         "30×",
     )
 
-    row = " 1.2345678901e-01" * 4 + "\n"
-    small, large = (
-        Source("a.ffd", f"0 180 {n}\n0 360 1441\n{row * n * 1441}".encode()) for n in (101, 1001)
-    )
+    small, large = dipole_file(101), dipole_file(1001)
     short, long = best_times(lambda: read_pattern(small), lambda: read_pattern(large), repeats=1)
     show(
         "reading a 100 MB pattern, against a 10 MB one",

@@ -76,7 +76,8 @@ def gridded(source: Source, theta: Array, phi: Array, values: Array) -> tuple[Ar
         )
     if len(rows) < 4 or rows[0] > 1e-3 or np.ptp(np.diff(rows)) > 0.05 * rows[1]:
         raise source.error("θ must run evenly from 0, in at least 4 steps")
-    if len(np.unique(row * len(columns) + column)) < len(rows) * len(columns):
+    size = len(rows) * len(columns)
+    if len(row) < size or not np.bincount(row * len(columns) + column, minlength=size).all():
         raise source.error("some directions of the grid are missing")
     grid = np.zeros((*values.shape[:2], len(rows), len(columns)), complex)
     grid[..., row, column] = values
