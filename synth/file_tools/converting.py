@@ -18,7 +18,7 @@ from synth.formats import outlines, ticra
 from synth.formats.excitations import read_weights
 from synth.formats.geojson import write_geojson
 from synth.formats.pattern_table import write_pattern_table
-from synth.formats.patterns import WRITERS, at_frequencies, read_samples
+from synth.formats.patterns import TABLE, WRITERS, at_frequencies, pattern_format, read_samples
 from synth.formats.samples import VOLTS_TO_GAIN, Samples
 from synth.formats.scan_table import AXES
 from synth.formats.sphere import on_grid
@@ -81,7 +81,7 @@ def convert(
             network.frequencies, network.matrices, title, network.impedances, network.names
         )
     elif suffix in WRITERS:
-        sets = at_frequencies(source, read_samples(source), frequencies)
+        sets = at_frequencies(source, _far_fields(source), frequencies)
         if incident_power:
             sets = [_fed(source, each, POWER.parse(incident_power)) for each in sets]
         if suffix == ".csv" and not symmetry:
@@ -99,6 +99,15 @@ def convert(
         )
     write_new({target: text})
     return said
+
+
+def _far_fields(source: Source) -> list[Samples]:
+    try:
+        return read_samples(source)
+    except InputError as error:
+        if pattern_format(source) != TABLE:
+            raise
+        raise InputError(f"{error}; if the file is a near field, give --scan") from None
 
 
 def _scanned(

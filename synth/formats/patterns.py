@@ -29,6 +29,8 @@ from synth.units import FREQUENCY
 
 T = TypeVar("T", Samples, Readings)
 
+TABLE = "table of a far field"
+
 _READERS: dict[str, tuple[tuple[str, ...], Callable[[Source], list[Samples]]]] = {
     "TICRA cuts": ((".cut",), read_cut),
     "TICRA grid": ((".grd", ".pat"), read_grd),
@@ -39,7 +41,7 @@ _READERS: dict[str, tuple[tuple[str, ...], Callable[[Source], list[Samples]]]] =
     "FEKO far field": ((".ffe",), read_ffe),
     "NEC-2 output": ((".out", ".nout"), read_nec),
     "MSI Planet": (MSI_SUFFIXES, read_msi),
-    "table of a far field": ((".csv", ".tsv", ".xlsx", ".txt", ".dat"), read_pattern_table),
+    TABLE: ((".csv", ".tsv", ".xlsx", ".txt", ".dat"), read_pattern_table),
 }
 
 WRITERS: dict[str, Callable[[PatternTable, str, bool], str]] = {

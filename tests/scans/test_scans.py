@@ -330,6 +330,7 @@ def test_grasps_own_files_are_read(reference, tmp_path):
         (None, {"frequencies": ()}, "give --frequency"),
         (None, {"gain": "40 dBi"}, "check --gain"),
         (None, {"scan": None}, "give --scan too"),
+        (None, {"scan": None, "distance": None, "size": None}, "near field, give --scan"),
     ],
 )
 def test_a_scan_that_cannot_be_used_says_why(tmp_path, change, options, message):
