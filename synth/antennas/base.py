@@ -115,7 +115,7 @@ class Antenna(Part):
 
     def hull(self, span: Span) -> Hull:
         """Raises InputError if it has no near field."""
-        if reason := self.lacks("power_density", "near") or self.lacks("gain", "pattern"):
+        if reason := self.refusal("power_density", "near"):
             raise InputError(f"there is no near field: {reason}")
         low, high = wavenumber([span.low, span.high]).tolist()
         return self.remember(
@@ -135,6 +135,20 @@ class Antenna(Part):
 
     def lacks(self, figure: str, source: str) -> str | None:
         """Why this antenna has no such figure; None if it has."""
+        return None
+
+    def refusal(self, figure: str, source: str) -> str | None:
+        """What it `lacks`, or a reason that holds for every kind of antenna."""
+        if reason := self.lacks(figure, source):
+            return reason
+        if source in ("near", "delay") and (reason := self.lacks("gain", "pattern")):
+            return reason
+        if figure == "front_to_back" and self.is_dark_behind:
+            return "the model radiates nothing behind; a horn needs an outside"
+        if figure == "scan_loss" and not self.is_scanned:
+            return "no beam is scanned; give antenna.scan"
+        if figure == "monopulse_slope" and set(self.channels) == {"sum"}:
+            return "there is no difference beam; give antenna.monopulse"
         return None
 
     def starts(

@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from synth.formats.text import one_line
-from synth.study.model.targets import shown
+from synth.study.model.shown import shown
 from synth.study.reading.study import Study
 from synth.study.results.analysis import Analysis, figure_rows
 from synth.study.results.summary import GoalSummary

@@ -47,6 +47,11 @@ def from_cosines(uv: Array, side: ArrayLike = 1.0) -> Array:
     return np.concatenate([uv, w[..., None]], axis=-1)
 
 
+def plane_of_points(x: Array, y: Array, z: float) -> Array:
+    """Shape (y, x, 3)."""
+    return np.stack(np.broadcast_arrays(x, y[:, None], z), axis=2)
+
+
 def frame_about(axis: Array) -> Array:
     """Rows x′, y′, z′: the frame turned the shortest way from +z onto `axis`."""
     theta, phi = np.arctan2(np.hypot(axis[0], axis[1]), axis[2]), np.arctan2(axis[1], axis[0])

@@ -60,6 +60,7 @@ def read_msi(source: Source) -> list[Samples]:
             frequency or None,
             "gain",
             stated_gain=stated_gain,
+            may_be_conical=True,
         )
     ]
 

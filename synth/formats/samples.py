@@ -58,6 +58,8 @@ class Samples:
     """Whether the scale is only the format's habit, which files of volts break."""
     label: str = ""
     """The values of the parameters that a file sweeps."""
+    may_be_conical: bool = False
+    """Whether its horizontal cut may run round the cone through the peak, as some makers' do."""
 
     @classmethod
     def of(

@@ -15,10 +15,9 @@ from synth.antennas.linear_aperture import LinearAperture
 from synth.antennas.part import Span
 from synth.antennas.radiators.base import Emitter
 from synth.antennas.radiators.gaussian import Tapered
-from synth.antennas.reflector import surfaces
+from synth.antennas.reflector import focal, surfaces
 from synth.antennas.reflector.budget import efficiency_budget
 from synth.antennas.reflector.cluster import AsFeed, Cluster
-from synth.antennas.reflector.focal import focal_field
 from synth.antennas.reflector.mesh import RIM_KEYS, path_gain
 from synth.antennas.reflector.nodes import Nodes
 from synth.antennas.reflector.optics import Currents, Feed
@@ -34,7 +33,6 @@ from synth.errors import InputError, SynthWarning, beside
 from synth.fields.adjoint import power
 from synth.fields.directions import SPEED_OF_LIGHT, Z_AXIS, Directions, wavenumber
 from synth.fields.near.hull import box, summed
-from synth.fields.near.plane_waves import back_projected
 from synth.fields.polarization import Polarization, receivers, reflected
 from synth.fields.radiation import Radiation
 from synth.fields.regions import spaced
@@ -329,24 +327,15 @@ class Reflector(Whole):
     def focal_plane(self, span: Span, frequency: float) -> FocalPlane | None:
         if getattr(self.feed, "hat", None):
             return None  # it radiates round its rim, and has no aperture in a plane
-        k, (place, frame), angle = (
-            float(wavenumber(frequency)),
-            self._mounting({}),
-            self._aim().half_angle,
-        )
+        k, angle = float(wavenumber(frequency)), self._aim().half_angle
         source = self.placed_feed({}, np.array([frequency]), span, 1).emitter
         size = 0.0 if isinstance(self.feed, Tapered) else self.feed.girth(span) / 2
-        half = max(10 / (k * np.sin(min(angle, np.pi / 2))), 1.25 * size)
-        x = np.linspace(-half, half, 41)
-        local = np.stack(np.broadcast_arrays(x, x[:, None], 0.0), axis=2).reshape(-1, 3)
-        mirrors = self._mirrors(
-            span, 1.5 * k * half * np.sin(angle) + k * self.dish.a * np.hypot(*self.aims[0, :2])
+        x = focal.window(k, angle, size)
+        turns = 1.5 * k * x[-1] * np.sin(angle) + k * self.dish.a * np.hypot(*self.aims[0, :2])
+        arriving = partial(
+            focal.focal_field, self._mirrors(span, turns), self.aims[0], self.polarization, k
         )
-        arriving = frame @ focal_field(
-            mirrors, self.aims[0], self.polarization, k, (place + local @ frame).T
-        )
-        own = back_projected(lambda at: source.towards(at)[:, 0], k, local, self.feed.extent(span))
-        return FocalPlane(x, arriving.reshape(3, len(x), -1), own.reshape(3, len(x), -1))
+        return focal.beside_feed(arriving, source, self._mounting({}), self.feed.extent(span), k, x)
 
     def budget_at(self, span: Span, frequency: float) -> dict[str, float]:
         if isinstance(self.feed, Cluster):

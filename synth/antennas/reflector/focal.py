@@ -2,14 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from synth.antennas.radiators.base import Emitter
 from synth.antennas.reflector.near import near_magnetic
 from synth.array_types import Array
-from synth.fields.directions import Directions
+from synth.fields.directions import Directions, plane_of_points
+from synth.fields.near.plane_waves import back_projected
 from synth.fields.polarization import Polarization, receivers
+from synth.fields.structures import FocalPlane
+
+
+def window(k: float, half_angle: float, radius: float) -> Array:
+    """Places across a plane that holds two rings of the focal spot, and a feed of this radius."""
+    half = max(10 / (k * np.sin(min(half_angle, np.pi / 2))), 1.25 * radius)
+    return np.linspace(-half, half, 41)
+
+
+def beside_feed(
+    arriving: Callable[[Array], Array],
+    feed: Emitter,
+    mounting: tuple[Array, Array],
+    extent: float,
+    k: float,
+    x: Array,
+) -> FocalPlane:
+    """The `arriving` field and the feed's own, in the plane of a feed that has this place and frame."""
+    (place, frame), local = mounting, plane_of_points(x, x, 0.0).reshape(-1, 3)
+    theirs = frame @ arriving((place + local @ frame).T)
+    own = back_projected(lambda at: feed.towards(at)[:, 0], k, local, extent)
+    return FocalPlane(x, theirs.reshape(3, len(x), -1), own.reshape(3, len(x), -1))
 
 
 def focal_field(

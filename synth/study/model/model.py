@@ -21,7 +21,8 @@ from synth.optimize.goals import Goal, labels_of
 from synth.optimize.linear_form import LinearForm, Quotient
 from synth.optimize.variables import Design
 from synth.study.model.antenna_form import AntennaForm
-from synth.study.model.targets import Target, covered, with_slope
+from synth.study.model.slopes import with_slope
+from synth.study.model.targets import Target, covered
 from synth.study.model.transfer import transfer_quotient
 from synth.study.tables.bands import Bands
 
@@ -70,8 +71,9 @@ class SearchModel:
         return {name: measured(goal, responses) for name, goal in named} | dict(responses)
 
     def pattern(self, design: Design) -> Pattern:
-        radiation = self.antenna.radiate(design, self.frequencies, self.bands.span, 0)
-        radiation = with_slope(radiation, self.targets, self.antenna, design, self.bands.span, 0)
+        span, figures = self.bands.span, (target.figure for target in self.targets)
+        radiation = self.antenna.radiate(design, self.frequencies, span, 0)
+        radiation = with_slope(radiation, figures, self.antenna, design, span, 0)
         return Pattern(radiation, self.sampling, self.offsets)
 
     def responses(self, pattern: Pattern) -> dict[str, Traced]:

@@ -17,7 +17,8 @@ from synth.fields.radiation import Radiation
 from synth.fields.regions import Region
 from synth.fields.sampling import Sampling
 from synth.progress import counted
-from synth.study.model.targets import Target, covered, stand_ins, with_slope
+from synth.study.model.slopes import with_slope
+from synth.study.model.targets import Target, covered, stand_ins
 
 AT_ONCE = 32
 """The most frequencies that are solved together; more would only take memory."""
@@ -108,7 +109,8 @@ class Sweep:
         return {region: np.concatenate(parts) for region, parts in found.items()}
 
     def _sloped(self, solved: Radiation) -> Radiation:
-        return with_slope(solved, self.targets, self.antenna, {}, self.span, self.level)
+        figures = (target.figure for target in self.targets)
+        return with_slope(solved, figures, self.antenna, {}, self.span, self.level)
 
 
 def worst_of(pattern: Pattern, target: Target, frequencies: Array) -> Array:

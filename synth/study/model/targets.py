@@ -4,35 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from synth.antennas.base import Antenna
-from synth.antennas.part import Span
 from synth.array_types import Array
 from synth.errors import InputError, suggest
-from synth.fields.adjoint import FLOOR_DB
 from synth.fields.directions import Z_AXIS, Directions
 from synth.fields.figures import Figure, Measured, Query, mask_levels
 from synth.fields.masks import Mask, SteeredMask
 from synth.fields.near.zones import Zone
 from synth.fields.pattern import Pattern
-from synth.fields.radiation import Radiation
 from synth.fields.regions import Region, Sector
 from synth.fields.sampling import solid_angle
 from synth.optimize.goals import AtLeast, AtMost, Goal, Maximize, Minimize, Reference
-from synth.optimize.variables import Design
 from synth.schema.masks import MaskTable
 from synth.schema.table import KeyProblem, within
+from synth.study.model.slopes import BESIDE
 from synth.study.tables.bands import Band, Bands
 from synth.study.tables.goals import GoalTable
 
 TOLERANCE_DB = 0.01
-
-BESIDE = 1e-5
-"""The share of a frequency by which a slope is taken."""
 
 OF_A_NULL = ("peak_angle", "null_depth", "monopulse_slope")
 """The responses that hold for the difference beams, unless a goal names another."""
@@ -104,44 +98,6 @@ def _of_beams(figure: Figure, beams: Sequence[int], pattern: Pattern, query: Que
     )
 
 
-def reported(figure: Figure, value: Any) -> Any:
-    """A figure's value in the unit that users see."""
-    return 10 ** (value / 10) if figure.is_held_in_db else value
-
-
-def is_absent(value: Any, unit: str) -> Any:
-    """Whether it stands for no field at all, as that of a lobe that does not exist."""
-    return np.isnan(value) | (unit.startswith("dB") & (np.abs(value) > -FLOOR_DB - 100))
-
-
-def shown(value: float, unit: str, difference: bool = False, signed: bool = False) -> str:
-    """A reported value as text."""
-    if unit == "ratio":
-        value, unit = 100 * value, "%"
-    if is_absent(value, unit):
-        return "none"
-    if difference and unit.startswith("dB"):
-        unit = "dB"
-    if (
-        unit not in ("%", "deg", "mm", "K")
-        and not unit.startswith("dB")
-        and 1e-9 < abs(value) < 0.1
-    ):
-        return f"{value:{'+' if signed else ''}.{2 if difference else 3}g} {unit}".strip()
-    digits = 3 if (difference and abs(value) < 0.1) or unit in ("1/deg", "m²", "ns") else 2
-    return f"{value:{'+' if signed else 'z'}.{digits}f} {unit}".strip()
-
-
-def shown_error(error: float, unit: str) -> str:
-    """An uncertainty, never rounded down to nothing."""
-    if is_absent(error, unit):
-        return "unsettled"
-    text = shown(error, unit, difference=True)
-    is_nothing = not float(text.split()[0])
-    least = {"ratio": 1e-5, "1/deg": 1e-6, "m²": 1e-8, "W/m²": 1e-8}.get(unit, 1e-3)
-    return "± " + (shown(least, unit, difference=True) if is_nothing else text)
-
-
 def covered(targets: Sequence[Target]) -> list[Region]:
     """The regions in which goals put a floor under the co-polar level."""
     floors = ("directivity", "gain", "realized_gain", "level", "eirp", "effective_area")
@@ -153,22 +109,6 @@ def covered(targets: Sequence[Target]) -> list[Region]:
             and (t.table.response == "ripple" or (t.query.sign < 0 and t.table.response in floors))
         )
     )
-
-
-def with_slope(
-    solved: Radiation,
-    targets: Sequence[Target],
-    antenna: Antenna,
-    design: Design,
-    span: Span,
-    level: int,
-) -> Radiation:
-    """Ready to give its delay, if a target asks for that."""
-    if any(target.figure.source == "delay" for target in targets):
-        at = np.unique(solved.frequencies)
-        beside = at * (1 + np.where(at * (1 + BESIDE) < span.high, BESIDE, -BESIDE))
-        solved.beside = cache(lambda: antenna.radiate(design, beside, span, level))
-    return solved
 
 
 def make_targets(
@@ -194,7 +134,7 @@ def make_targets(
 
 def _require_measurable(table: GoalTable, antenna: Antenna, bands: Bands) -> None:
     source = table.figure.source
-    reason = lacking(antenna, table.response, source)
+    reason = antenna.refusal(table.response, source)
     if source == "delay" and bands.span.high < bands.span.low * (1 + 3 * BESIDE):
         reason = reason or "it is a slope with frequency, so give the band a start and a stop"
     if reason:
@@ -298,21 +238,6 @@ def _by_aim(
         aim = tuple(antenna.aims[beam].tolist())
         groups[aim] = (*groups.get(aim, ()), beam)
     return groups if len(groups) > 1 else dict.fromkeys(groups, beams)
-
-
-def lacking(antenna: Antenna, figure: str, source: str) -> str | None:
-    """Why the antenna has no such figure; None if it has."""
-    if reason := antenna.lacks(figure, source):
-        return reason
-    if source in ("near", "delay") and (reason := antenna.lacks("gain", "pattern")):
-        return reason
-    if figure == "front_to_back" and antenna.is_dark_behind:
-        return "the model radiates nothing behind; a horn needs an outside"
-    if figure == "scan_loss" and not antenna.is_scanned:
-        return "no beam is scanned; give antenna.scan"
-    if figure == "monopulse_slope" and set(antenna.channels) == {"sum"}:
-        return "there is no difference beam; give antenna.monopulse"
-    return None
 
 
 def beams_named(antenna: Antenna, name: str) -> tuple[int, ...]:

@@ -25,8 +25,8 @@ from synth.optimize.engine.workers import single_threaded
 from synth.optimize.notebook import html_table
 from synth.progress import counted, doing
 from synth.study.model.model import SEARCH_FREQUENCIES
+from synth.study.model.shown import is_absent, reported, shown, shown_error
 from synth.study.model.sweep import AT_ONCE, in_parts
-from synth.study.model.targets import is_absent, reported, shown, shown_error
 from synth.study.reading.own_figures import Figures, response_of
 from synth.study.reading.reading import Stated, in_file, read_study
 from synth.study.reading.study import Study

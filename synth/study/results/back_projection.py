@@ -8,11 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from synth.antennas.reflector.antenna import Reflector
 from synth.array_types import Array
 from synth.errors import InputError
 from synth.fields.adjoint import decibels, power
-from synth.fields.directions import SPEED_OF_LIGHT, Directions, spherical_axes, wavenumber
+from synth.fields.directions import (
+    SPEED_OF_LIGHT,
+    Directions,
+    plane_of_points,
+    spherical_axes,
+    wavenumber,
+)
 from synth.fields.near.plane_waves import back_projected
 from synth.fields.resampling import Centered, between
 from synth.fields.tabulated import PatternTable
@@ -58,7 +63,7 @@ def back_project(
         sets, own = [each for each, _ in pairs], pairs[0][1]
         corners = study.antenna.hull(study.bands.span).points
         low, high = corners.min(axis=0), corners.max(axis=0)
-        is_mirror = isinstance(study.antenna, Reflector)
+        is_mirror = bool(study.antenna.sheets(study.bands.span))
     elif size is None:
         raise InputError('give the design, or the size of the square to show, like --size "300 mm"')
     first, *others = sets if own else at_frequencies(source, sets, wanted)
@@ -77,9 +82,7 @@ def back_project(
     resolution = np.pi / (k * np.sin(reach))
     steps = np.linspace(-0.5, 0.5, int(np.clip(4 * side / resolution, 81, 401)) | 1) * side
     x, y = middle[0] + steps, middle[1] + steps
-    points = np.stack(
-        np.broadcast_arrays(x, y[:, None], high[2] if height is None else height), axis=2
-    )
+    points = plane_of_points(x, y, high[2] if height is None else height)
     with single_threaded():
         fields = [
             _in_plane(each, k, points, side + np.abs(middle).max(), reach)

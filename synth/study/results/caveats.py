@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from synth.optimize.result import GoalResult, Result
-from synth.study.model.targets import reported, shown
+from synth.study.model.shown import reported, shown
 from synth.study.reading.study import Study
 
 NOTICEABLE = 0.3

@@ -16,14 +16,8 @@ from synth.fields.pattern import Pattern
 from synth.fields.peaks import own_level, peak_directions
 from synth.fields.polarization import is_linear
 from synth.progress import counted
-from synth.study.model.targets import (
-    OF_A_NULL,
-    beams_named,
-    covered,
-    is_absent,
-    lacking,
-    reported,
-)
+from synth.study.model.shown import is_absent, reported
+from synth.study.model.targets import OF_A_NULL, beams_named, covered
 from synth.study.reading.study import Study
 from synth.study.tables.goals import Sky
 
@@ -56,7 +50,7 @@ def applies(antenna: Antenna, name: str) -> bool:
         "pointing_error": antenna.is_scanned and has_sum,
         **dict.fromkeys(("scan_loss", "front_to_back", "beamwidth"), has_sum),
     }
-    return needs.get(name, True) and not lacking(antenna, name, FIGURES[name].source)
+    return needs.get(name, True) and not antenna.refusal(name, FIGURES[name].source)
 
 
 def plain_query(antenna: Antenna, name: str, sign: int) -> Query:

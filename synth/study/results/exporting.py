@@ -22,7 +22,7 @@ from synth.fields.structures import Body, Etching, Excitations, Outline, Surface
 from synth.fields.tabulated import PatternTable, tabulate
 from synth.formats import solids, step, ticra
 from synth.formats.etching import write_etching_dxf
-from synth.formats.msi import write_msi
+from synth.formats.msi import MSI_SUFFIXES, write_msi
 from synth.formats.patterns import WRITERS
 from synth.formats.structures import write_structure
 from synth.study.reading.study import Study
@@ -43,7 +43,6 @@ KINDS = (
     ".toml, .csv, .cut, .grd, .ffd, .ffs, .msi, .sNp, .sfc, .rim, .exi, .gxt, .geojson, .dxf, .stl "
     "and .step"
 )
-PLANNERS = (".msi", ".pln")
 
 FRONT_TO_BACK = 25.0
 """dB; usual for a sector antenna."""
@@ -79,9 +78,9 @@ def export(
         raise InputError("the thickness and the chord error must be above zero")
     wanted = np.unique([FREQUENCY.parse(each) for each in frequencies])
     parts: Mapping[str, str | bytes]
-    if front_to_back and not (suffix in PLANNERS and study.antenna.is_dark_behind):
+    if front_to_back and not (suffix in MSI_SUFFIXES and study.antenna.is_dark_behind):
         raise InputError("--front-to-back is only for an MSI file of a model with nothing behind")
-    if suffix in PLANNERS:
+    if suffix in MSI_SUFFIXES:
         parts = _for_a_planner(study, suffix, wanted, front_to_back)
     elif suffix in (".gxt", ".geojson"):
         parts = {"": _contours(study, suffix, wanted)}

@@ -13,7 +13,8 @@ from synth.fields.views import PolarView
 from synth.formats.text import one_line
 from synth.optimize.engine.stages import SEARCH_SHARE
 from synth.optimize.result import GoalResult, Result
-from synth.study.model.targets import Target, reported, shown
+from synth.study.model.shown import reported, shown
+from synth.study.model.targets import Target
 from synth.study.reading.study import Study
 from synth.study.results.faults import Faults
 from synth.study.results.finished import Finished

@@ -20,7 +20,7 @@ from synth.optimize.engine.workers import single_threaded
 from synth.progress import counted, doing
 from synth.schema.table import within
 from synth.study.model.model import SEARCH_FREQUENCIES
-from synth.study.model.targets import shown, shown_error
+from synth.study.model.shown import shown, shown_error
 from synth.study.reading.study import Study
 from synth.study.results.analysis import Designed, read_design
 from synth.study.results.design import FixedDesign

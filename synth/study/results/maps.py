@@ -14,7 +14,8 @@ from synth.fields.radiation import Radiation
 from synth.fields.sampling import Sampling
 from synth.formats.countries import world
 from synth.report.content import PatternMap, RegionEdge
-from synth.study.model.targets import Target, covered, reported, shown
+from synth.study.model.shown import reported, shown
+from synth.study.model.targets import Target, covered
 from synth.study.reading.study import Study
 from synth.study.results.worst import Worst
 

@@ -14,13 +14,14 @@ from synth.fields.adjoint import decibels, power
 from synth.fields.directions import Directions, from_azimuth_elevation
 from synth.fields.polarization import from_spherical
 from synth.fields.radiation import Radiation
-from synth.formats.msi import MSI_SUFFIXES, tilted_cone
+from synth.formats.msi import tilted_cone
 from synth.formats.patterns import read_samples
 from synth.formats.samples import Samples
 from synth.formats.text import Source
 from synth.optimize.engine.workers import single_threaded
 from synth.report.content import Overlay
-from synth.study.model.targets import Target, reported, shown
+from synth.study.model.shown import reported, shown
+from synth.study.model.targets import Target
 from synth.study.reading.study import Study
 from synth.study.results.analysis import Designed, read_design
 from synth.study.results.arcs import Arc, plane_of, sampled
@@ -99,7 +100,7 @@ def compare(
         for samples, own in matched_sets(study, source, read_samples(source), frequencies, beam):
             ours = own.field(Directions(samples.vectors))[:, 0]
             samples, said = _on_its_scale(samples, own, ours)
-            if source.suffix in MSI_SUFFIXES and (cone := tilted_cone(samples)):
+            if samples.may_be_conical and (cone := tilted_cone(samples)):
                 samples, around, elevation = cone
                 width = study.antenna.view(study.bands.span).width
                 cuts.append(_round_the_cone(own, around, elevation, width))

@@ -8,6 +8,7 @@ import numpy as np
 
 from synth.array_types import Array
 from synth.fields.adjoint import decibels, power
+from synth.fields.directions import plane_of_points
 from synth.fields.near.carrying import NEAREST, Carrier
 from synth.fields.near.measures import co_polar, fields_of, flow
 from synth.fields.near.zones import Zone
@@ -81,7 +82,7 @@ def _of_zone(
         depth = zone.samples(1)[_density(fields_at(zone.carrier(1), zone.samples(1))).argmax(), 2]
     counts = np.clip(WIDER * zone.sides[:2] / zone.steps(1)[:2], 80, 200).astype(int)
     x, y = (np.linspace(-0.5, 0.5, n) * WIDER * s for n, s in zip(counts, zone.sides, strict=False))
-    places = np.stack(np.broadcast_arrays(x, y[:, None], depth), axis=2).reshape(-1, 3)
+    places = plane_of_points(x, y, depth).reshape(-1, 3)
     points = zone.placed(places)
     is_clear = hull.clearance(points) >= NEAREST * 2 * np.pi / hull.low
     is_clear &= ~(hull.is_dark(points) | hull.is_unknown(points))

@@ -13,7 +13,8 @@ from synth.antennas.base import Antenna
 from synth.optimize.convergence import progress_of
 from synth.optimize.result import Result
 from synth.report.content import Content, Cuts, Front, Plots, Trend
-from synth.study.model.targets import Target, is_absent, reported, shown
+from synth.study.model.shown import is_absent, reported, shown
+from synth.study.model.targets import Target
 from synth.study.reading.study import Study
 from synth.study.results.cuts import pattern_cuts
 from synth.study.results.findings import notes

@@ -12,7 +12,8 @@ import numpy as np
 
 from synth.optimize.result import GoalResult, Result, verdict_of
 from synth.schema.masks import MaskTable
-from synth.study.model.targets import Target, reported, shown, shown_error
+from synth.study.model.shown import reported, shown, shown_error
+from synth.study.model.targets import Target
 from synth.study.reading.study import FORMAT, Study
 from synth.study.results.folder import listed
 

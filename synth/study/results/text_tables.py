@@ -9,7 +9,7 @@ import numpy as np
 
 from synth.fields.directions import unit_vectors
 from synth.report.content import TextTable
-from synth.study.model.targets import shown
+from synth.study.model.shown import shown
 from synth.study.reading.study import Study
 
 

@@ -17,8 +17,9 @@ from synth.optimize.engine.workers import single_threaded, start_worker
 from synth.progress import counted, doing
 from synth.study.model import spread
 from synth.study.model.model import SEARCH_FREQUENCIES
+from synth.study.model.shown import reported
 from synth.study.model.sweep import Sweep
-from synth.study.model.targets import Target, reported
+from synth.study.model.targets import Target
 from synth.study.reading.own_figures import Figures
 from synth.study.reading.reading import in_file
 from synth.study.results.analysis import Designed, read_design

@@ -10,7 +10,8 @@ import numpy as np
 from synth.array_types import Array
 from synth.fields.directions import Z_AXIS, Directions
 from synth.optimize.result import Result
-from synth.study.model.targets import Target, is_absent
+from synth.study.model.shown import is_absent
+from synth.study.model.targets import Target
 from synth.study.reading.study import Study
 from synth.study.results.datasheet import angles_of
 

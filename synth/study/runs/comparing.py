@@ -16,7 +16,7 @@ from synth.errors import InputError
 from synth.optimize.solvers import SOLVERS
 from synth.optimize.solvers.population import PopulationSolver
 from synth.report.comparison import Group, Trace
-from synth.study.model.targets import shown
+from synth.study.model.shown import shown
 from synth.study.reading.document import read_toml
 from synth.study.results.folder import IDENTITY, RunFolder, result_folder
 from synth.study.runs.running import Job

@@ -18,7 +18,8 @@ from synth.formats.text import one_line
 from synth.optimize.history import Progress
 from synth.optimize.notebook import is_notebook
 from synth.progress import watched
-from synth.study.model.targets import Target, reported, shown
+from synth.study.model.shown import reported, shown
+from synth.study.model.targets import Target
 from synth.study.reading.study import Study
 
 PLAIN_EVERY = 5.0

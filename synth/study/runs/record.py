@@ -28,7 +28,7 @@ from synth.optimize.history import Progress
 from synth.optimize.result import FrontPoint, Result
 from synth.optimize.solvers.tpe import quiet_optuna
 from synth.optimize.variables import Design
-from synth.study.model.targets import reported
+from synth.study.model.shown import reported
 from synth.study.reading.study import Study
 from synth.study.results.faults import Faults
 from synth.study.results.folder import ARTIFACTS, JOURNAL, RunFolder

@@ -15,7 +15,7 @@ from synth.errors import InputError
 from synth.optimize.engine.pool import Pool
 from synth.optimize.engine.verdict import worst_cases
 from synth.optimize.engine.workers import single_threaded
-from synth.study.model.targets import is_absent
+from synth.study.model.shown import is_absent
 from synth.study.reading.study import Study
 
 

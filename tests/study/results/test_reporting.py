@@ -12,7 +12,7 @@ from support import ROOT
 
 import synth
 from synth.progress import counted, doing, watched
-from synth.study.model.targets import shown
+from synth.study.model.shown import shown
 from synth.study.reading.reading import read_study
 from synth.study.results.faults import Faults
 from synth.study.results.findings import findings
