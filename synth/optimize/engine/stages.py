@@ -24,6 +24,7 @@ from synth.threads import idle_cores
 UNRATED = Score(1e300, 1e300)
 CORRECTIONS = 10
 ROUNDINGS = 4
+RESERVES = 8
 SEARCH_SHARE = 0.9
 """Of a budget; the rest is kept for corrections, if the model has checks."""
 
@@ -61,9 +62,9 @@ class Stages:
             self.require_a_success(problem)
         if is_relaxed and designs:
             (problem, designs), corrector = self._round(problem, designs, corrector, budget), None
-        return self.settle(
-            problem, designs[0].x if designs else problem.space.start(), corrector, budget
-        )[0]
+        x, *others = [each.x for each in designs] or [problem.space.start()]
+        reserves = others[:RESERVES] if problem.space.discrete.any() else []
+        return self.settle(problem, x, corrector, budget, reserves)[0]
 
     def rated(
         self, stage: str, problem: Problem, points: Sequence[Array], budget: Budget
@@ -85,9 +86,17 @@ class Stages:
             )
 
     def settle(
-        self, problem: Problem, x: Array, corrector: Solver | None, budget: Budget
+        self,
+        problem: Problem,
+        x: Array,
+        corrector: Solver | None,
+        budget: Budget,
+        reserves: Sequence[Array] = (),
     ) -> tuple[Verdict, Problem]:
-        """Checks and corrects. Returns the best checked design, and the problem as last corrected."""
+        """Checks and corrects. Returns the best checked design, and the problem as last corrected.
+
+        Mending a slight miss in whole steps can cost more than going back to one of the `reserves`.
+        """
         verdicts: list[Verdict] = []
         rounds = 1 if corrector is None else CORRECTIONS if corrector.exact else 4
         for done in range(1, rounds + 1):
@@ -106,7 +115,8 @@ class Stages:
             found = self.dispatcher.stage(
                 "correct", problem, [corrector], [Candidate(x, score)], budget
             )
-            moved = best_distinct(found, problem.space, 1)
+            kept = self.rated("correct", problem, reserves, budget) if found and reserves else []
+            moved = best_distinct([*found, *kept], problem.space, 1)
             if not moved or np.array_equal(moved[0].x, x):
                 break
             x = moved[0].x

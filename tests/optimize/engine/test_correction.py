@@ -35,3 +35,15 @@ def test_a_better_design_that_misses_a_limit_is_corrected_again():
 def test_a_promised_gain_buys_a_few_more_tries():
     assert not is_stalled(checked(*[(1, -1)] * 3), promised=0.5)
     assert is_stalled(checked(*[(1, -1)] * 5), promised=0.5)
+
+
+def test_a_discrete_search_goes_back_to_an_earlier_design_that_the_check_allows():
+    def model(more):
+        return lambda design: {"cost": -design["n"], "size": design["n"] + more}
+
+    goals = [synth.Minimize("cost"), synth.AtMost("size", 60)]
+    problem = synth.Problem(model(0), [synth.Integer("n", 0, 100)], goals, checks=[model(8.5)])
+    # One step in a round: it climbs from 50 to 57, further than corrections can walk back.
+    result = synth.solve(problem, [synth.Tabu(rounds=7, iterations=1)], seed=1)
+    assert result.met
+    assert result.design["n"] == 51

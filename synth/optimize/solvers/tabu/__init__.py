@@ -69,18 +69,19 @@ class Tabu(Solver):
     def search(self, context: Context) -> Search:
         points = context.starts(self.starts)
         best: dict[int, Candidate] = {}
-        running = list(range(len(points)))
+        running, earlier = list(range(len(points))), list[Candidate]()
         for done in range(1, self.rounds + 1):
             seeds = context.rng.integers(2**32, size=len(points)).tolist()
             outcomes = yield [Task(partial(self._walk, points[i], seeds[i]), i) for i in running]
             for i, outcome in zip(running, outcomes, strict=True):
                 if outcome.best and (i not in best or outcome.best.score <= best[i].score):
+                    earlier += [best[i]] if i in best else []
                     best[i], points[i] = outcome.best, outcome.best.x
             if not any(len(outcome.rows) for outcome in outcomes):
                 break
             count = survivors(self.starts, self.keep, done / max(self.rounds - 1, 1))
             running = sorted(best, key=lambda i: best[i].score)[:count]
-        return best_distinct(best.values(), context.problem.space)
+        return best_distinct([*best.values(), *earlier], context.problem.space)
 
     def _walk(self, x: Array, seed: int, evaluator: Evaluator) -> dict[str, Any]:
         walk = _Walk(evaluator.problem.space, x, self.tenure, np.random.default_rng(seed))
