@@ -27,7 +27,8 @@ def against_meep():
         command = ["/usr/bin/python3", HERE / "meep_pipe.py", str(cells)]
         done = subprocess.run(command, capture_output=True, text=True, check=False)
         if "result" not in done.stdout:
-            show("an open pipe against Meep", "not measured: install python3-meep", "100×")
+            missing = "not measured: install python3-meep and python3-matplotlib"
+            show("an open pipe against Meep", missing, "100×")
             return
         size, seconds = map(float, done.stdout.split("result")[1].split()[:2])
         if abs(size - PIPE) < 0.002:
