@@ -53,8 +53,13 @@ def is_stalled(verdicts: Sequence[Verdict], promised: float) -> bool:
     return bool(len(verdicts) - 1 - first > hope)
 
 
-def corrected(problem: Problem, verdict: Verdict, urgency: float) -> tuple[Problem, Score]:
-    """The search problem made to agree with the check at its design, and that design's score."""
+def corrected(
+    problem: Problem, verdict: Verdict, urgency: float, surprise: Array | float = 0.0
+) -> tuple[Problem, Score]:
+    """The search problem made to agree with the check at its design, and that design's score.
+
+    `surprise` is by how much each figure is expected to be worse in the next check than in the search.
+    """
     design = problem.space.decode(verdict.x)
     check = verdict.check
     model = check.corrected() if check.corrected else offset_model(problem, design, check)
@@ -62,8 +67,10 @@ def corrected(problem: Problem, verdict: Verdict, urgency: float) -> tuple[Probl
     allowance = allowances(problem.goals)
     # The next check will differ a little from this one, so aim somewhat further inside; the
     # more so when rounds are running out.
-    # A figure that has not settled is met only with twice its uncertainty to spare.
+    # A figure that has not converged is met only with twice its uncertainty to spare. A plain miss
+    # needs less: it ended its check early, so the next will be finer.
     inside = np.where(verdict.converged, 1.25, 2.25) * verdict.uncertainty + 2 * SLACK * allowance
-    inside += np.clip(verdict.past, 0.0, 10 * allowance) * max(2 * urgency - 0.4, 0.0)
+    room = np.clip(verdict.past, 0.0, 10 * allowance) * max(2 * urgency - 0.4, 0.0)
+    inside += np.maximum(room, np.clip(surprise, 0.0, 10 * allowance))
     adjusted = problem.adjusted(model, np.where(problem.is_limit, inside, 0) + verdict.past - past)
     return adjusted, adjusted.score(verdict.x, past)

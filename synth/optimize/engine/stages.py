@@ -99,7 +99,9 @@ class Stages:
         """
         verdicts: list[Verdict] = []
         rounds = 1 if corrector is None else CORRECTIONS if corrector.exact else 4
+        spent = self.history.evaluations
         for done in range(1, rounds + 1):
+            cost, spent = self.history.evaluations - spent, self.history.evaluations
             self.history.announce("check", "check")
             is_last = done == rounds or self.dispatcher.is_spent(budget)
             with single_threaded(), idle_cores(self.dispatcher.pool.local_jobs):
@@ -110,7 +112,9 @@ class Stages:
                     break
                 if is_stalled(verdicts, verdict.wanted(predicted)):
                     break
-                problem, score = corrected(problem, verdict, done / rounds)
+                can_be_mended = budget.evaluations - spent >= 2 * cost
+                surprise = 0.0 if can_be_mended else verdict.past - (predicted - problem.backoff)
+                problem, score = corrected(problem, verdict, done / rounds, surprise)
             self.history.forget_best()
             found = self.dispatcher.stage(
                 "correct", problem, [corrector], [Candidate(x, score)], budget

@@ -47,3 +47,16 @@ def test_a_discrete_search_goes_back_to_an_earlier_design_that_the_check_allows(
     result = synth.solve(problem, [synth.Tabu(rounds=7, iterations=1)], seed=1)
     assert result.met
     assert result.design["n"] == 51
+
+
+def test_the_last_correction_that_a_budget_affords_leaves_room_for_its_check():
+    def model(error):
+        return lambda x: {"cost": -x["x"], "size": x["x"] + error * (1 - x["x"])}
+
+    # Each offset leaves 0.3 of the miss, so the corrections close in from outside the limit.
+    goals = [synth.Minimize("cost"), synth.AtMost("size", 0.5, tolerance=0.001)]
+    problem = synth.Problem(model(0), [synth.Real("x", 0, 1)], goals, checks=[model(0.3)] * 2)
+    needed = synth.solve(problem, [synth.Gradient()], seed=1, evaluations=1000).evaluations
+    result = synth.solve(problem, [synth.Gradient()], seed=1, evaluations=needed - 15)
+    assert result.met
+    assert abs(result.design["x"] - 2 / 7) < 0.01
