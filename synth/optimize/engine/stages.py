@@ -52,16 +52,23 @@ class Stages:
         is_relaxed = False
         for done, solvers in enumerate(stages):
             share = searching.part(1 / (len(stages) - done), self.history)
+            sound = None
             if is_relaxed and not relaxes(problem, solvers) and designs:
-                problem, designs = self._round(problem, designs, corrector, share)
+                problem, designs, sound = self._round(problem, designs, corrector, share)
             is_relaxed = relaxes(problem, solvers)
             seen = problem.relaxed() if is_relaxed else problem
-            found = self.dispatcher.stage(str(first + done), seen, solvers, designs, share)
-            designs = best_distinct([*designs, *found], problem.space)
+            search = partial(self.dispatcher.stage, str(first + done), seen, solvers)
+            designs = best_distinct([*designs, *search(designs, share)], problem.space)
+            if sound is not None and corrector and has_linear_form(problem):
+                # If the discrete search could not mend the rounding, it gets a start that needs none.
+                roomy = self._rounded_with_room(problem, sound, designs, corrector, share)
+                if roomy and roomy[0].score < designs[0].score:
+                    designs = best_distinct([*roomy, *search(roomy, share)], problem.space)
             corrector = solvers[0].corrector() or corrector
             self.require_a_success(problem)
         if is_relaxed and designs:
-            (problem, designs), corrector = self._round(problem, designs, corrector, budget), None
+            problem, designs, _ = self._round(problem, designs, corrector, budget)
+            corrector = None
         x, *others = [each.x for each in designs] or [problem.space.start()]
         reserves = others[:RESERVES] if problem.space.discrete.any() else []
         return self.settle(problem, x, corrector, budget, reserves)[0]
@@ -132,8 +139,11 @@ class Stages:
         designs: Sequence[Candidate],
         corrector: Solver | None,
         budget: Budget,
-    ) -> tuple[Problem, list[Candidate]]:
-        """The problem as the checks of the continuous optimum corrected it, and the designs rounded."""
+    ) -> tuple[Problem, list[Candidate], Array | None]:
+        """The problem as the checks of the continuous optimum corrected it, and the designs rounded.
+
+        Last comes that optimum, if it meets its limits.
+        """
         verdict, relaxed = self.settle(
             problem.relaxed(), designs[0].x, corrector, budget.part(0.5, self.history)
         )
@@ -148,7 +158,7 @@ class Stages:
         designs = self.rated("round", problem, points, budget)
         if corrector and not has_linear_form(problem):
             designs = self._rounded_with_room(problem, verdict.x, designs, corrector, budget)
-        return problem, designs
+        return problem, designs, verdict.x if verdict.met.all() else None
 
     def _rounded_with_room(
         self,
