@@ -59,7 +59,7 @@ class Stages:
             seen = problem.relaxed() if is_relaxed else problem
             search = partial(self.dispatcher.stage, str(first + done), seen, solvers)
             designs = best_distinct([*designs, *search(designs, share)], problem.space)
-            if sound is not None and corrector and has_linear_form(problem):
+            if sound is not None and corrector:
                 # If the discrete search could not mend the rounding, it gets a start that needs none.
                 roomy = self._rounded_with_room(problem, sound, designs, corrector, share)
                 if roomy and roomy[0].score < designs[0].score:
@@ -142,7 +142,7 @@ class Stages:
     ) -> tuple[Problem, list[Candidate], Array | None]:
         """The problem as the checks of the continuous optimum corrected it, and the designs rounded.
 
-        Last comes that optimum, if it meets its limits.
+        Last comes that optimum, if it meets its limits and has not yet been rounded with room.
         """
         verdict, relaxed = self.settle(
             problem.relaxed(), designs[0].x, corrector, budget.part(0.5, self.history)
@@ -158,6 +158,7 @@ class Stages:
         designs = self.rated("round", problem, points, budget)
         if corrector and not has_linear_form(problem):
             designs = self._rounded_with_room(problem, verdict.x, designs, corrector, budget)
+            return problem, designs, None
         return problem, designs, verdict.x if verdict.met.all() else None
 
     def _rounded_with_room(
